@@ -1,0 +1,1 @@
+"""The built-in solvers and the papers' studies of their settings. Importing this package registers them."""

@@ -1,0 +1,23 @@
+"""Solvers for heterogeneous-agent models compete, and one referee scores them."""
+
+from jedc.api import check_solution, run_study, score, solve
+from jedc.errors import InputError, SolverError
+from jedc.krusell_smith import CrossSection, KrusellSmith
+from jedc.options import option
+from jedc.registry import solver, study
+from jedc.statistics import Statistics
+
+__all__ = [
+    "CrossSection",
+    "InputError",
+    "KrusellSmith",
+    "SolverError",
+    "Statistics",
+    "check_solution",
+    "option",
+    "run_study",
+    "score",
+    "solve",
+    "solver",
+    "study",
+]

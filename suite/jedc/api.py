@@ -1,0 +1,56 @@
+"""Solve, score and check from Python."""
+
+import functools
+from contextlib import AbstractContextManager
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from jedc.economy import Economy
+from jedc.registry import lookup
+from jedc.statistics import Statistics
+
+
+def solve(economy: Economy, solver: str, /, **options: Any) -> Any:
+    """Solve the economy with a registered solver, whose options go by keyword.
+
+    Raises InputError for an unknown solver or option, and SolverError if the solver does not converge.
+    """
+    configured = lookup("solver", solver).configure(economy, options)
+    with one_thread():
+        return configured.solve(economy)
+
+
+def score(economy: Economy, solution: Any, /, **settings: Any) -> Statistics:
+    """Score a solution with the economy's referee, whose settings (such as `seed`) go by keyword.
+
+    Raises SolverError if the solution returns NaN, a wrong shape or an infeasible choice.
+    """
+    referee = economy.referee(**settings)
+    with one_thread():
+        return referee.score(economy, solution)
+
+
+def check_solution(economy: Economy, solution: Any, /) -> list[str]:
+    """Check a solution against the contract. Returns a sentence for each breach, so an empty list is a pass."""
+    return economy.referee().breaches(economy, solution)
+
+
+def run_study(economy: Economy, study: str, /, **options: Any) -> Statistics:
+    """Run a registered study, whose options go by keyword."""
+    configured = lookup("study", study).configure(economy, options)
+    with one_thread():
+        found = configured.run(economy)
+    return found if isinstance(found, Statistics) else Statistics(found)
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Hold BLAS to one thread: the order of its sums, and so the last digits, depend on the thread count."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which must be loaded to be found
+
+    return ThreadpoolController()

@@ -1,0 +1,75 @@
+"""What the harness needs of a family of economies. It knows nothing else about either model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from jedc.options import build, option, unknown, validate, values_of
+from jedc.statistics import Statistics
+
+
+@dataclass(frozen=True)
+class Economy(ABC):
+    """A frozen dataclass whose fields are the calibration."""
+
+    #: The names that `--economy` takes, each with the fields in which it differs from the defaults.
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]]
+
+    def __post_init__(self) -> None:
+        validate(self, "parameter")
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The economy's name in the results, such as "B" or "A5"."""
+
+    @abstractmethod
+    def referee(self, **settings: Any) -> "Referee":
+        """The referee of this economy. Raises InputError for settings or files that it cannot use."""
+
+    @property
+    def calibration(self) -> dict[str, Any]:
+        """Every parameter by name."""
+        return values_of(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Referee(ABC):
+    """A frozen dataclass whose fields are the scoring settings."""
+
+    seed: int = option(0, "which of the built-in draws to score on", at_least=0)
+
+    @abstractmethod
+    def inputs(self, economy: Any) -> dict[str, str]:
+        """A fingerprint of each input that the solution is scored on, equal on every machine."""
+
+    @abstractmethod
+    def score(self, economy: Any, solution: Any) -> Statistics:
+        """Every statistic of the solution. Raises SolverError where it breaks the contract."""
+
+    @abstractmethod
+    def breaches(self, economy: Any, solution: Any) -> list[str]:
+        """One sentence for each way in which the solution breaks the contract."""
+
+    def settings(self) -> dict[str, Any]:
+        """The settings as the results record them. Data are left to `inputs`."""
+        return values_of(self)
+
+    def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, float]:
+        """Gaps between the `Statistics.paths` of a solution and those of the reference, on the same draws."""
+        return {}
+
+
+def economy_names() -> dict[str, type[Economy]]:
+    """Every name that `--economy` takes, with its family."""
+    return {name: family for family in Economy.__subclasses__() for name in family.presets}
+
+
+def make_economy(name: str, calibration: Mapping[str, Any]) -> Economy:
+    """The named economy with some parameters changed."""
+    families = economy_names()
+    if name not in families:
+        raise unknown("economy", name, families)
+    family = families[name]
+    return build(family, {**family.presets[name], **calibration}, "parameter")

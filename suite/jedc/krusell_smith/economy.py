@@ -1,0 +1,185 @@
+"""Model B: Krusell and Smith's (1998) economy, as stated by Den Haan, Judd and Juillard (2010)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from jedc.economy import Economy, Referee
+from jedc.errors import InputError
+from jedc.options import build, option, unknown
+from jedc.toolkit import Array
+
+BAD, GOOD = 0, 1
+UNEMPLOYED, EMPLOYED = 0, 1
+
+
+class CrossSection(NamedTuple):
+    """The distribution of wealth at the beginning of a period.
+
+    Attributes:
+        k: points, in any order.
+        mass: shape (2, len(k)), the unemployed and then the employed. It sums to one over both rows.
+    """
+
+    k: Array
+    mass: Array
+
+    @property
+    def capital(self) -> float:
+        """Mean wealth."""
+        return float((self.mass @ self.k).sum())
+
+
+class Budget(NamedTuple):
+    """The budget constraint c + k' = gross_return k + income[employment]."""
+
+    gross_return: Any
+    income: Array
+
+    def cash(self, k: Array) -> Array:
+        """Cash on hand at one aggregate state, of shape (2, len(k))."""
+        return self.gross_return * k + self.income[:, None]
+
+
+@dataclass(frozen=True)
+class KrusellSmith(Economy):
+    """Households that save in capital against unemployment, with good and bad times.
+
+    The aggregate state `a` is 0 in bad times and 1 in good; employment is 0 or 1. A period is a quarter.
+    """
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"B": {}, "B1998": {"endowment": 0.3271, "mu": 0.0}}
+
+    beta: float = option(0.99, "discount factor", above=0, below=1)
+    gamma: float = option(1.0, "relative risk aversion", above=0)
+    alpha: float = option(0.36, "capital's share", above=0, below=1)
+    delta: float = option(0.025, "depreciation rate", at_least=0, at_most=1)
+    mu: float = option(0.15, "unemployment benefit, as a share of the wage", at_least=0)
+    endowment: float = option(1 / 0.9, "hours of an employed household", above=0)
+    productivity_shock: float = option(0.01, "productivity is 1 minus or plus this", at_least=0, below=1)
+    unemployment_bad: float = option(0.10, "unemployment rate in bad times", above=0, below=1)
+    unemployment_good: float = option(0.04, "unemployment rate in good times", above=0, below=1)
+    duration_bad: float = option(8.0, "mean length of bad times", at_least=1)
+    duration_good: float = option(8.0, "mean length of good times", at_least=1)
+    spell_bad: float = option(2.5, "mean length of unemployment while times stay bad", at_least=1)
+    spell_good: float = option(1.5, "mean length of unemployment while times stay good", at_least=1)
+    stay_ratio_bust: float = option(1.25, "chance of staying unemployed, good to bad over bad to bad", at_least=0)
+    stay_ratio_boom: float = option(0.75, "chance of staying unemployed, bad to good over good to good", at_least=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_probabilities()
+        if self.tax.max() >= 1:
+            raise InputError(f"mu={self.mu} needs a tax of {self.tax.max():.0%} on wages: lower it or unemployment")
+
+    @classmethod
+    def preset(cls, name: str, **changes: float) -> "KrusellSmith":
+        """A named calibration: "B" is the benchmark, and "B1998" is Krusell and Smith's own."""
+        if name not in cls.presets:
+            raise unknown("preset", name, cls.presets)
+        return build(cls, {**cls.presets[name], **changes}, "parameter")
+
+    @property
+    def name(self) -> str:
+        return "B"
+
+    def referee(self, **settings: Any) -> Referee:
+        from jedc.krusell_smith.referee import KrusellSmithReferee  # it imports this module
+
+        return build(KrusellSmithReferee, settings, "scoring setting").with_data(self)
+
+    @cached_property
+    def productivity(self) -> Array:
+        """Productivity by `a`."""
+        return _frozen([1 - self.productivity_shock, 1 + self.productivity_shock])
+
+    @cached_property
+    def unemployment(self) -> Array:
+        """The unemployment rate by `a`."""
+        return _frozen([self.unemployment_bad, self.unemployment_good])
+
+    @cached_property
+    def labour(self) -> Array:
+        """Aggregate hours by `a`."""
+        return _frozen(self.endowment * (1 - self.unemployment))
+
+    @cached_property
+    def tax(self) -> Array:
+        """The tax on wages that pays for the benefit, by `a`."""
+        return _frozen(self.mu * self.unemployment / self.labour)
+
+    @cached_property
+    def earnings(self) -> Array:
+        """Benefit or pay after tax, in units of the wage, by [a, employment]."""
+        return _frozen([[self.mu, (1 - tax) * self.endowment] for tax in self.tax])
+
+    @cached_property
+    def aggregate_transition(self) -> Array:
+        """P(a' | a), by [a, a']."""
+        leave_bad, leave_good = 1 / self.duration_bad, 1 / self.duration_good
+        return _frozen([[1 - leave_bad, leave_bad], [leave_good, 1 - leave_good]])
+
+    @cached_property
+    def employment_transition(self) -> Array:
+        """P(e' | e, a, a'), by [a, a', e, e']. Job losses are whatever makes next period's unemployment exact."""
+        stay_bad, stay_good = 1 - 1 / self.spell_bad, 1 - 1 / self.spell_good
+        stay = np.array([[stay_bad, self.stay_ratio_boom * stay_good], [self.stay_ratio_bust * stay_bad, stay_good]])
+        u, u_next = self.unemployment[:, None], self.unemployment[None, :]
+        lose = (u_next - u * stay) / (1 - u)
+        lose[np.abs(lose) < 1e-15] = 0
+        return _frozen(np.array([[stay, 1 - stay], [lose, 1 - lose]]).transpose(2, 3, 0, 1))
+
+    @cached_property
+    def transition(self) -> Array:
+        """P(a', e' | a, e), by [a, e, a', e']. Reshaped to 4 x 4 it is the papers' matrix."""
+        return _frozen(np.einsum("ab,abef->aebf", self.aggregate_transition, self.employment_transition))
+
+    @cached_property
+    def regime_shares(self) -> Array:
+        """The long-run share of bad and of good times."""
+        return _frozen(np.array([self.duration_bad, self.duration_good]) / (self.duration_bad + self.duration_good))
+
+    @cached_property
+    def steady_capital(self) -> float:
+        """Capital with complete markets and average hours: the scale of this economy."""
+        rental = 1 / self.beta - 1 + self.delta
+        return float((self.alpha / rental) ** (1 / (1 - self.alpha)) * (self.regime_shares @ self.labour))
+
+    def output(self, capital: Any, a: Any) -> Any:
+        """Y = productivity K^alpha L^(1 - alpha), for numbers or arrays."""
+        return self.productivity[a] * capital**self.alpha * self.labour[a] ** (1 - self.alpha)
+
+    def prices(self, capital: Any, a: Any) -> tuple[Any, Any]:
+        """The rental rate r, before depreciation, and the wage w, for numbers or arrays."""
+        output = self.output(capital, a)
+        return self.alpha * output / capital, (1 - self.alpha) * output / self.labour[a]
+
+    def budget(self, capital: Any, a: Any) -> Budget:
+        """The household's budget, for numbers or arrays. Employment is the last axis of its income."""
+        r, w = self.prices(capital, a)
+        return Budget(1 + r - self.delta, np.asarray(w)[..., None] * self.earnings[a])
+
+    def _check_probabilities(self) -> None:
+        times = ("bad", "good")
+        ratios = {(BAD, GOOD): ["stay_ratio_boom"], (GOOD, BAD): ["stay_ratio_bust"]}
+        for a, a_next, e in np.ndindex(2, 2, 2):
+            chance = self.employment_transition[a, a_next, e, UNEMPLOYED]
+            if 0 <= chance <= 1:
+                continue
+            names = [f"spell_{times[a_next]}", *ratios.get((a, a_next), [])]
+            if e == EMPLOYED:
+                names += dict.fromkeys(f"unemployment_{times[state]}" for state in (a, a_next))
+            event = "losing a job" if e == EMPLOYED else "finding a job"
+            raise InputError(
+                f"{', '.join(f'{name}={getattr(self, name):g}' for name in names)} imply a probability of "
+                f"{chance if e == EMPLOYED else 1 - chance:.4g} of {event} from {times[a]} to {times[a_next]} times"
+            )
+
+
+def _frozen(values: Any) -> Array:
+    array = np.array(values, dtype=float, order="C")
+    array.flags.writeable = False
+    return array

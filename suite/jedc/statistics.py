@@ -1,0 +1,75 @@
+"""What a referee or a study hands back."""
+
+import html
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jedc.errors import SolverError
+
+
+class Statistics(Mapping[str, float]):
+    """A mapping from name to a finite float. Errors are fractions, not per cent.
+
+    Attributes:
+        series: short vectors that are saved with the results, for figures.
+        paths: whole simulated paths, for the distance between two solutions. They are not saved with the results.
+        notes: warnings that the report prints, such as a grid that binds.
+    """
+
+    def __init__(
+        self,
+        values: Mapping[str, float],
+        *,
+        series: Mapping[str, ArrayLike] | None = None,
+        paths: Mapping[str, ArrayLike] | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        self._values = {name: float(value) for name, value in values.items()}
+        self.series = {name: np.asarray(vector, dtype=float).ravel() for name, vector in (series or {}).items()}
+        self.paths = {name: np.asarray(vector, dtype=float) for name, vector in (paths or {}).items()}
+        self.notes = tuple(dict.fromkeys(notes))
+        broken = [name for name, value in self._values.items() if not math.isfinite(value)]
+        broken += [name for name, vector in self.series.items() if not np.isfinite(vector).all()]
+        if broken:
+            raise SolverError(f"the statistic {broken[0]} is not finite")
+
+    @classmethod
+    def over_draws(cls, draws: Sequence[Mapping[str, float]]) -> "Statistics":
+        """The median of each statistic over repeated draws, with every draw in the series `draws.<name>`."""
+        samples = {name: [draw[name] for draw in draws] for name in draws[0] if all(name in draw for draw in draws)}
+        return cls(
+            {name: float(np.median(sample)) for name, sample in samples.items()},
+            series={f"draws.{name}": sample for name, sample in samples.items()},
+        )
+
+    def __getitem__(self, name: str) -> float:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        width = max(map(len, self), default=0)
+        return "\n".join([*(f"{name:<{width}}  {value:.6g}" for name, value in self.items()), *self.notes])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(f"<tr><th>{html.escape(name)}</th><td>{value:.6g}</td></tr>" for name, value in self.items())
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return f"{notes}<table><thead><tr><th>statistic</th><th>value</th></tr></thead><tbody>{rows}</tbody></table>"
+
+
+def mean_and_max(name: str, errors: ArrayLike) -> dict[str, float]:
+    """The statistics `<name>.mean` and `<name>.max` of the absolute errors."""
+    size = np.abs(errors)
+    return {f"{name}.mean": float(size.mean()), f"{name}.max": float(size.max())}
+
+
+def prefixed(prefix: str, values: Mapping[str, float]) -> dict[str, float]:
+    """The same statistics under the names `<prefix>.<name>`."""
+    return {f"{prefix}.{name}": value for name, value in values.items()}
