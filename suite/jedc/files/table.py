@@ -1,0 +1,88 @@
+"""A table of numbers that remembers where each one came from."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from jedc.errors import InputError
+from jedc.toolkit import Array
+
+MAX_BYTES = 100_000_000
+MAX_ROWS = 1_000_000
+MAX_NUMBERS = 4 * MAX_ROWS
+
+
+class LayoutError(InputError):
+    """The cells do not form the expected table. Another separator or decimal mark may yet fit the file.
+
+    Attributes:
+        reached: the line at which this reading broke down, which ranks it against the other readings.
+    """
+
+    def __init__(self, message: str, reached: float = np.inf) -> None:
+        super().__init__(message)
+        self.reached = reached
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Finite numbers in rows and columns.
+
+    Attributes:
+        name: the file, as messages name it.
+        lines: the line of a text file that holds each row, or each column if `sideways`.
+        header: the name of each column, if the file gives them.
+        labels: the name of each row, if the file gives them.
+    """
+
+    name: str
+    values: Array
+    lines: Sequence[int] = ()
+    header: Sequence[str] = ()
+    labels: Sequence[str] = ()
+    sideways: bool = False
+
+    def error(self, row: int, column: int, cause: str) -> InputError:
+        """The error for one cell."""
+        if not self.lines:
+            place = f"{'column' if self.sideways else 'row'} {row + 1}"
+        elif self.sideways:
+            place = f"line {self.lines[column]}, value {row + 1}"
+        else:
+            place = f"line {self.lines[row]}"
+        return InputError(f"{self.name}, {place}: {cause}")
+
+    @property
+    def extent(self) -> str:
+        """The file with the lines that hold the numbers, for a fault of the whole table."""
+        if not self.lines:
+            return self.name
+        first, last = self.lines[0], self.lines[-1]
+        return f"{self.name}, line {first}" if first == last else f"{self.name}, lines {first}-{last}"
+
+    def with_columns(self, count: int, expected: str) -> "Table":
+        """The table with this many columns: turned if it was saved in rows, and less a column that only counts."""
+        turned = Table(self.name, self.values.T, self.lines, self.labels, self.header, sideways=True)
+        table = next((table for table in (self, turned) if table.values.shape[1] == count), None)
+        table = table or self._without_counter(count) or turned._without_counter(count)
+        if table is None:
+            rows, columns = self.values.shape
+            raise LayoutError(f"{self.extent}: expected {expected}, but found {rows:,} rows of {columns:,} numbers")
+        if len(table.values) > MAX_ROWS:
+            raise InputError(f"{self.name} has {len(table.values):,} rows; the limit is {MAX_ROWS:,}")
+        return table
+
+    def _without_counter(self, count: int) -> "Table | None":
+        # Two rows are too few: a series that opens with 1, 2 would pass for a counter.
+        rows, columns = self.values.shape
+        if columns != count + 1 or rows < 3 or (np.diff(self.values[:, 0]) != 1).any():
+            return None
+        lines = self.lines[1:] if self.sideways else self.lines
+        return dataclasses.replace(self, values=self.values[:, 1:], header=self.header[1:], lines=lines)
+
+
+def check_size(name: str, numbers: int) -> None:
+    """Refuse a table that is too large, before it is read."""
+    if numbers > MAX_NUMBERS:
+        raise InputError(f"{name} is too large: the limits are {MAX_ROWS:,} rows and {MAX_NUMBERS:,} numbers")

@@ -1,0 +1,170 @@
+"""Numbers in a text file, whatever its encoding, separator and decimal mark."""
+
+import codecs
+import csv
+import math
+import re
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from jedc.errors import InputError
+from jedc.files.table import MAX_ROWS, LayoutError, Table, check_size
+
+Line = tuple[int, str]
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_TIDY = str.maketrans({"−": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
+_TOKEN = re.compile(r"""[^\s,;|"']+""")
+_MISSING = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|#n/a|#[a-z/0]+[!?]|[.?-]", re.IGNORECASE)
+_DIGITS_FIRST = re.compile(r"[^\w]*\d(?!.*[^\W\d]{2})")
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[ed][+-]?\d+)?"
+    )
+    for mark, groups in {".": ",'", ",": ".'"}.items()
+}
+
+
+def decode(data: bytes) -> str | None:
+    """The text in these bytes, or None if they are not text."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:4]:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Digits are the same in every code page, so a wrong guess can only garble a title.
+        text = data.decode(encoding or "cp1252", errors="replace")
+    return None if "\0" in text else unicodedata.normalize("NFKC", text).translate(_TIDY)
+
+
+def readings(name: str, text: str) -> Iterator[Table | LayoutError]:
+    """The table under each separator and decimal mark that the text may use, or why that choice fails."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Rows may alternate with blank lines; whatever passes here is counted exactly once it is read.
+    if text.count("\n") > 2 * MAX_ROWS + 100:
+        raise InputError(f"{name} has {text.count(chr(10)):,} lines; the limit is {MAX_ROWS:,} rows")
+    check_size(name, max(map(text.count, ";\t,|")) // 2)
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if _TOKEN.search(line)]
+    before, body, after = _find_numbers(name, lines)
+    sample = "\n".join(line for _, line in body)
+    for separator in [*(mark for mark in ";\t|," if mark in sample), None]:
+        for decimal in ".," if "," in sample else ".":
+            try:
+                yield _parse(name, before, body, after, separator, decimal)
+            except LayoutError as error:
+                yield error
+
+
+def _is_word(token: str) -> bool:
+    """Whether this belongs to a title or a header. A mistyped or missing number does not, and so is reported."""
+    return not (token.isdigit() or _DIGITS_FIRST.match(token) or _MISSING.fullmatch(token))
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%", "//")) and not _MISSING.fullmatch(_TOKEN.findall(line)[0])
+
+
+def _find_numbers(name: str, lines: list[Line]) -> tuple[Line | None, list[Line], Line | None]:
+    """The lines from the first row of numbers to the last, and the line on either side of them."""
+
+    def all_numbers(line: str) -> bool:
+        return not any(map(_is_word, _TOKEN.findall(line)))
+
+    def label_and_numbers(line: str) -> bool:
+        tokens = _TOKEN.findall(line)
+        return len(tokens) > 3 and not any(map(_is_word, tokens[-3:]))
+
+    for is_row in (all_numbers, label_and_numbers):
+        rows = (
+            (i for i in order if not _is_comment(lines[i][1]) and is_row(lines[i][1]))
+            for order in (range(len(lines)), reversed(range(len(lines))))
+        )
+        first, last = (next(found, None) for found in rows)
+        if first is not None and last is not None:
+            body = [line for line in lines[first : last + 1] if not _is_comment(line[1])]
+            return lines[first - 1] if first else None, body, lines[last + 1] if last + 1 < len(lines) else None
+    raise InputError(
+        f"{name} holds no row of numbers" + (f": line {lines[0][0]} is {lines[0][1][:40]!r}" if lines else "")
+    )
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        cells = line.split()
+    elif '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(separator)
+    return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def _number(cell: str, decimal: str) -> float | None:
+    if cell.endswith("%"):
+        share = _number(cell[:-1].rstrip(), decimal)
+        return None if share is None else share / 100
+    cell = cell.lower()
+    if not _NUMBER[decimal].fullmatch(cell):
+        return None
+    plain = cell.replace(",", "") if decimal == "." else cell.replace(".", "").replace(",", ".")
+    number = float(plain.replace("'", "").replace("d", "e"))  # Fortran writes 1.0D+00
+    return number if math.isfinite(number) else None
+
+
+def _parse(
+    name: str, before: Line | None, body: list[Line], after: Line | None, separator: str | None, decimal: str
+) -> Table:
+    def fault(line: int, cause: str, cell: int = 0) -> LayoutError:
+        return LayoutError(f"{name}, line {line}: {cause}", reached=line + cell / (cell + 1))
+
+    def filled(line: Line | None) -> list[str]:
+        return [cell for cell in _cells(line[1].lstrip("#% "), separator) if cell] if line else []
+
+    rows = [[cell for cell in _cells(line, separator) if cell] for _, line in body]
+    check_size(name, sum(map(len, rows)))
+    if len(rows) > 1 and rows[0] == [str(i) for i in range(len(rows[1]) - 1)] and body[0][1][0] == separator:
+        body, rows = body[1:], rows[1:]  # pandas numbers the columns that have no name
+    if len(rows) == 1:
+        cells = _cells(body[0][1].strip(f"{separator or ''} \t"), separator)
+        if "" in cells:
+            raise LayoutError(f"{name}, line {body[0][0]}: value {cells.index('') + 1} is missing")
+    labels = []
+    if all(len(row) > 1 and _number(row[0], ".") is _number(row[0], ",") is None for row in rows):
+        if len(rows) > 1 or _is_word(rows[0][0].split()[0]):
+            labels, rows = [row[0] for row in rows], [row[1:] for row in rows]
+
+    width = int(np.bincount([len(row) for row in rows]).argmax())
+    values = []
+    for (line, _), row in zip(body, rows, strict=True):
+        numbers = [_number(cell, decimal) for cell in row]
+        if None in numbers:
+            at = numbers.index(None)
+            raise fault(line, f"{row[at][:40]!r} is not a finite number", at)
+        if len(numbers) != width:
+            raise fault(line, f"expected {width} number(s), as on the other lines, but found {len(numbers)}", width)
+        values.append(numbers)
+
+    # A first or last row with one bad cell must not pass for a header or a footnote.
+    for edge in filter(None, (before, after)):
+        cells = filled(edge)
+        words = [cell for cell in cells if _number(cell, decimal) is None]
+        if len(cells) == width > 1 and len(words) == 1 and not _is_comment(edge[1]):
+            if cells[0] not in words or not all(cell.isdigit() for cell in cells[1:]):
+                raise LayoutError(f"{name}, line {edge[0]}: {words[0][:40]!r} is not a finite number")
+
+    header = filled(before)
+    if len(header) == width - 1:  # R and pandas give the column of row numbers no name
+        header = ["", *header]
+    header = header[1:] if labels and len(header) > width else header
+    return Table(name, np.array(values), [line for line, _ in body], header if len(header) == width else (), labels)
