@@ -3,6 +3,7 @@
 from jedc.api import check_solution, run_study, score, solve
 from jedc.errors import InputError, SolverError
 from jedc.krusell_smith import CrossSection, KrusellSmith
+from jedc.multi_country import MultiCountry
 from jedc.options import option
 from jedc.registry import solver, study
 from jedc.statistics import Statistics
@@ -11,6 +12,7 @@ __all__ = [
     "CrossSection",
     "InputError",
     "KrusellSmith",
+    "MultiCountry",
     "SolverError",
     "Statistics",
     "check_solution",

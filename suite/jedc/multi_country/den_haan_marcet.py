@@ -1,0 +1,40 @@
+"""Den Haan and Marcet's (1994) test: nothing known today should predict tomorrow's Euler residual."""
+
+import numpy as np
+import scipy
+
+from jedc.multi_country.economy import MultiCountry
+from jedc.toolkit import Array
+
+
+def degrees_of_freedom(countries: int) -> int:
+    """The number of instruments: a constant, and the monomials of first and second order in the 2N states."""
+    return (2 * countries + 1) * (countries + 1)
+
+
+def realised_residuals(economy: MultiCountry, k: Array, a: Array) -> Array:
+    """The Euler residuals along one path, two periods shorter than it; NaN where no allocation is feasible."""
+    choice = economy.allocation(k[:-1], a[:-1], k[1:])
+    cost = choice.multiplier * economy.capital_price(k[:-1], k[1:])
+    gain = choice.multiplier * economy.capital_payoff(k[:-1], k[1:], choice.mpk)
+    return economy.beta * gain[1:] / cost[:-1] - 1
+
+
+def statistics(residuals: Array, states: Array) -> Array | None:
+    """Each country's statistic, which is chi-squared for an exact solution. None if the instruments are collinear."""
+    centred = np.column_stack([np.ones(len(states)), states - states.mean(axis=0)])
+    # Any basis of the states gives the same statistic. An orthogonal one keeps the products well conditioned.
+    basis, triangle = np.linalg.qr(centred)
+    if np.abs(triangle.diagonal()).min() < 1e-9 * np.sqrt(len(states)):
+        return None
+    rows = np.ascontiguousarray(basis.T)
+    instruments = np.vstack([rows[i] * rows[i:] for i in range(len(rows))])
+    found = []
+    for residual in np.ascontiguousarray(residuals.T):
+        moments = instruments * residual
+        try:
+            factor = np.linalg.cholesky(moments @ moments.T)
+        except np.linalg.LinAlgError:
+            return None
+        found.append(np.sum(scipy.linalg.solve_triangular(factor, moments.sum(axis=1), lower=True) ** 2))
+    return np.array(found)

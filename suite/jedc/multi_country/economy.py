@@ -1,0 +1,186 @@
+"""Model A: the multi-country economy of Juillard and Villemot (2011), and its 2007 edition."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Literal, NamedTuple, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jedc.economy import Economy, Referee
+from jedc.errors import InputError
+from jedc.multi_country import within_period
+from jedc.multi_country.within_period import CES, NO_LABOUR, SEPARABLE
+from jedc.options import build, option
+from jedc.toolkit import Array
+
+
+class _Variant(NamedTuple):
+    """A form of utility, and each parameter in the first and in the last country."""
+
+    utility: int
+    gamma: tuple[float, float]
+    eta: tuple[float, float] = (1.0, 1.0)
+    chi: tuple[float, float] = (1.0, 1.0)  # 1 is Cobb-Douglas utility
+    mu: tuple[float, float] = (0.0, 0.0)  # 0 is Cobb-Douglas production
+
+
+_VARIANTS = {
+    "A1": _Variant(NO_LABOUR, gamma=(1.0, 1.0)),
+    "A2": _Variant(SEPARABLE, gamma=(0.25, 0.25), eta=(0.1, 0.1)),
+    "A3": _Variant(CES, gamma=(0.25, 0.25)),
+    "A4": _Variant(CES, gamma=(0.25, 0.25), chi=(0.83, 0.83), mu=(-0.2, -0.2)),
+    "A5": _Variant(NO_LABOUR, gamma=(0.25, 1.0)),
+    "A6": _Variant(SEPARABLE, gamma=(0.25, 1.0), eta=(0.1, 1.0)),
+    "A7": _Variant(CES, gamma=(0.25, 1.0)),
+    "A8": _Variant(CES, gamma=(0.2, 0.4), chi=(0.75, 0.9), mu=(-0.3, 0.3)),
+}
+_A7_OF_2007 = _Variant(CES, gamma=(0.25, 0.5))
+_PHI = {2007: 10.0, 2011: 0.5}
+
+
+class Allocation(NamedTuple):
+    """The choice within a period. Each array has shape (points, countries), but `multiplier` has one column.
+
+    A point that has no feasible allocation is NaN throughout.
+    """
+
+    c: Array
+    l: Array
+    output: Array
+    mpk: Array  #: the marginal product of capital, a f_k
+    multiplier: Array  #: lambda, the planner's marginal utility of resources; 1 in the steady state
+
+
+@dataclass(frozen=True)
+class MultiCountry(Economy):
+    """A planner who shares risk among countries that each pay a cost to adjust their capital.
+
+    In the steady state k = l = a = 1. Arrays have one row for each point and one column for each country.
+    """
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {name: {"variant": name} for name in _VARIANTS}
+
+    variant: Literal["A1", "A2", "A3", "A4", "A5", "A6", "A7", "A8"] = option("A5", "preferences and technology")
+    countries: int = option(2, "number of countries", at_least=1, at_most=200)
+    edition: Literal[2007, 2011] = option(2007, "sets phi, gamma in A7, and the length of the simulation test")
+    alpha: float = option(0.36, "capital's share", above=0, below=1)
+    beta: float = option(0.99, "discount factor", above=0, below=1)
+    delta: float = option(0.025, "depreciation rate; output is net, so only investment moves", at_least=0, at_most=1)
+    rho: float = option(0.95, "persistence of productivity", above=-1, below=1)
+    sigma: float = option(0.01, "standard deviation of the world's shock, and of each country's own", at_least=0)
+    phi: float = option(cast(float, None), "adjustment cost; by default 10 in 2007 and 0.5 in 2011", at_least=0)
+    endowment: float = option(2.5, "time for work and leisure", above=1)
+
+    def __post_init__(self) -> None:
+        if self.phi is None:  # an unknown edition is refused just below
+            object.__setattr__(self, "phi", _PHI[2011 if str(self.edition) == "2011" else 2007])
+        super().__post_init__()
+        if self.countries == 1 and self.variant > "A4":
+            raise InputError(f"{self.variant} has unequal countries, so it needs at least 2; A1 to A4 allow 1")
+
+    @property
+    def name(self) -> str:
+        return self.variant
+
+    def referee(self, **settings: Any) -> Referee:
+        from jedc.multi_country.referee import MultiCountryReferee  # it imports this module
+
+        return build(MultiCountryReferee, settings, "scoring setting").suited_to(self)
+
+    @property
+    def scale(self) -> float:
+        """A, the level of technology. It is also each country's output and consumption in the steady state."""
+        return (1 - self.beta) / (self.alpha * self.beta)
+
+    @property
+    def has_labour(self) -> bool:
+        """Whether hours are chosen. In A1 and A5 they are 1."""
+        return self._variant.utility != NO_LABOUR
+
+    @property
+    def gamma(self) -> Array:
+        """Each country's elasticity of intertemporal substitution."""
+        return self._by_country[0]
+
+    @cached_property
+    def tau(self) -> Array:
+        """The planner's weights, which make consumption equal in the steady state."""
+        return 1 / self.marginal_utilities(np.full(self.countries, self.scale), np.ones(self.countries))[0]
+
+    @cached_property
+    def shock_loading(self) -> Array:
+        """L in ln a' = rho ln a + L x, where x is standard normal: L L' = sigma^2 (I + 11')."""
+        return self.sigma * np.linalg.cholesky(np.eye(self.countries) + 1)
+
+    def marginal_utilities(self, c: Array, l: Array) -> tuple[Array, Array]:
+        """u_c and -u_l."""
+        gamma, eta, chi, _ = self._by_country
+        if self._variant.utility == NO_LABOUR:
+            return c ** (-1 / gamma), np.zeros_like(c)
+        if self._variant.utility == SEPARABLE:
+            return c ** (-1 / gamma), (1 - self.alpha) * self.scale ** (1 - 1 / gamma) * l ** (1 / eta)
+        leisure = self.endowment - l
+        if (chi == 1).all():
+            psi = 1 / (1 + (1 - self.alpha) * (self.endowment - 1))
+            level = (c**psi * leisure ** (1 - psi)) ** (1 - 1 / gamma)
+            return psi * level / c, (1 - psi) * level / leisure
+        q = 1 - 1 / chi
+        b = (1 - self.alpha) * self.scale**q * (self.endowment - 1) ** (1 / chi)
+        level = (c**q + b * leisure**q) ** ((1 - 1 / gamma) / q - 1)
+        return level * c ** (q - 1), level * b * leisure ** (q - 1)
+
+    def production(self, k: Array, a: Array, l: Array) -> tuple[Array, Array, Array]:
+        """Output net of depreciation, a f(k, l), and the marginal products of capital and of labour."""
+        mu, intensity = self._by_country[3], k / l
+        tilt = self.alpha * intensity**mu
+        weight = tilt + 1 - self.alpha
+        per_hour = np.where(mu == 0, intensity**self.alpha, weight ** (1 / np.where(mu == 0, 1, mu)))
+        output = a * self.scale * l * per_hour
+        return output, output * tilt / (weight * k), output * (1 - self.alpha) / (weight * l)
+
+    def outlay(self, k: Array, k_next: Array) -> Array:
+        """What a country's net investment takes from the world's resources, its adjustment cost included."""
+        return (k_next - k) * (1 + self.phi / 2 * (k_next - k) / k)
+
+    def capital_price(self, k: Array, k_next: Array) -> Array:
+        """The cost of one more unit of k', in goods."""
+        return 1 + self.phi * (k_next / k - 1)
+
+    def capital_payoff(self, k: Array, k_next: Array, mpk: Array) -> Array:
+        """The yield of one more unit of k, in goods. The Euler equation is lambda price = beta E[lambda' payoff']."""
+        return 1 + self.phi / 2 * ((k_next / k) ** 2 - 1) + mpk
+
+    def allocation(self, k: ArrayLike, a: ArrayLike, k_next: ArrayLike) -> Allocation:
+        """Consumption and hours that meet the resource constraint and the within-period conditions, to 1e-10."""
+        k, a, k_next = self._points(k, a, k_next)
+        outlay = self.outlay(k, np.where(k_next > 0, k_next, np.nan)) @ np.ones(self.countries)
+        return self._choose(k, a, outlay / self.scale, clear_market=True)
+
+    def allocation_at(self, k: ArrayLike, a: ArrayLike, multiplier: ArrayLike) -> Allocation:
+        """The same choice at a given lambda for each point, whatever it leaves for investment."""
+        k, a = self._points(k, a)
+        return self._choose(k, a, np.log(multiplier).reshape(len(k)), clear_market=False)
+
+    def _choose(self, k: Array, a: Array, target: Array, clear_market: bool) -> Allocation:
+        constants = self._variant.utility, self.alpha, self.scale, self.endowment
+        found, multiplier = np.empty((4, *k.shape)), np.empty((len(k), 1))
+        within_period.solve(k, a, target, clear_market, *constants, self._by_country, found, multiplier)
+        return Allocation(found[0], found[1], found[2], found[3], multiplier)
+
+    def _points(self, *arrays: ArrayLike) -> list[Array]:
+        points = [np.ascontiguousarray(array, dtype=float) for array in arrays]
+        if any(array.shape != (len(points[0]), self.countries) for array in points):
+            shapes = ", ".join(str(array.shape) for array in points)
+            raise InputError(f"the arrays must all have shape (points, {self.countries}), not {shapes}")
+        return points
+
+    @cached_property
+    def _variant(self) -> _Variant:
+        return _A7_OF_2007 if (self.variant, self.edition) == ("A7", 2007) else _VARIANTS[self.variant]
+
+    @cached_property
+    def _by_country(self) -> Array:
+        """Rows of gamma, eta, chi and mu. Rounding makes the middle country's mu in A8 exactly 0."""
+        return np.array([np.linspace(*ends, self.countries) for ends in self._variant[1:]]).round(14)

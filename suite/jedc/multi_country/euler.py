@@ -1,0 +1,77 @@
+"""Simulate a solution, and measure how far it is from the Euler equations."""
+
+from typing import Any
+
+import numpy as np
+
+from jedc.errors import SolverError
+from jedc.multi_country.economy import MultiCountry
+from jedc.multi_country.quadrature import Rule, quadrature
+from jedc.toolkit import Array
+
+_BLOCK = 40_000  # numbers in one array of next period's states: this bounds memory, and stays in the cache
+_EXPLOSIVE = 1e3  # times the steady state, or one over it
+_PERIODS_UNCHECKED = 200
+
+
+def next_capital(solution: Any, k: Array, a: Array) -> Array:
+    """The solution's choice. It gets copies, so that it cannot change the referee's states."""
+    answer = solution.next_capital(k.copy(), a.copy())
+    try:
+        chosen = np.array(answer, dtype=float)
+    except (TypeError, ValueError):
+        raise SolverError(f"next_capital returned {type(answer).__name__}, not an array of numbers") from None
+    if chosen.shape != k.shape:
+        raise SolverError(f"next_capital returned shape {chosen.shape} for states of shape {k.shape}")
+    return chosen
+
+
+def simulate(economy: MultiCountry, solution: Any, shocks: Array) -> tuple[Array, Array]:
+    """Paths of k and a from the steady state, each one period longer than the shocks.
+
+    `shocks` are standard normal, of shape (periods, samples, countries). Raises SolverError if capital explodes.
+    """
+    log_a = np.zeros((len(shocks) + 1, *shocks.shape[1:]))
+    log_a[1:] = (shocks.reshape(-1, economy.countries) @ economy.shock_loading.T).reshape(shocks.shape)
+    for lag in 2 ** np.arange(len(shocks).bit_length()):  # the autoregression, summed by doubling
+        log_a[lag:] += economy.rho**lag * log_a[:-lag]
+    k, a = np.ones_like(log_a), np.exp(log_a)
+    for start in range(0, len(shocks), _PERIODS_UNCHECKED):
+        stop = min(start + _PERIODS_UNCHECKED, len(shocks))
+        with np.errstate(all="ignore"):
+            for t in range(start, stop):
+                k[t + 1] = next_capital(solution, k[t], a[t])
+        _check_stable(k[start : stop + 1], start)
+    return k, a
+
+
+def euler_errors(economy: MultiCountry, solution: Any, k: Array, a: Array, rule: Rule = "auto") -> Array:
+    """Each country's unit-free Euler error at each state.
+
+    It is NaN where the solution leaves no feasible allocation, today or at a node of tomorrow.
+    """
+    shocks, weights = quadrature(economy, rule)
+    growth, errors = np.exp(shocks), np.empty(k.shape)
+    block = max(1, _BLOCK // shocks.size)
+    with np.errstate(all="ignore"):
+        for start in range(0, len(k), block):
+            k0, a0 = k[start : start + block], a[start : start + block]
+            k1 = next_capital(solution, k0, a0)
+            cost = economy.allocation(k0, a0, k1).multiplier * economy.capital_price(k0, k1)
+            k1 = np.repeat(k1, len(weights), axis=0)
+            a1 = (a0[:, None] ** economy.rho * growth).reshape(k1.shape)
+            k2 = next_capital(solution, k1, a1)
+            tomorrow = economy.allocation(k1, a1, k2)
+            gain = tomorrow.multiplier * economy.capital_payoff(k1, k2, tomorrow.mpk)
+            errors[start : start + block] = economy.beta * (weights @ gain.reshape(-1, *shocks.shape)) / cost - 1
+    return errors
+
+
+def _check_stable(k: Array, first_period: int) -> None:
+    stable = (k > 1 / _EXPLOSIVE) & (k < _EXPLOSIVE)
+    if not stable.all():
+        period, sample, country = np.argwhere(~stable)[0]
+        value, where = k[period, sample, country], f"country {country + 1} in period {first_period + period}"
+        if np.isnan(value):
+            raise SolverError(f"next_capital returned NaN for {where} of the simulation")
+        raise SolverError(f"the simulation is explosive: capital is {value:.3g} times its steady state for {where}")
