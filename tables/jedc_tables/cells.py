@@ -1,0 +1,100 @@
+"""The numbers in a table, and how many digits each shows.
+
+Every function passes None through, so a missing statistic becomes an empty cell without a test.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Style = Literal["significant", "fixed", "scientific", "near_one"]
+
+
+@dataclass(frozen=True)
+class Number:
+    """One of our numbers. `digits` counts decimals in the style "fixed", and significant digits otherwise."""
+
+    value: float
+    digits: int = 4
+    style: Style = "significant"
+
+    def with_digits(self, digits: int) -> "Number":
+        """The same number to the significant digits that the reader asked for."""
+        return replace(self, digits=digits, style="significant" if self.style == "fixed" else self.style)
+
+    def __str__(self) -> str:
+        value, digits = self.value, self.digits
+        if not math.isfinite(value):
+            return ""
+        if self.style == "fixed" and abs(value) < 1e7:
+            return f"{value:z,.{digits}f}"
+        if value == 0:
+            return "0"
+        if self.style == "near_one" and 0.9 < value < 1:
+            nines = math.floor(-math.log10(1 - value))
+            return f"{value:.{min(nines + digits, 15)}f}"
+        mantissa, power = f"{value:.{max(digits, 1) - 1}e}".split("e")
+        exponent = int(power)
+        if self.style == "scientific" or not -5 <= exponent < 7:
+            return f"{mantissa}e{exponent}"
+        return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A published number, with the digits of its source and the ledger's verdict on it."""
+
+    text: str
+    verdict: str = ""
+
+    def __str__(self) -> str:
+        mantissa, _, exponent = self.text.lower().partition("e")
+        return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+#: A bare float shows four significant digits, an int is a count, a str is plain text, and None is an empty cell.
+Cell = Number | Printed | float | int | str | None
+
+
+def number(value: float | None, digits: int = 4) -> Number | None:
+    """To so many significant digits: 39.33."""
+    return None if value is None else Number(value, digits)
+
+
+def fixed(value: float | None, decimals: int = 3) -> Number | None:
+    """To so many decimals, as suits a correlation: 0.035."""
+    return None if value is None else Number(value, decimals, "fixed")
+
+
+def percent(fraction: float | None, digits: int = 3) -> Number | None:
+    """A fraction in per cent, without the sign: the table's heading gives the unit."""
+    return None if fraction is None else Number(100 * fraction, digits)
+
+
+def scientific(value: float | None, digits: int = 2) -> Number | None:
+    """With a power of ten: 4.5e-5."""
+    return None if value is None else Number(value, digits, "scientific")
+
+
+def near_one(value: float | None, digits: int = 2) -> Number | None:
+    """An R², with so many digits after its leading nines: 0.999934."""
+    return None if value is None else Number(value, digits, "near_one")
+
+
+def seconds(value: float | None) -> Number | None:
+    """A time. A third digit is about as much as repeats from run to run."""
+    return number(value, 2 if value is not None and value < 1 else 3)
+
+
+def count(value: float | None) -> int | None:
+    """A whole number, which the results store as a float."""
+    return None if value is None else round(value)
+
+
+def cell_text(cell: Cell) -> str:
+    """The cell as plain text."""
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        return str(Number(cell))
+    return f"{cell:,}" if isinstance(cell, int) else str(cell)

@@ -1,0 +1,131 @@
+"""From saved results to the files of a report."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from jedc_tables import render
+from jedc_tables.blocks import Block, Figure, Table
+from jedc_tables.errors import ReportError, unknown
+from jedc_tables.ledger import ledger_csv
+from jedc_tables.render import Chapter
+from jedc_tables.results import Results
+from jedc_tables.results_file import records_of, tidy, validate
+from jedc_tables.section import all_sections
+from jedc_tables.text import csv_text
+
+MOST_DIGITS = 15
+Names = Iterable[str] | str | None
+Folder = str | os.PathLike[str]
+
+
+def write_report(
+    results: Mapping[str, Any],
+    folder: Folder,
+    *,
+    tables: Names = None,
+    solvers: Names = None,
+    digits: int | None = None,
+    templates: Folder | None = None,
+) -> list[Path]:
+    """Write statistics.csv, ledger.csv, report.html, report.tex, tables/*.tex and figures/*.pdf; return their paths.
+
+    Args:
+        results: the contents of a results.json.
+        folder: where the files go. Nothing is written unless all of them could be made.
+        tables: names of tables, figures or sections; all by default.
+        solvers: names or labels of the solvers to show, in this order; all by default.
+        digits: significant digits of our numbers in the tables; by default each has its own.
+        templates: a folder whose templates replace the built-in ones of the same name.
+
+    Raises:
+        ReportError: for an unknown table or solver, or a template that does not work.
+    """
+    from jedc_tables.figures import draw  # Matplotlib is slow to import
+
+    chosen = _names(tables)
+    check_choices(tables=chosen, digits=digits, templates=templates)
+    everything = _open(results)
+    shown = _with_solvers(everything, _names(solvers))
+    chapters = _chapters(shown, chosen, digits)
+    drawings = {b.name: draw(b) for chapter in chapters for b in chapter.blocks if isinstance(b, Figure)}
+    pages = render.pages(chapters, shown.provenance, {name: d.svg for name, d in drawings.items()}, templates)
+    pages["statistics.csv"] = csv_text(*tidy(everything.records))
+    pages["ledger.csv"] = ledger_csv(shown.ledger)
+
+    files = {Path(folder, name): text.encode(errors="replace") for name, text in pages.items()}
+    files |= {Path(folder, "figures", f"{name}.pdf"): drawing.pdf for name, drawing in drawings.items()}
+    for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    return sorted(files)
+
+
+def check_choices(*, tables: Names = None, digits: int | None = None, templates: Folder | None = None) -> None:
+    """Raise ReportError for those choices of `write_report` that are wrong whatever the results."""
+    if digits is not None and (type(digits) is not int or not 1 <= digits <= MOST_DIGITS):
+        raise ReportError(f"digits must be a whole number from 1 to {MOST_DIGITS}, not {digits!r}")
+    if names := _names(tables):
+        sections = all_sections()
+        makers = [maker for section in sections for maker in section.makers]
+        known = makers + [section.name for section in sections]
+        for name in names:
+            # How a name goes on, as in "prices-b1998", depends on the results.
+            if name not in known and not any(name.startswith(f"{maker}-") for maker in makers):
+                raise unknown("table", name, known)
+    if templates is not None:
+        render.check_templates(templates)
+
+
+def comparison(results: Mapping[str, Any]) -> list[Table]:
+    """The tables that open the report, one for each family of economies. A notebook displays them."""
+    opening = all_sections()[0]
+    return [block for block in opening.make("comparison", _open(results)) if isinstance(block, Table)]
+
+
+def _names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
+def _open(results: Mapping[str, Any]) -> Results:
+    validate(results, "results")
+    return Results(records_of(results), results.get("provenance") or {})
+
+
+def _with_solvers(results: Results, solvers: Sequence[str]) -> Results:
+    if not solvers:
+        return results
+    runs = [record for record in results.records if not record.is_study]
+    known = {run.name for run in runs} | {run.label for run in runs}
+    for solver in solvers:
+        if solver not in known:
+            raise unknown("solver", solver, known)
+    kept = dict.fromkeys(run for solver in solvers for run in runs if solver in (run.name, run.label))
+    return replace(results, records=[*kept, *(record for record in results.records if record.is_study)])
+
+
+def _chapters(results: Results, chosen: Sequence[str], digits: int | None) -> list[Chapter]:
+    chapters, known = [], set()
+    uses: Counter[str] = Counter()
+    for section in all_sections():
+        blocks: list[Block] = []
+        for maker in section.makers:
+            for block in section.make(maker, results):
+                name = block.name
+                while uses[name]:
+                    uses[block.name] += 1
+                    name = f"{block.name}-{uses[block.name]}"
+                uses[name] += 1
+                known |= {section.name, maker, name}
+                if not chosen or {section.name, maker, name}.intersection(chosen):
+                    rounded = block.with_digits(digits) if digits and isinstance(block, Table) else block
+                    blocks.append(replace(rounded, name=name))
+        if blocks:
+            chapters.append(Chapter(section.name, section.title, section.introduction, blocks))
+    for name in chosen:
+        if name not in known:
+            raise ReportError(f"these results have no table {name!r}; they have {', '.join(sorted(uses)) or 'none'}")
+    return chapters

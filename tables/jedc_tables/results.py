@@ -1,0 +1,59 @@
+"""What a section's functions are given: the records, and the published numbers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from jedc_tables.cells import Printed
+from jedc_tables.ledger import Entry, judge_all, published_numbers
+from jedc_tables.records import Record, grouped
+
+
+@dataclass(frozen=True)
+class Results:
+    """Saved results. `records` holds every run and study, whether it finished or not."""
+
+    records: Sequence[Record]
+    provenance: Mapping[str, Any]
+
+    @cached_property
+    def runs(self) -> list[Record]:
+        """The solvers' runs that finished."""
+        return [record for record in self.records if record.ok and not record.is_study]
+
+    def studies(self, name: str, **options: Any) -> list[Record]:
+        """The finished records of a study, or those of them with the given options."""
+        return [
+            record
+            for record in self.records
+            if record.ok and record.is_study and record.name == name
+            if all(record.options.get(option) == value for option, value in options.items())
+        ]
+
+    def value(self, study: str, statistic: str) -> float | None:
+        """A statistic from the first record of the study that has it, as the ledger takes it."""
+        return next((value for record in self.studies(study) if (value := record.get(statistic)) is not None), None)
+
+    def series(self, study: str, name: str) -> Sequence[float] | None:
+        """A series from the first record of the study that has it."""
+        return next((record.series[name] for record in self.studies(study) if name in record.series), None)
+
+    @cached_property
+    def ledger(self) -> list[Entry]:
+        """Every published number with ours and the verdict, in the order of the files."""
+        return judge_all(published_numbers(), [record for record in self.records if record.is_study])
+
+    def entry(self, study: str, statistic: str) -> Entry | None:
+        """The first published number that the statistic stands for, not a misprinted one if there is another."""
+        entries = self._by_statistic.get((study, statistic), [])
+        return min(entries, key=lambda entry: entry.verdict == "misprint", default=None)
+
+    def published(self, study: str, statistic: str) -> Printed | None:
+        """That number as a cell, in its printed unit. The table marks it if it differs from ours or is a misprint."""
+        entry = self.entry(study, statistic)
+        return entry.printed if entry else None
+
+    @cached_property
+    def _by_statistic(self) -> dict[tuple[str, str], list[Entry]]:
+        return grouped(self.ledger, lambda entry: (entry.published.source, entry.published.statistic))
