@@ -3,8 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar
 
+from jedc.errors import InputError
 from jedc.options import build, option, unknown, validate, values_of
 from jedc.statistics import Statistics
 
@@ -51,6 +53,10 @@ class Referee(ABC):
     @abstractmethod
     def breaches(self, economy: Any, solution: Any) -> list[str]:
         """One sentence for each way in which the solution breaks the contract."""
+
+    def export(self, economy: Any, folder: Path) -> list[Path]:
+        """Write the draws to files that a program in another language can read."""
+        raise InputError(f"the draws of economy {economy.name} cannot be written out")
 
     def settings(self) -> dict[str, Any]:
         """The settings as the results record them. Data are left to `inputs`."""

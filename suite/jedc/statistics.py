@@ -45,6 +45,16 @@ class Statistics(Mapping[str, float]):
             series={f"draws.{name}": sample for name, sample in samples.items()},
         )
 
+    @classmethod
+    def joined(cls, parts: Sequence["Statistics"]) -> "Statistics":
+        """All that the parts hold."""
+        return cls(
+            {name: value for part in parts for name, value in part.items()},
+            series={name: vector for part in parts for name, vector in part.series.items()},
+            paths={name: vector for part in parts for name, vector in part.paths.items()},
+            notes=[note for part in parts for note in part.notes],
+        )
+
     def __getitem__(self, name: str) -> float:
         return self._values[name]
 
@@ -68,6 +78,11 @@ def mean_and_max(name: str, errors: ArrayLike) -> dict[str, float]:
     """The statistics `<name>.mean` and `<name>.max` of the absolute errors."""
     size = np.abs(errors)
     return {f"{name}.mean": float(size.mean()), f"{name}.max": float(size.max())}
+
+
+def defined(values: Mapping[str, float]) -> dict[str, float]:
+    """Without the statistics that do not exist, such as a correlation with a constant."""
+    return {name: value for name, value in values.items() if math.isfinite(value)}
 
 
 def prefixed(prefix: str, values: Mapping[str, float]) -> dict[str, float]:

@@ -1,5 +1,27 @@
 """Model B: the economy, its shocks, its referee, and the parts of them that solvers and studies may use."""
 
+from jedc.krusell_smith.contract import Solution
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
+from jedc.krusell_smith.histogram import from_bins, lottery_step, referee_grid, sample_panel, to_bins, wealth_grid
+from jedc.krusell_smith.panel_tests import score_panel
+from jedc.krusell_smith.shocks import draw_aggregate, draw_employment, draw_panel_employment
+from jedc.krusell_smith.stationary import StationaryEconomy, StationaryEquilibrium
 
-__all__ = ["Budget", "CrossSection", "KrusellSmith"]
+__all__ = [
+    "Budget",
+    "CrossSection",
+    "KrusellSmith",
+    "Solution",
+    "StationaryEconomy",
+    "StationaryEquilibrium",
+    "draw_aggregate",
+    "draw_employment",
+    "draw_panel_employment",
+    "from_bins",
+    "lottery_step",
+    "referee_grid",
+    "sample_panel",
+    "score_panel",
+    "to_bins",
+    "wealth_grid",
+]

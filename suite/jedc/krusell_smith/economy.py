@@ -30,7 +30,12 @@ class CrossSection(NamedTuple):
     @property
     def capital(self) -> float:
         """Mean wealth."""
-        return float((self.mass @ self.k).sum())
+        return sum(np.dot(self.mass, self.k).tolist())
+
+    def with_unemployment(self, economy: "KrusellSmith", a: int) -> "CrossSection":
+        """The same distribution within each row, with the unemployment rate of bad (0) or good (1) times."""
+        rate = economy.unemployment[a]
+        return CrossSection(self.k, self.mass * (np.array([rate, 1 - rate]) / self.mass.sum(axis=1))[:, None])
 
 
 class Budget(NamedTuple):

@@ -1,0 +1,54 @@
+"""Tests of the aggregate law of motion."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from jedc.krusell_smith.contract import Checked
+from jedc.krusell_smith.simulation import Period, forecast_capital
+from jedc.statistics import defined
+from jedc.toolkit import Array
+
+TIMES = ("bad", "good")
+#: 100 bad periods and then 100 good ones.
+PECULIAR = np.repeat(np.array([0, 1], dtype=np.int8), 100)
+
+
+class CapitalPaths(NamedTuple):
+    """Aggregate capital as simulated and as forecast from the first period on, and that period."""
+
+    simulated: Array
+    forecast: Array
+    first: Period
+
+    @property
+    def error(self) -> Array:
+        """The error of Den Haan's (2010) test."""
+        return self.forecast / self.simulated - 1
+
+
+def den_haan_test(solution: Checked, periods: Iterator[Period]) -> CapitalPaths:
+    """Run the simulation, and beside it the law of motion, which is never told the truth."""
+    first = next(periods)
+    aggregate, capital = zip(*((period.a, period.capital) for period in chain([first], periods)), strict=True)
+    return CapitalPaths(np.array(capital), forecast_capital(solution, np.array(aggregate), first.state), first)
+
+
+def regressions(aggregate: Array, capital: Array, next_capital: Array, truth: Array | None = None) -> dict[str, float]:
+    """ln K' = intercept + slope ln K in bad and in good times.
+
+    R^2 is that of the regression, or, if `truth` is given, that of `next_capital` as a forecast of it.
+    """
+    found = {}
+    for a, times in enumerate(TIMES):
+        x, y = np.log(capital[aggregate == a]), np.log(next_capital[aggregate == a])
+        if len(x) < 3 or np.ptp(x) < 1e-9:
+            continue
+        slope = np.cov(x, y)[0, 1] / x.var(ddof=1)
+        intercept = y.mean() - slope * x.mean()
+        actual, fitted = (y, intercept + slope * x) if truth is None else (np.log(truth[aggregate == a]), y)
+        r2 = 1 - np.mean((actual - fitted) ** 2) / actual.var()
+        found |= {f"{times}.intercept": intercept, f"{times}.slope": slope, f"{times}.r2": r2}
+    return defined(found)

@@ -1,0 +1,71 @@
+"""The tables of Maliar, Maliar and Valli (2007): a panel (ALM-NO), and one agent under the law of motion (ALM-YES)."""
+
+import numpy as np
+
+from jedc.krusell_smith import history as moments
+from jedc.krusell_smith.contract import Checked, Solution
+from jedc.krusell_smith.economy import CrossSection, KrusellSmith
+from jedc.krusell_smith.euler import euler_choices
+from jedc.krusell_smith.histogram import sample_panel
+from jedc.krusell_smith.history import History
+from jedc.krusell_smith.law_tests import regressions
+from jedc.krusell_smith.shocks import draw_panel_employment
+from jedc.krusell_smith.simulation import follow, forecasts, panel
+from jedc.krusell_smith.wealth import summarise_panel, wealth_statistics
+from jedc.statistics import Statistics, defined, mean_and_max, prefixed
+from jedc.toolkit import Array
+
+DROPPED = 100  # periods at the start
+_EULER_AGENTS = 10  # as in the paper
+_DHM_AGENTS = 1000
+
+
+def score_panel(
+    economy: KrusellSmith, solution: Solution, aggregate: Array, start: CrossSection, agents: int, seed: int
+) -> Statistics:
+    """The statistics `alm_no.*` and `alm_yes.*`, with agents spread as in the histogram `start`."""
+    checked, periods = Checked(solution), len(aggregate)
+    employed = draw_panel_employment(economy, aggregate, agents, "referee", seed)
+    k = np.empty((periods + 1, agents))
+    k[0] = sample_panel(start, employed[0])
+    few, errors = slice(_EULER_AGENTS), []
+    for t, period in enumerate(panel(economy, checked, aggregate, employed, k)):
+        if t == 0:
+            first_state = period.state
+        errors.append(euler_choices(economy, checked, period, k[t, few], employed[t, few]).error)
+    many = History(economy, aggregate, k.mean(axis=1), employed, k).periods(DROPPED, periods)
+
+    own_k, own_employed = np.full((periods + 1, 1), start.capital), employed[:, :1].copy()
+    by_law, own_errors = [], []
+    for t, period in enumerate(
+        follow(checked, forecasts(economy, checked, aggregate, first_state), own_employed, own_k)
+    ):
+        choices = euler_choices(economy, checked, period, own_k[t], own_employed[t])
+        by_law.append(period.capital)
+        own_errors.append(choices.error)
+    by_law.append(choices.next_capital[period.a])
+    one = History(economy, aggregate, np.array(by_law), own_employed, own_k).periods(DROPPED, periods)
+
+    wealth = wealth_statistics(np.array([summarise_panel(row) for row in many.k[:-1]]), many.aggregate)
+    alm_no = {
+        **_common(many, errors),
+        **mean_and_max("law_error", one.capital[:-1] / many.capital[:-1] - 1),
+        **prefixed("law", regressions(many.aggregate, many.capital[:-1], many.capital[1:])),
+        **prefixed("dhm", moments.rejections(many.agents(0, _DHM_AGENTS), periods - DROPPED)),
+        **prefixed("wealth.all", wealth),
+    }
+    alm_yes = {**_common(one, own_errors), "dhm.statistic": moments.den_haan_marcet(one).item()}
+    return Statistics(
+        prefixed("alm_no", alm_no) | prefixed("alm_yes", alm_yes),
+        series={"alm_no.capital": many.capital[:1000], "alm_yes.capital": one.capital[:1000]},
+    )
+
+
+def _common(history: History, euler_errors: list[Array]) -> dict[str, float]:
+    by_block = [moments.risk_sharing(block) for block in moments.blocks(history)]
+    risk = {name: np.concatenate([block[name] for block in by_block]) for name in by_block[0]}
+    found = {f"risk.{name}": values.mean() for name, values in risk.items()}
+    if history.k.shape[1] > 1:
+        found |= {f"risk_spread.{name}": values.std() for name, values in risk.items()}
+    found |= prefixed("prices", moments.prices(history)) | prefixed("cycle", moments.business_cycle(history))
+    return defined(found) | mean_and_max("euler_error", euler_errors[DROPPED:])

@@ -1,0 +1,71 @@
+"""Draws of aggregate and individual shocks."""
+
+import numpy as np
+
+from jedc.krusell_smith.economy import BAD, EMPLOYED, UNEMPLOYED, KrusellSmith
+from jedc.toolkit import Array, kernel, uniform
+
+_BLOCK = 100  # periods of a panel drawn at a time, to bound memory
+
+
+def draw_aggregate(economy: KrusellSmith, periods: int, stream: str, seed: int) -> Array:
+    """A series of 0 (bad) and 1 (good) that starts in bad times."""
+    chance_of_bad = economy.aggregate_transition[:, BAD].tolist()
+    series = [BAD]
+    for draw in uniform(f"{stream} aggregate", seed, periods - 1).tolist():
+        series.append(int(draw >= chance_of_bad[series[-1]]))
+    return np.array(series, dtype=np.int8)
+
+
+def draw_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
+    """Independent histories of 0 (unemployed) and 1 (employed), of shape (periods, agents)."""
+    draws = uniform(f"{stream} employment", seed, (len(aggregate), agents))
+    no_job = economy.employment_transition[aggregate[:-1], aggregate[1:], :, UNEMPLOYED]
+    employed = np.empty(draws.shape, dtype=np.int8)
+    employed[0] = draws[0] >= economy.unemployment[aggregate[0]]
+    for t in range(1, len(aggregate)):
+        employed[t] = draws[t] >= no_job[t - 1].take(employed[t - 1])
+    return employed
+
+
+def draw_panel_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
+    """Like `draw_employment`, but the number unemployed is exact in every period, up to rounding."""
+    unemployed = np.rint(agents * economy.unemployment[aggregate]).astype(np.int64)
+    find_job = economy.employment_transition[aggregate[:-1], aggregate[1:], UNEMPLOYED, EMPLOYED]
+    rounding = uniform(f"{stream} rounding", seed, len(find_job))  # at random, so that small panels have no bias
+    before, after = unemployed[:-1], unemployed[1:]
+    hired = np.clip(np.floor(before * find_job + rounding), np.maximum(before - after, 0), agents - after)
+    # The first period is a lay-off from full employment.
+    hired = np.append(0, hired).astype(np.int64)
+    fired = np.diff(unemployed, prepend=0) + hired
+    employed = np.empty((len(aggregate), agents), dtype=np.int8)
+    order = np.arange(agents)
+    for first in range(0, len(aggregate), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        draws = uniform(f"{stream} panel {first}", seed, int(hired[block].sum() + fired[block].sum()))
+        _hire_and_fire(order, unemployed[first - 1] if first else 0, hired[block], fired[block], draws, employed[block])
+    return employed
+
+
+@kernel
+def _hire_and_fire(order: Array, unemployed: int, hired: Array, fired: Array, draws: Array, employed: Array) -> None:
+    """`order` lists the unemployed first. Those who move are shuffled to the border, and change sides there."""
+    used = 0
+    for t in range(len(hired)):
+        for j in range(hired[t]):
+            last = unemployed - 1 - j
+            pick = int(draws[used + j] * (last + 1))
+            order[last], order[pick] = order[pick], order[last]
+        used += hired[t]
+        for j in range(fired[t]):
+            first = unemployed + j
+            pick = first + int(draws[used + j] * (len(order) - first))
+            order[first], order[pick] = order[pick], order[first]
+        used += fired[t]
+        for j in range(min(hired[t], fired[t])):
+            left, right = unemployed - hired[t] + j, unemployed + fired[t] - 1 - j
+            order[left], order[right] = order[right], order[left]
+        unemployed += fired[t] - hired[t]
+        employed[t] = 1
+        for j in range(unemployed):
+            employed[t, order[j]] = 0
