@@ -1,0 +1,5 @@
+"""The Krusell-Smith algorithm, with three ways to simulate the economy."""
+
+from jedc_solvers.ks import cdf, lottery, panel
+
+__all__ = ["cdf", "lottery", "panel"]

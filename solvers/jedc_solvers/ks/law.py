@@ -1,0 +1,93 @@
+"""The aggregate law of motion: ln m' is linear in ln m, where m is mean capital and perhaps its variance."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from jedc import KrusellSmith
+from jedc.toolkit import Array
+
+#: A usual deviation of ln K from its centre. With intercepts in this unit, all coefficients are about equally well
+#: determined, and they are far less collinear than those around ln K = 0.
+UNIT = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """ln(m' / centre) = UNIT coefficients[a, 0] + ln(m / centre) @ coefficients[a, 1:].
+
+    A `pooled` law has the same slopes in bad and good times: equation (16) of Maliar, Maliar and Valli (2007).
+    """
+
+    centre: Array
+    coefficients: Array
+    pooled: bool
+
+    @classmethod
+    def random_walk(cls, centre: Array, pooled: bool) -> "Law":
+        """m' = m, the papers' starting guess."""
+        return cls(centre, np.array([np.eye(len(centre) + 1, len(centre), -1)] * 2), pooled)
+
+    @classmethod
+    def complete_markets(cls, economy: KrusellSmith, centre: Array, pooled: bool) -> "Law":
+        """For mean capital, the linearised rule of a representative household, moved to `centre`."""
+        capital, gross_return, shares, a = economy.steady_capital, 1 / economy.beta, economy.regime_shares, [0, 1]
+        y, r = economy.output(capital, a), economy.prices(capital, a)[0]
+        patience = (shares @ y - economy.delta * capital) * economy.beta / economy.gamma  # dc per unit of r'
+        feedback = patience * (1 - economy.alpha) * (shares @ r) / capital
+        trace = 1 + gross_return + feedback
+        slope = (trace - np.sqrt(trace**2 - 4 * gross_return)) / 2
+        p, identity = economy.aggregate_transition, np.eye(2)
+        drift = np.linalg.solve((trace - slope) * identity - p, (identity - p) @ y + patience * p @ (r - shares @ r))
+        law = cls.random_walk(centre, pooled)
+        law.coefficients[:, 0, 0], law.coefficients[:, 1, 0] = drift / capital / UNIT, slope
+        return law
+
+    @property
+    def long_run_swing(self) -> float:
+        """How far ln K would move from the centre if bad or good times never ended."""
+        return float(np.abs(UNIT * self.coefficients[:, 0, 0] / (1 - self.coefficients[:, 1, 0])).max())
+
+    @property
+    def printed(self) -> Array:
+        """The coefficients as the papers print them: on a constant and ln m, by [a, regressor, moment]."""
+        slopes, centre = self.coefficients[:, 1:], np.log(self.centre)
+        return np.concatenate([(UNIT * self.coefficients[:, 0] + centre - centre @ slopes)[:, None], slopes], axis=1)
+
+    def forecast(self, moments: Array) -> Array:
+        """m' by [a, point, moment], for moments by [point, moment]."""
+        return self.centre * np.exp(self._regressors(moments) @ self.coefficients)
+
+    def regress(self, aggregate: Array, moments: Array) -> "Fit":
+        """The law of this form that best explains a simulated series of moments."""
+        x, y, a = self._regressors(moments[:-1]), np.log(moments[1:] / self.centre), aggregate[:-1]
+        if self.pooled:
+            common = _least_squares(np.column_stack([x, UNIT * a]), y)
+            coefficients = np.array([common[:-1]] * 2)
+            coefficients[1, 0] += common[-1]
+        else:
+            coefficients = np.array([_least_squares(x[a == state], y[a == state]) for state in (0, 1)])
+        return Fit(replace(self, coefficients=coefficients), a, x, y)
+
+    def _regressors(self, moments: Array) -> Array:
+        return np.column_stack([np.full(len(moments), UNIT), np.log(moments / self.centre)])
+
+
+class Fit(NamedTuple):
+    """A regression, with its data."""
+
+    law: Law
+    aggregate: Array
+    x: Array
+    y: Array
+
+    def r2(self, a: int | None = None) -> Array:
+        """R^2 of each moment's equation in bad times, in good times, or over all periods."""
+        residual = self.y - np.einsum("tr,trm->tm", self.x, self.law.coefficients[self.aggregate])
+        chosen = slice(None) if a is None else self.aggregate == a
+        return 1 - (residual[chosen] ** 2).mean(axis=0) / self.y[chosen].var(axis=0)
+
+
+def _least_squares(x: Array, y: Array) -> Array:
+    return np.linalg.lstsq(x, y, rcond=None)[0]

@@ -1,0 +1,131 @@
+"""Savings between the points of a wealth grid."""
+
+from typing import Literal
+
+import numpy as np
+
+from jedc.toolkit import Array, kernel
+
+Interpolation = Literal["cubic", "linear"]
+
+# The leading bits of a float are a logarithm that costs nothing: these give 128 buckets to each doubling of k.
+_DROPPED_BITS = 45
+
+
+class Spline:
+    """Several savings rules on one grid, with `values` of shape (rules, 2, len(k)), and their weighted sums.
+
+    A sum is cut off at zero. Above the grid it is proportional to k.
+    """
+
+    def __init__(self, k: Array, values: Array, interpolation: Interpolation) -> None:
+        step = np.diff(k)
+        secant = np.diff(values) / step
+        left, right = end_slopes(k, values, interpolation)
+        powers = [values[..., :-1], left, (3 * secant - 2 * left - right) / step, (left + right - 2 * secant) / step**2]
+        self._k = k
+        self._pieces = np.zeros((len(values), len(k), 2, 4))
+        self._pieces[:, :-1] = np.transpose(powers, (1, 3, 2, 0))
+        self._pieces[:, -1, :, 0], self._pieces[:, -1, :, 1] = values[..., -1], values[..., -1] / k[-1]
+        self._first, last = (k[[1, -1]].view(np.int64) >> _DROPPED_BITS).tolist()
+        edges = (np.arange(self._first, last + 1) << _DROPPED_BITS).view(np.float64)
+        self._buckets = np.append(0, np.searchsorted(k, edges[1:], side="right") - 1).astype(np.uint64)
+
+    def __call__(self, weights: Array, k: Array) -> Array:
+        """The weighted sum at any k, of shape (2, len(k))."""
+        k = np.ascontiguousarray(k, dtype=float)
+        return _both_rows(self._pieces, weights, self._k, self._buckets, self._first, k)
+
+    def own(self, weights: Array, k: Array, employed: Array) -> Array:
+        """The same, but only the row of each agent's employment."""
+        return _own_row(self._pieces, weights, self._k, self._buckets, self._first, k, employed)
+
+    def each(self, k: Array) -> Array:
+        """Every rule at k, not cut off, of shape (rules, 2, len(k)): for sums that are taken in a kernel."""
+        piece = np.searchsorted(self._k, k, side="right") - 1
+        c0, c1, c2, c3 = self._pieces[:, piece].transpose(3, 0, 2, 1)
+        x = k - self._k[piece]
+        return np.ascontiguousarray(c0 + x * (c1 + x * (c2 + x * c3)))
+
+
+def end_slopes(k: Array, values: Array, interpolation: Interpolation) -> tuple[Array, Array]:
+    """The slope at the left and at the right end of each interval."""
+    if interpolation == "linear":
+        return (np.diff(values) / np.diff(k),) * 2
+    slopes = spline_slopes(k, values)
+    return slopes[..., :-1], slopes[..., 1:]
+
+
+def spline_slopes(k: Array, values: Array) -> Array:
+    """The slopes at k of not-a-knot cubic splines, as in MATLAB. SciPy's take longer than the rest of a sweep."""
+    return _not_a_knot(k, values.reshape(-1, len(k))).reshape(values.shape)
+
+
+@kernel
+def _not_a_knot(k: Array, y: Array) -> Array:
+    rows, n = y.shape
+    upper, slopes, secant = np.empty(n), np.empty((rows, n)), np.empty((rows, n - 1))
+    for row in range(rows):
+        for i in range(n - 1):
+            secant[row, i] = (y[row, i + 1] - y[row, i]) / (k[i + 1] - k[i])
+    for i in range(n):  # the tridiagonal system, eliminated downwards
+        j = min(max(i, 1), n - 2)
+        before, after = k[j] - k[j - 1], k[j + 1] - k[j]
+        width = before + after
+        if i == 0:
+            lower, diagonal, above = 0.0, after, width
+            left, right = (before + 2 * width) * after / width, before**2 / width
+        elif i == n - 1:
+            lower, diagonal, above = width, before, 0.0
+            left, right = after**2 / width, (after + 2 * width) * before / width
+        else:
+            lower, diagonal, above = after, 2 * width, before
+            left, right = 3 * after, 3 * before
+        scale = 1 / (diagonal - lower * upper[i - 1] if i else diagonal)
+        upper[i] = above * scale
+        for row in range(rows):
+            carried = lower * slopes[row, i - 1] if i else 0.0
+            slopes[row, i] = (left * secant[row, j - 1] + right * secant[row, j] - carried) * scale
+    for i in range(n - 2, -1, -1):
+        for row in range(rows):
+            slopes[row, i] -= upper[i] * slopes[row, i + 1]
+    return slopes
+
+
+@kernel
+def _weighted_sum(pieces: Array, weights: Array) -> Array:
+    flat = pieces.reshape(len(pieces), -1)
+    total = np.zeros(flat.shape[1])
+    for rule in range(len(weights)):
+        weight = weights[rule]
+        for i in range(len(total)):
+            total[i] += weight * flat[rule, i]
+    return total
+
+
+# Indices below are unsigned, which spares Numba the check for negative ones.
+@kernel
+def _both_rows(pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array) -> Array:
+    c, bits, savings = _weighted_sum(pieces, weights).reshape(-1, 2, 4), k.view(np.int64), np.empty((2, len(k)))
+    for i in range(len(k)):
+        j = buckets[np.uint64(min(max((bits[i] >> _DROPPED_BITS) - first, 0), len(buckets) - 1))]
+        while j < np.uint64(len(grid) - 1) and k[i] >= grid[j + np.uint64(1)]:
+            j += np.uint64(1)
+        x = k[i] - grid[j]
+        for e in range(2):
+            savings[e, i] = max(c[j, e, 0] + x * (c[j, e, 1] + x * (c[j, e, 2] + x * c[j, e, 3])), 0.0)
+    return savings
+
+
+@kernel
+def _own_row(
+    pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array, employed: Array
+) -> Array:
+    c, bits, savings = _weighted_sum(pieces, weights).reshape(-1, 2, 4), k.view(np.int64), np.empty(len(k))
+    for i in range(len(k)):
+        j = buckets[np.uint64(min(max((bits[i] >> _DROPPED_BITS) - first, 0), len(buckets) - 1))]
+        while j < np.uint64(len(grid) - 1) and k[i] >= grid[j + np.uint64(1)]:
+            j += np.uint64(1)
+        x, e = k[i] - grid[j], np.uint8(employed[i])
+        savings[i] = max(c[j, e, 0] + x * (c[j, e, 1] + x * (c[j, e, 2] + x * c[j, e, 3])), 0.0)
+    return savings
