@@ -126,7 +126,7 @@ class _Search:
         self.law = replace(self.law, coefficients=coefficients)
         outlook = Outlook.on_grid(self._economy, self._grid, self.law.forecast(self._grid.nodes)[:, :, None])
         # While the law is still far off, the household problem need not be solved exactly.
-        tolerance = max(1e-6 * self._gap, 1e-4 * self.tolerance, 1e-14)
+        tolerance = max(1e-4 * self._gap, 3e-3 * self.tolerance, 1e-12)
         savings = self._household.solve(outlook, tolerance, self._guess(coefficients))
         self._tried = [*self._tried[-coefficients.size - 1 :], (coefficients.ravel(), savings)]
         self._policy = Policy(self._household.k, self._grid, savings, self._household.interpolation)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jedc import KrusellSmith
-from jedc.krusell_smith import StationaryEconomy
-from jedc.toolkit import Array, anderson
+from jedc.krusell_smith import StationaryEconomy, iterate_savings
+from jedc.toolkit import Array
 from jedc_solvers.shared.policy import MomentGrid
 from jedc_solvers.shared.spline import Interpolation
 
@@ -56,8 +56,6 @@ class Household(ABC):
 
     def __init__(self, economy: KrusellSmith, k: Array) -> None:
         self.economy, self.k = economy, k
-        #: Changes in savings are measured against this.
-        self.scale = k + economy.steady_capital
 
     @abstractmethod
     def improve(self, outlook: Outlook, savings: Array, sweeps: int) -> Array:
@@ -68,15 +66,7 @@ class Household(ABC):
         return 0.9 * np.minimum(self.k, outlook.cash(self.k))
 
     def solve(self, outlook: Outlook, tolerance: float, guess: Array | None = None) -> Array:
-        """The savings that `improve` leaves as they are, to within `tolerance` times `scale`."""
+        """The savings that `improve` leaves as they are, to within a relative `tolerance` in consumption."""
         if guess is None:  # far from the solution, extrapolating does harm
             guess = self.improve(outlook, self.first_guess(outlook), 60)
-        found = anderson(
-            lambda x: self.improve(outlook, x * self.scale, 8) / self.scale,
-            guess / self.scale,
-            what="the household problem",
-            tolerance=tolerance,
-            max_iterations=2000,
-            max_growth=3,
-        )
-        return found.x * self.scale
+        return iterate_savings(lambda savings: self.improve(outlook, savings, 8), outlook.cash(self.k), guess, tolerance)

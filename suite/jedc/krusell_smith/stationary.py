@@ -10,7 +10,8 @@ import scipy
 from jedc.errors import InputError, SolverError
 from jedc.krusell_smith.economy import BAD, Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import locate, wealth_grid
-from jedc.toolkit import Array, anderson, kernel
+from jedc.krusell_smith.savings_iteration import iterate_savings
+from jedc.toolkit import Array, kernel
 
 
 class StationaryEquilibrium(NamedTuple):
@@ -76,14 +77,12 @@ class StationaryEconomy:
         """Savings on the increasing grid `k` from 0, of shape (2, len(k)), by linear endogenous grid points."""
         budget, beta, gamma = self.budget(capital), self.economy.beta, self.economy.gamma
         cash, flows = budget.cash(k), np.array(self.flows)
-        guess = np.array([0.9 * beta * k] * 2) if guess is None else guess
+        guess = 0.9 * np.minimum(k, cash) if guess is None else guess
 
         def sweep(savings: Array) -> Array:
             return _endogenous_grid(savings, k, cash, flows, beta * budget.gross_return, gamma, 12)
 
-        tolerance = 1e-11 * k[-1] / 25
-        found = anderson(sweep, guess, what="the household problem", tolerance=tolerance, max_iterations=5000)
-        return sweep(found.x)
+        return iterate_savings(sweep, cash, guess, 1e-10)
 
     def distribution(self, k: Array, savings: Array) -> CrossSection:
         """The lottery histogram that these savings reproduce."""
