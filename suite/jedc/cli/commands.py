@@ -1,0 +1,153 @@
+"""What the command does: list, write the draws out, run, or report on saved results."""
+
+import contextlib
+import re
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from jedc.cli import listing, reporting, terminal
+from jedc.errors import InputError
+from jedc.harness import check, pools, store
+from jedc.harness.draws import write_draws
+from jedc.harness.execute import Outcome
+from jedc.harness.folder import Folder
+from jedc.harness.isolation import Setup
+from jedc.harness.jobs import Job, Record, make_jobs
+from jedc.harness.machine import usable_cores
+from jedc.harness.plugins import Code
+from jedc.harness.selection import Selection
+from jedc.harness.store import RESULTS, Results, Store
+from jedc.registry import entries
+
+
+def dispatch(flags: Namespace) -> int:
+    """Carry out the flags, and return the exit status."""
+    if flags.report:
+        return _report(flags)
+    code = Code.gather(flags.plugin)
+    if flags.list:
+        listing.show(flags.economy, flags.solver, flags.study)
+        return 0
+    plan = _selection(flags).plan()
+    jobs = make_jobs(plan.requests, code)
+    if flags.write_draws:
+        print(*write_draws(jobs, flags.write_draws), sep="\n")
+        return 0
+
+    reporting.check_choices(flags)
+    baseline = _baseline(flags, [job.heading for job in jobs])
+    saved = Store(flags.out)
+    with pools.connect(flags.scheduler) if flags.scheduler else contextlib.nullcontext() as client:
+        Folder(flags.out).claim([RESULTS, *reporting.fixed_names(flags)])
+        try:
+            about = _run(jobs, code, saved, client, flags)
+            results = saved.results(jobs, {"command": flags.command, "title": plan.title, **about})
+            failed = any(record["status"] in ("failed", "timeout") for record in store.records_of(results))
+            _publish(results, flags, keep_earlier=failed)
+        except KeyboardInterrupt:
+            done = sum(map(saved.holds, jobs))
+            raise KeyboardInterrupt(f"{done} of {len(jobs)} runs are saved; add --resume to finish.") from None
+    terminal.show_failures(results)
+    return int(not _passes(baseline, results, flags) or failed)
+
+
+def _report(flags: Namespace) -> int:
+    reporting.check_choices(flags)
+    results = reporting.read(flags.report)
+    baseline = _baseline(flags, store.records_of(results))
+    if not flags.no_report:
+        source = flags.report / RESULTS if flags.report.is_dir() else flags.report
+        in_place = (flags.out / RESULTS).exists() and source.samefile(flags.out / RESULTS)
+        with _staging() as staging:
+            (staging / RESULTS).write_bytes(source.read_bytes())
+            reporting.write(results, staging, flags)
+            Folder(flags.out).claim([*([] if in_place else [RESULTS]), *reporting.fixed_names(flags)])
+            _move_in(staging, results, flags.out, keep_earlier=True)
+        _conclude(results, flags)
+    return int(not _passes(baseline, results, flags))
+
+
+def _selection(flags: Namespace) -> Selection:
+    options: dict[str, dict[str, list[str]]] = {}
+    names = sorted([*entries("solver"), *entries("study")], key=len, reverse=True)
+    for text in flags.option:
+        # A registered name may itself hold a dot or an equals sign.
+        match = re.fullmatch(rf"({'|'.join([*map(re.escape, names), '[^=]+'])})\.([^.=]+)=(.*)", text, re.DOTALL)
+        if not match:
+            raise InputError(f"argument --option: expected SOLVER.NAME=VALUE, not {text!r}")
+        options.setdefault(match[1], {}).setdefault(match[2].strip(), []).append(match[3].strip())
+    preset = "quick" if flags.quick else "full" if flags.full else None
+    return Selection(preset, flags.economy, flags.solver, flags.study, flags.set, options, flags.scoring, flags.seed)
+
+
+def _baseline(flags: Namespace, planned: Sequence[Record]) -> Results | None:
+    if not flags.check:
+        return None
+    baseline = reporting.read(flags.check)
+    check.refuse_other_settings(baseline, str(flags.check), planned)
+    return baseline
+
+
+def _run(jobs: list[Job], code: Code, saved: Store, client: object, flags: Namespace) -> dict[str, int]:
+    """Run and save whatever is not saved yet. Returns what the provenance says of it."""
+    for job in jobs:
+        if job.declined:
+            saved.add(job, Outcome("skipped", job.declined))
+    wanted = [job for job in jobs if not job.declined]
+    pending = sorted((job for job in wanted if not (flags.resume and saved.holds(job))), key=lambda job: -job.seconds)
+    workers = pools.capacity(client) if client else min(flags.workers or usable_cores(), max(len(pending), 1))
+    setup = Setup(code, flags.timeout, flags.memory and flags.memory * 1e9, max(workers, 1))
+    reused = len(wanted) - len(pending)
+    with terminal.Progress(len(pending), reused, workers) as progress:
+        if client:
+            outcomes = pools.run_on_cluster(pending, setup, client)
+        else:
+            outcomes = pools.run_locally(pending, setup, progress.started)
+        with contextlib.closing(outcomes):
+            for job, outcome in outcomes:
+                saved.add(job, outcome)
+                progress.finished(job, outcome, saved.log_file(job))
+    return {"workers": workers, "reused": reused}
+
+
+def _publish(results: Results, flags: Namespace, *, keep_earlier: bool) -> None:
+    with _staging() as staging:
+        store.dump(results, staging / RESULTS)
+        try:
+            if not flags.no_report:
+                reporting.write(results, staging, flags)
+        except Exception:
+            # The numbers are not lost with the report, and no older report is left to contradict them.
+            _move_in(staging, results, flags.out, keep_earlier=True)
+            terminal.say(f"The report could not be made. The results are in {flags.out / RESULTS}, for --report.")
+            raise
+        _move_in(staging, results, flags.out, keep_earlier=keep_earlier)
+    _conclude(results, flags)
+
+
+@contextlib.contextmanager
+def _staging() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="jedc-") as folder:
+        yield Path(folder)
+
+
+def _move_in(staging: Path, results: Results, out: Path, *, keep_earlier: bool) -> None:
+    if keep_earlier and (copy := store.keep_earlier(out, results)):
+        terminal.say(f"The earlier results are kept as {copy}")
+    for notice in Folder(out).publish(staging):
+        terminal.say(notice)
+
+
+def _conclude(results: Results, flags: Namespace) -> None:
+    terminal.show_comparison(reporting.comparison(results, flags), results)
+    terminal.show(f"Wrote {flags.out / (RESULTS if flags.no_report else 'report.html')}")
+
+
+def _passes(baseline: Results | None, results: Results, flags: Namespace) -> bool:
+    if baseline is None:
+        return True
+    verdict = check.compare(baseline, results)
+    terminal.show_verdict(verdict, flags.check)
+    return not verdict.findings

@@ -1,0 +1,51 @@
+"""--list: the economies, solvers and studies, each with what can be set."""
+
+import dataclasses
+import inspect
+from collections.abc import Sequence
+from typing import Any
+
+from jedc.cli.terminal import printable
+from jedc.economy import economy_names
+from jedc.harness.plan import family_of
+from jedc.registry import Kind, entries, lookup
+
+
+def show(economies: Sequence[str], solvers: Sequence[str], studies: Sequence[str]) -> None:
+    """Print each family with its solvers and studies, or only those that are named."""
+    named: dict[Kind, Sequence[str]] = {"solver": solvers, "study": studies}
+    chosen = [lookup(kind, name) for kind, names in named.items() for name in names]
+    shown = chosen or [entry for kind in named for entry in entries(kind).values()]
+    families = dict.fromkeys(map(family_of, economies or economy_names()))
+    lines = []
+    for family in families:
+        if not chosen:
+            summary = inspect.cleandoc(family.__doc__ or "").partition("\n")[0]
+            lines += [f"--economy {', '.join(family.presets)}", f"  {summary}", "  --set", *_fields(family)]
+            lines += ["  --scoring", *_fields(family().referee()), ""]
+        for entry in shown:
+            if issubclass(family, entry.economy):
+                summary = [f"  {entry.summary}"] if entry.summary else []
+                lines += [f"--{entry.kind} {entry.name}", *summary, *_fields(entry.cls), ""]
+    print("\n".join(map(printable, lines)).rstrip())
+
+
+def _fields(settings: Any) -> list[str]:
+    fields = [field for field in dataclasses.fields(settings) if field.init]
+    defaults = [f"{field.name}={_default(field)}" for field in fields]
+    width = min(max(map(len, defaults), default=0), 32)
+    helps = [field.metadata.get("help", "") for field in fields]
+    return [f"    {default:<{width}}  {help}".rstrip() for default, help in zip(defaults, helps, strict=True)]
+
+
+def _default(field: dataclasses.Field[Any]) -> str:
+    value = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    if value is dataclasses.MISSING:
+        return "(required)"
+    return (
+        f"{value:g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if isinstance(value, bool | None)
+        else str(value)
+    )

@@ -1,0 +1,176 @@
+"""What the terminal shows. Progress goes to standard error and tables to standard output."""
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Column, Table
+
+from jedc.harness.check import Finding, Verdict
+from jedc.harness.execute import Outcome
+from jedc.harness.jobs import Job, describe
+from jedc.harness.store import Results, records_of
+
+_MOST_ROWS = 30
+_FINDINGS_PER_RUN = 8
+
+
+def printable(text: str) -> str:
+    """Text without control characters, and with only the characters that the terminal can encode."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return "".join(c if c.isprintable() else " " for c in text).encode(encoding, "replace").decode(encoding)
+
+
+def say(text: str) -> None:
+    """A line of progress or advice."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def show(text: str = "") -> None:
+    """A line of the result."""
+    print(printable(text), flush=True)
+
+
+class Progress:
+    """A line for each finished run and, in a terminal, a bar with the runs under way."""
+
+    def __init__(self, total: int, reused: int, workers: int) -> None:
+        self._total, self._done = total, 0
+        self._running: dict[Job, str] = {}
+        self._console = _console(stderr=True)
+        self._bar = progress.Progress(
+            progress.BarColumn(bar_width=20),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            console=self._console,
+            transient=True,
+            refresh_per_second=2,  # the workers need the processors
+            disable=not self._console.is_terminal,
+        )
+        self._task = self._bar.add_task("", total=total)
+        place = f"on {_count(workers, 'worker')}" if workers else "as soon as the cluster has a worker"
+        say(f"{_count(total, 'run')} {place}" + (f"; {reused} reused" if reused else ""))
+
+    def __enter__(self) -> "Progress":
+        if self._console.is_terminal:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
+
+    def started(self, job: Job) -> None:
+        """Any thread may call this."""
+        self._running[job] = printable(job.heading["label"])
+        self._refresh()
+
+    def finished(self, job: Job, outcome: Outcome, log: Path) -> None:
+        """Print how the job went."""
+        self._done += 1
+        self._running.pop(job, None)
+        seconds = outcome.found.get("seconds", {})
+        stages = [f"{stage} {seconds[stage]:.2f} s" for stage in ("solve", "score") if seconds.get(stage)]
+        stages += [f"compile {seconds['compile']:.1f} s"] if seconds.get("compile", 0) >= 0.5 else []
+        result = ", ".join(stages) if outcome.status == "ok" else f"{outcome.status}: {outcome.message}"
+        count = f"[{self._done:>{len(str(self._total))}}/{self._total}]"
+        line = f"{count} {describe(job.heading)}: {result}" + (f"; its output is in {log}" if outcome.log else "")
+        self._console.print(printable(line), style=None if outcome.status == "ok" else "red", soft_wrap=True)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self._bar.update(self._task, completed=self._done, description=", ".join(list(self._running.values()))[:120])
+
+
+def show_comparison(tables: Sequence[Any], results: Results) -> None:
+    """The tables that open the report, and the warnings that go with their numbers."""
+    for table in tables:
+        rows = table.text_rows()
+        _show_table(table.title, table.text_header(), rows[:_MOST_ROWS], table.numeric)
+        if len(rows) > _MOST_ROWS:
+            show(f"The report has {_count(len(rows) - _MOST_ROWS, 'more row')}.")
+        _console().print(printable(table.note), style="dim")
+    warned = [record for record in records_of(results) if record.get("notes")]
+    notes = [f"{describe(record)}: {note}" for record in warned for note in record["notes"]]
+    if tables or notes:
+        show()
+    for note in notes[:5]:
+        show(f"Note on {note}")
+    if len(notes) > 5:
+        show(f"The results have {_count(len(notes) - 5, 'more note')}.")
+
+
+def show_failures(results: Results) -> None:
+    """Every run that did not finish, with its reason."""
+    for record in records_of(results):
+        if record["status"] != "ok":
+            show(f"{record['status'].upper()} {describe(record)}: {record['message']}")
+
+
+def show_verdict(verdict: Verdict, baseline: Path) -> None:
+    """The outcome of --check."""
+    if verdict.findings:
+        by_run: dict[str, list[Finding]] = {}
+        for finding in verdict.findings:
+            by_run.setdefault(finding.run, []).append(finding)
+        header = ["Run", "Statistic", "Problem", "Baseline", "Now", "Allowed change"]
+        rows = [row for findings in by_run.values() for row in _rows(findings)]
+        _show_table(f"Check against {baseline}", header, rows, [False] * 3 + [True] * 3)
+        problems = Counter(finding.problem if finding.statistic else "runs" for finding in verdict.findings)
+        labels = {"runs": "runs missing or failed", "grew": "errors grew", "moved": "statistics moved"}
+        counts = [f"{labels.get(problem, 'statistics missing')}: {count}" for problem, count in problems.items()]
+        show(f"Check failed. {'; '.join(counts).capitalize()}.")
+    else:
+        show(f"Check passed: {_count(verdict.compared, 'statistic')} within tolerance of {baseline}.")
+    if verdict.improved:
+        show(f"{_count(verdict.improved, 'error')} fell; renew the baseline to hold the gain.")
+    if verdict.unguarded:
+        more = f", and {len(verdict.unguarded) - 5} more" if len(verdict.unguarded) > 5 else ""
+        show(f"Not in the baseline, so not checked: {', '.join(verdict.unguarded[:5])}{more}.")
+
+
+def _rows(findings: list[Finding]) -> list[list[str]]:
+    """One run's worst findings, with the errors first."""
+
+    def rank(finding: Finding) -> tuple[bool, float]:
+        return finding.problem != "grew", -abs((finding.now or 0) - (finding.baseline or 0)) / (finding.allowed or 1)
+
+    rows = []
+    for run, problem, statistic, *numbers in sorted(findings, key=rank)[:_FINDINGS_PER_RUN]:
+        cells = ["" if n is None else f"{n:.{digits}g}" for n, digits in zip(numbers, (6, 6, 2), strict=True)]
+        rows.append(["" if rows else run, statistic, problem, *cells])
+    if len(findings) > _FINDINGS_PER_RUN:
+        rows.append(["", f"and {len(findings) - _FINDINGS_PER_RUN} more"])
+    return rows
+
+
+def _show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> None:
+    columns = []
+    for j, (heading, is_number) in enumerate(zip(header, numeric, strict=True)):
+        # A number is never folded or cut short, however narrow the terminal.
+        widest = max((len(row[j]) for row in rows if j < len(row)), default=0)
+        width = max([widest if is_number else min(widest, 44), *map(len, heading.split())])
+        columns.append(
+            Column(printable(heading), justify="right" if is_number else "left", width=width, overflow="fold")
+        )
+    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
+    for row in rows:
+        table.add_row(*map(printable, row))
+    console = _console()
+    console.width = max(console.width, sum((column.width or 0) + 2 for column in columns))
+    show()
+    console.print(printable(title), style="bold", soft_wrap=True)
+    console.print(table)
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,185 @@
+"""The code that runs: installed solvers and plug-in files, with digests that tell when it has changed."""
+
+import ast
+import dataclasses
+import hashlib
+import importlib
+import importlib.util
+import site
+import sys
+import sysconfig
+import traceback
+import types
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from jedc.errors import InputError
+from jedc.registry import Entry, entries
+
+_PREFIX = "jedc_plugin_"
+
+
+@dataclasses.dataclass(frozen=True)
+class Plugin:
+    """A plug-in file as it was when the command began, with the user's own modules that it imports.
+
+    Attributes:
+        sources: the contents of each file by its place on an import path; the plug-in itself is first.
+        origins: where each of those files was found.
+        modules: the modules whose classes it registered.
+    """
+
+    path: Path
+    sources: dict[str, bytes]
+    origins: dict[str, Path]
+    modules: frozenset[str]
+
+    def load(self, scratch: Path) -> None:
+        """Import it in a worker: from its own folder if that still holds the same code, and else from a copy."""
+        path = self.path
+        if not all(file.is_file() and file.read_bytes() == self.sources[name] for name, file in self.origins.items()):
+            folder = scratch / _module_name(self.path)
+            for name, source in self.sources.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).write_bytes(source)
+            path = folder / self.path.name
+        _execute(path, self.sources[self.path.name], _module_name(self.path))
+
+
+@dataclasses.dataclass(frozen=True)
+class Code:
+    """All the code of one command. A worker loads exactly this, or fails.
+
+    Attributes:
+        modules: the installed modules that register solvers or studies.
+        digest: of their packages and of `jedc`.
+        path: the import path before the plug-ins changed it. Empty on a cluster, whose machines have their own.
+    """
+
+    modules: tuple[str, ...]
+    digest: str
+    plugins: tuple[Plugin, ...]
+    path: tuple[str, ...]
+
+    @classmethod
+    def gather(cls, plugin_files: Iterable[str]) -> "Code":
+        """Load the installed solvers and these plug-ins into this process."""
+        registered = {entry.cls.__module__ for entry in _registered()}
+        modules = tuple(sorted(name for name in registered if not name.startswith(_PREFIX)))
+        paths = dict.fromkeys(Path(file).expanduser().resolve() for file in plugin_files)
+        import_path = tuple(sys.path)
+        plugins = tuple(_first_load(path, _packages(modules)) for path in paths)
+        return cls(modules, _installed_digest(modules), plugins, import_path)
+
+    def load(self, scratch: Path) -> None:
+        """Load the same code into a worker."""
+        for module in self.modules:
+            importlib.import_module(module)
+        if _installed_digest(self.modules) != self.digest:
+            raise InputError("its copy of jedc or of the installed solvers differs from the one that this command read")
+        for plugin in self.plugins:
+            plugin.load(scratch)
+
+    def digest_for(self, *classes: type) -> str:
+        """Changes with the installed code, and with the plug-ins that define these classes."""
+        owners = {cls.__module__ for cls in classes}
+        sources = [text for plugin in self.plugins if plugin.modules & owners for text in plugin.sources.values()]
+        return _digest([self.digest.encode(), *sources])
+
+
+def explain(error: BaseException) -> str:
+    """An unexpected exception in one line, with the last place in the user's code that it passed."""
+    text = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith("<")]
+    own = [frame for frame in frames if not _is_library(Path(frame.filename))]
+    if isinstance(error, SyntaxError) or not frames:
+        return text
+    frame = (own or frames)[-1]
+    return f"{text} ({Path(frame.filename).name}, line {frame.lineno})"
+
+
+def _registered() -> list[Entry]:
+    return [*entries("solver").values(), *entries("study").values()]
+
+
+def _module_name(path: Path) -> str:
+    # Not the file's name, which may be numpy.py or no identifier; but stable, for Numba's cache stores it.
+    return _PREFIX + _digest([bytes(path)])[:12]
+
+
+def _execute(path: Path, source: bytes, name: str) -> None:
+    # Last on the path, so that the files beside a plug-in can be imported but shadow nothing.
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = str(path)
+    exec(compile(source, path, "exec"), module.__dict__)
+
+
+def _first_load(path: Path, installed: set[str]) -> Plugin:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the plug-in {path}: {error.strerror}") from None
+    before = _registered()
+    try:
+        _execute(path, source, _module_name(path))
+    except InputError as error:
+        raise InputError(f"plug-in {path}: {error}") from None
+    except (Exception, SystemExit) as error:
+        raise InputError(f"plug-in {path} failed to load: {explain(error)}") from None
+    modules = {entry.cls.__module__ for entry in _registered() if entry not in before}
+    if not modules:
+        raise InputError(f'plug-in {path} registers nothing: put @jedc.solver("name", economy=...) above its class')
+
+    sources, origins = {path.name: source}, {path.name: path}
+    seen, unread = set(installed), [source]
+    while unread:
+        for package in sorted(_imported_by(unread.pop()) - seen):
+            seen.add(package)
+            for name, file in _files_of(package, libraries=False):
+                if name not in sources:
+                    sources[name], origins[name] = file.read_bytes(), file
+                    unread.append(sources[name])
+    return Plugin(path, sources, origins, frozenset({*modules, _module_name(path)}))
+
+
+def _imported_by(source: bytes) -> set[str]:
+    """The top-level names that the source imports, inside functions too."""
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except (SyntaxError, ValueError):  # a file of a package that nothing has imported
+        return set()
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module and not node.level]
+    return {name.partition(".")[0] for name in names}
+
+
+def _files_of(package: str, *, libraries: bool) -> Iterator[tuple[str, Path]]:
+    """The Python files of a top-level module or package, each with its place on an import path."""
+    try:
+        spec = importlib.util.find_spec(package)
+    except (ImportError, ValueError):
+        return
+    for place in map(Path, (spec.submodule_search_locations or [spec.origin or ""]) if spec else []):
+        if libraries or not _is_library(place):
+            files = [place] if place.suffix == ".py" else place.rglob("*.py") if place.is_absolute() else []
+            yield from sorted((file.relative_to(place.parent).as_posix(), file) for file in files if file.is_file())
+
+
+def _is_library(path: Path) -> bool:
+    roots = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return any(path.is_relative_to(root) for root in [*roots, Path(__file__).parents[1]])
+
+
+def _packages(modules: Iterable[str]) -> set[str]:
+    return {"jedc", *(module.partition(".")[0] for module in modules)}
+
+
+def _installed_digest(modules: Iterable[str]) -> str:
+    files = [file for package in sorted(_packages(modules)) for _, file in _files_of(package, libraries=True)]
+    return _digest(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()

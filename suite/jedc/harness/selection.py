@@ -1,0 +1,140 @@
+"""The command line's choice among a plan's requests, and its changes to them."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import field, replace
+from pathlib import Path
+from typing import Any
+
+from jedc.economy import make_economy
+from jedc.errors import InputError
+from jedc.harness.plan import PLANS, Plan, Request, check_count, combinations, family_of, read_plan, suits
+from jedc.options import unknown
+from jedc.registry import Kind, entries, lookup
+
+Sweep = Mapping[str, list[Any]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Selection:
+    """What the flags ask for. Each change is a list of values, and the lists expand to all combinations.
+
+    Attributes:
+        preset: "quick" or "full".
+        studies: names of registered studies, or study files.
+    """
+
+    preset: str | None = None
+    economies: Sequence[str] = ()
+    solvers: Sequence[str] = ()
+    studies: Sequence[str] = ()
+    calibration: Sweep = field(default_factory=dict)
+    options: Mapping[str, Sweep] = field(default_factory=dict)
+    scoring: Sweep = field(default_factory=dict)
+    seeds: Sequence[int] = ()
+
+    def plan(self) -> Plan:
+        """Everything that is to run."""
+        for economy in self.economies:
+            family_of(economy)
+        studies = [name for name in self.studies if name in entries("study") or not _is_file(name)]
+        plans = [read_plan(Path(name).expanduser()) for name in self.studies if name not in studies]
+        choosing = bool(self.economies or self.solvers)
+        if self.preset or not (choosing or self.studies):
+            preset = read_plan(PLANS / f"{self.preset or 'standard'}.toml")
+            # A preset's studies replicate the papers, and mean nothing under another calibration.
+            whole = not (choosing or self.calibration)
+            plans.insert(0, replace(preset, requests=[r for r in preset.requests if whole or r.kind == "solver"]))
+        requests = [request for plan in plans for request in plan.requests]
+        if self.solvers or (self.economies and (plans or not studies)):
+            requests = self._chosen(requests)
+        requests += [Request("study", name, economy) for name in studies for economy in self._economies("study", name)]
+        for economy in self.economies:
+            if not any(request.economy == economy for request in requests):
+                raise InputError(f"none of the chosen solvers and studies is for the economy {economy}")
+        return Plan(plans[-1].title if plans else "Chosen runs", self._changed(requests))
+
+    def _economies(self, kind: Kind, name: str) -> list[str]:
+        """The chosen economies that this solver or study is for; without a choice, its family's default."""
+        family = lookup(kind, name).economy
+        economies = [economy for economy in self.economies if suits(kind, name, economy)]
+        if self.economies and not economies:
+            raise InputError(f"{name} is not for the economy {self.economies[0]}, but for {', '.join(family.presets)}")
+        return economies or [family().name]
+
+    def _chosen(self, planned: list[Request]) -> list[Request]:
+        """The planned requests that were chosen, and new ones for a chosen pair that the plan lacks."""
+        kept = [
+            replace(request, optional=request.optional and not self.solvers)
+            for request in planned
+            if request.economy in (self.economies or [request.economy])
+            and request.name in (self.solvers or [request.name])
+        ]
+        pairs = [(economy, name) for name in self.solvers for economy in self._economies("solver", name)]
+        if not self.solvers:
+            absent = [economy for economy in self.economies if all(r.economy != economy for r in kept)]
+            pairs = [pair for pair in itertools.product(absent, entries("solver")) if suits("solver", *pair[::-1])]
+        for economy, name in pairs:
+            if not any(r.name == name and (r.economy == economy or not self.economies) for r in kept):
+                # On another economy a solver keeps the plan's options, so that --quick stays quick.
+                model = next((r for r in planned if r.name == name), Request("solver", name, economy))
+                kept.append(replace(model, economy=economy, calibration={}, optional=not self.solvers))
+        return kept
+
+    def _changed(self, requests: list[Request]) -> list[Request]:
+        economies = {request.economy for request in requests}
+        parameters = {economy: _field_names(family_of(economy)) for economy in economies}
+        scored = {request.economy for request in requests if request.kind == "solver" and self.scoring}
+        settings = {economy: _field_names(make_economy(economy, {}).referee()) for economy in scored}
+        _check_applies("parameter", self.calibration, parameters)
+        _check_applies("scoring setting", self.scoring, settings)
+        for name in self.options:
+            if all(request.name != name for request in requests):
+                running = dict.fromkeys(request.name for request in requests)
+                if name in entries("solver") or name in entries("study"):
+                    raise InputError(f"--option is for {name}, which does not run; these do: {', '.join(running)}")
+                raise unknown("solver", name, running)
+
+        changed: list[Request] = []
+        for request in requests:
+            sweeps = (
+                _combinations_of(self.calibration, parameters[request.economy]),
+                combinations(self.options.get(request.name, {})),
+                _combinations_of(self.scoring, settings.get(request.economy, []) if request.kind == "solver" else []),
+                self.seeds if self.seeds and (request.kind == "solver" or not request.optional) else [request.seed],
+            )
+            for calibration, options, scoring, seed in itertools.product(*sweeps):
+                marks = ", ".join(f"{key}={value}" for key, value in options.items())
+                changed.append(
+                    replace(
+                        request,
+                        calibration={**request.calibration, **calibration},
+                        options={**request.options, **options},
+                        scoring={**request.scoring, **scoring},
+                        seed=seed,
+                        label=f"{request.label} ({marks})" if request.label and options else request.label,
+                        optional=request.optional and not options,
+                    )
+                )
+                check_count(len(changed))
+        return changed
+
+
+def _is_file(name: str) -> bool:
+    return name.lower().endswith(".toml") or Path(name).is_file()
+
+
+def _field_names(settings: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(settings) if field.init]
+
+
+def _combinations_of(sweep: Sweep, names: list[str]) -> list[dict[str, Any]]:
+    return combinations({name: values for name, values in sweep.items() if name in names})
+
+
+def _check_applies(what: str, names: Iterable[str], known: Mapping[str, list[str]]) -> None:
+    for name in names:
+        if not any(name in fields for fields in known.values()):
+            error = unknown(what, name, set(itertools.chain(*known.values())))
+            raise InputError(f"for the economy {', '.join(sorted(known))}: {error}" if known else str(error))

@@ -1,0 +1,149 @@
+"""Finished runs, each in a file of its own, and the results that are put together from them."""
+
+import hashlib
+import json
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jedc.harness import folder
+from jedc.harness.execute import Outcome
+from jedc.harness.jobs import Job, Record, identity
+from jedc.harness.machine import provenance
+from jedc.toolkit import Array
+
+FORMAT = 1
+RESULTS = "results.json"
+REFERENCE = "reference"
+
+Results = dict[str, Any]
+
+
+class Store:
+    """The folder `runs`. Only a run that succeeded is saved, so a failure never replaces one."""
+
+    def __init__(self, out: Path) -> None:
+        self._out = out
+        self._versions = provenance()["versions"]
+        self._unsaved: dict[str, Record] = {}
+
+    def log_file(self, job: Job) -> Path:
+        """Where what the job printed goes."""
+        return self._file(job).with_suffix(".log")
+
+    def holds(self, job: Job) -> bool:
+        """Whether the job was saved with the same settings, draws, code and libraries."""
+        try:
+            saved = self._load(job)
+            self._paths(job)
+            return [saved["identity"], saved["code"], saved["versions"]] == [job.identity, job.code, self._versions]
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return False
+
+    def add(self, job: Job, outcome: Outcome) -> None:
+        """Save the outcome, and its log if there is one."""
+        if outcome.log:
+            folder.write(self.log_file(job), outcome.log.encode())
+        else:
+            self.log_file(job).unlink(missing_ok=True)
+        if outcome.status != "ok":
+            self._unsaved[job.identity] = job.record(outcome.status, outcome.message, **outcome.found)
+            return
+        saved = {"identity": job.identity, "code": job.code, "versions": self._versions}
+        saved |= {"provenance": outcome.provenance, "record": job.record("ok", **outcome.found)}
+        paths: dict[str, Any] = {f"paths.{name}": path for name, path in outcome.paths.items()}
+        with folder.atomically(self._file(job)) as file:
+            np.savez(file, run=np.frombuffer(json.dumps(saved).encode(), dtype=np.uint8), **paths)
+
+    def results(self, jobs: Sequence[Job], about: Mapping[str, Any]) -> Results:
+        """The results of these jobs, in their order. `about` joins the provenance."""
+        references = _references(job for job in jobs if job.identity not in self._unsaved)
+        records, origins = [], Counter[str]()
+        for job in jobs:
+            if job.identity in self._unsaved:
+                records.append(self._unsaved[job.identity])
+                continue
+            saved = self._load(job)
+            origins[json.dumps(saved["provenance"])] += 1
+            record = saved["record"] | job.heading  # a run that is reused may have a new label
+            reference = references.get(job.draws, job)
+            if job.referee and reference is not job:
+                record["statistics"] |= _finite(job.referee.distance(self._paths(job), self._paths(reference)))
+            records.append(record)
+        first, *others = [json.loads(origin) for origin, _ in origins.most_common()] or [provenance()]
+        return {
+            "format": FORMAT,
+            "provenance": first | ({"also_ran_on": others} if others else {}) | dict(about),
+            "runs": [record for record in records if "solver" in record],
+            "studies": [record for record in records if "study" in record],
+        }
+
+    def _file(self, job: Job) -> Path:
+        words = re.findall(r"[A-Za-z0-9]+", f"{job.economy.name} {job.name}")
+        return self._out / "runs" / f"{'-'.join(words)[:60]}-{job.identity[:16]}.npz".lstrip("-")
+
+    def _load(self, job: Job) -> dict[str, Any]:
+        with self._file(job).open("rb") as file, np.load(file) as arrays:
+            return json.loads(arrays["run"].tobytes())
+
+    def _paths(self, job: Job) -> dict[str, Array]:
+        with self._file(job).open("rb") as file, np.load(file) as arrays:
+            return {name.removeprefix("paths."): arrays[name] for name in arrays if name != "run"}
+
+
+def records_of(results: Results) -> list[Record]:
+    """The runs and then the studies."""
+    return [*results["runs"], *(results.get("studies") or [])]
+
+
+def dump(results: Results, path: Path) -> None:
+    """Write results with one line for each statistic, which diffs well, and one for each series."""
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(_lines(results, ""))
+        file.write("\n")
+
+
+def keep_earlier(out: Path, results: Results) -> Path | None:
+    """Copy the folder's results aside if they hold a run that the new ones lack."""
+    try:
+        contents = (out / RESULTS).read_bytes()
+        if _succeeded(json.loads(contents)) <= _succeeded(results):
+            return None
+    except (OSError, ValueError, KeyError, TypeError):  # there is nothing to lose
+        return None
+    copy = out / "runs" / f"results-{hashlib.sha256(contents).hexdigest()[:16]}.json"
+    folder.write(copy, contents)
+    return copy
+
+
+def _succeeded(results: Results) -> set[str]:
+    return {identity(record) for record in records_of(results) if record["status"] == "ok"}
+
+
+def _lines(value: Any, indent: str) -> Iterable[str]:
+    nested = isinstance(value, dict) or (isinstance(value, list) and any(isinstance(x, dict) for x in value[:1]))
+    if not (nested and value):
+        yield json.dumps(value, allow_nan=False)
+        return
+    is_table = isinstance(value, dict)
+    yield "{" if is_table else "["
+    for number, item in enumerate(value):
+        yield f"{',' * (number > 0)}\n{indent} " + (f"{json.dumps(item)}: " if is_table else "")
+        yield from _lines(value[item] if is_table else item, indent + " ")
+    yield f"\n{indent}" + ("}" if is_table else "]")
+
+
+def _references(jobs: Iterable[Job]) -> dict[str, Job]:
+    """The reference run on each economy and draws: the one with default options, or else the first."""
+    candidates = [job for job in jobs if job.kind == "solver" and job.name == REFERENCE]
+    ranked = sorted(candidates, key=lambda job: bool(job.heading["changed"]["options"]))
+    return {job.draws: job for job in reversed(ranked)}
+
+
+def _finite(statistics: Mapping[str, float]) -> dict[str, float]:
+    return {name: float(value) for name, value in statistics.items() if np.isfinite(value)}
