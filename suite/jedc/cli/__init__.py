@@ -4,9 +4,11 @@ import os
 import signal
 import sys
 import threading
+from argparse import Namespace
 from collections.abc import Sequence
 
 from jedc.cli import arguments
+from jedc.cli.text import printable
 from jedc.errors import InputError
 
 __all__ = ["main"]
@@ -18,9 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
     try:
         flags = arguments.parse(sys.argv[1:] if argv is None else argv)
-        from jedc.cli import commands  # --help need not wait for it
-
-        return commands.dispatch(flags)
+        return _dispatch(flags)
     except InputError as error:
         return _stop(2, f"error: {error}")
     except KeyboardInterrupt as interrupt:
@@ -35,6 +35,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             signal.signal(signal.SIGTERM, previous)
 
 
+def _dispatch(flags: Namespace) -> int:
+    # Imported here, so that --help and --list do not wait for what they do not use.
+    if flags.list:
+        from jedc.cli import listing
+
+        listing.show(flags)
+        return 0
+    from jedc.cli import commands
+
+    return commands.report(flags) if flags.report else commands.run(flags)
+
+
 def _stop(status: int, message: str) -> int:
-    print("jedc:", "".join(c if c.isprintable() else " " for c in message).strip(), file=sys.stderr)
+    print("jedc:", printable(message).strip(), file=sys.stderr)
     return status

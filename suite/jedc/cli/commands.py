@@ -1,4 +1,4 @@
-"""What the command does: list, write the draws out, run, or report on saved results."""
+"""What the command does: run a plan, or report on saved results."""
 
 import contextlib
 import re
@@ -7,7 +7,8 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from jedc.cli import listing, reporting, terminal
+from jedc.cli import reporting, terminal
+from jedc.cli.text import say, show
 from jedc.errors import InputError
 from jedc.harness import check, pools, store
 from jedc.harness.draws import write_draws
@@ -22,14 +23,9 @@ from jedc.harness.store import RESULTS, Results, Store
 from jedc.registry import entries
 
 
-def dispatch(flags: Namespace) -> int:
-    """Carry out the flags, and return the exit status."""
-    if flags.report:
-        return _report(flags)
+def run(flags: Namespace) -> int:
+    """Solve, score and report, or only write the draws out. Returns the exit status."""
     code = Code.gather(flags.plugin)
-    if flags.list:
-        listing.show(flags.economy, flags.solver, flags.study)
-        return 0
     plan = _selection(flags).plan()
     jobs = make_jobs(plan.requests, code)
     if flags.write_draws:
@@ -53,7 +49,8 @@ def dispatch(flags: Namespace) -> int:
     return int(not _passes(baseline, results, flags) or failed)
 
 
-def _report(flags: Namespace) -> int:
+def report(flags: Namespace) -> int:
+    """Report on saved results, or check them. Returns the exit status."""
     reporting.check_choices(flags)
     results = reporting.read(flags.report)
     baseline = _baseline(flags, store.records_of(results))
@@ -121,7 +118,7 @@ def _publish(results: Results, flags: Namespace, *, keep_earlier: bool) -> None:
         except Exception:
             # The numbers are not lost with the report, and no older report is left to contradict them.
             _move_in(staging, results, flags.out, keep_earlier=True)
-            terminal.say(f"The report could not be made. The results are in {flags.out / RESULTS}, for --report.")
+            say(f"The report could not be made. The results are in {flags.out / RESULTS}, for --report.")
             raise
         _move_in(staging, results, flags.out, keep_earlier=keep_earlier)
     _conclude(results, flags)
@@ -135,14 +132,14 @@ def _staging() -> Iterator[Path]:
 
 def _move_in(staging: Path, results: Results, out: Path, *, keep_earlier: bool) -> None:
     if keep_earlier and (copy := store.keep_earlier(out, results)):
-        terminal.say(f"The earlier results are kept as {copy}")
+        say(f"The earlier results are kept as {copy}")
     for notice in Folder(out).publish(staging):
-        terminal.say(notice)
+        say(notice)
 
 
 def _conclude(results: Results, flags: Namespace) -> None:
     terminal.show_comparison(reporting.comparison(results, flags), results)
-    terminal.show(f"Wrote {flags.out / (RESULTS if flags.no_report else 'report.html')}")
+    show(f"Wrote {flags.out / (RESULTS if flags.no_report else 'report.html')}")
 
 
 def _passes(baseline: Results | None, results: Results, flags: Namespace) -> bool:

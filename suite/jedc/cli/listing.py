@@ -2,21 +2,24 @@
 
 import dataclasses
 import inspect
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from jedc.cli.terminal import printable
+from jedc.cli.text import printable
 from jedc.economy import economy_names
 from jedc.harness.plan import family_of
+from jedc.harness.plugins import Code
 from jedc.registry import Kind, entries, lookup
 
 
-def show(economies: Sequence[str], solvers: Sequence[str], studies: Sequence[str]) -> None:
+def show(flags: Namespace) -> None:
     """Print each family with its solvers and studies, or only those that are named."""
-    named: dict[Kind, Sequence[str]] = {"solver": solvers, "study": studies}
+    Code.gather(flags.plugin)
+    named: dict[Kind, Sequence[str]] = {"solver": flags.solver, "study": flags.study}
     chosen = [lookup(kind, name) for kind, names in named.items() for name in names]
     shown = chosen or [entry for kind in named for entry in entries(kind).values()]
-    families = dict.fromkeys(map(family_of, economies or economy_names()))
+    families = dict.fromkeys(map(family_of, flags.economy or economy_names()))
     lines = []
     for family in families:
         if not chosen:

@@ -1,6 +1,5 @@
 """What the terminal shows. Progress goes to standard error and tables to standard output."""
 
-import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Column, Table
 
+from jedc.cli.text import printable, say, show
 from jedc.harness.check import Finding, Verdict
 from jedc.harness.execute import Outcome
 from jedc.harness.jobs import Job, describe
@@ -17,22 +17,6 @@ from jedc.harness.store import Results, records_of
 
 _MOST_ROWS = 30
 _FINDINGS_PER_RUN = 8
-
-
-def printable(text: str) -> str:
-    """Text without control characters, and with only the characters that the terminal can encode."""
-    encoding = sys.stdout.encoding or "utf-8"
-    return "".join(c if c.isprintable() else " " for c in text).encode(encoding, "replace").decode(encoding)
-
-
-def say(text: str) -> None:
-    """A line of progress or advice."""
-    print(printable(text), file=sys.stderr, flush=True)
-
-
-def show(text: str = "") -> None:
-    """A line of the result."""
-    print(printable(text), flush=True)
 
 
 class Progress:

@@ -196,11 +196,12 @@ def _members(block: Mapping[str, Any]) -> list[tuple[str, Kind, str]]:
             raise InputError(f"{name} is not for the economy {' or '.join(economies)}")
     for name in without:
         lookup("solver", name)
+    for economy in economies:
+        family_of(economy)
+        if named and not any(suits(kind, name, economy) for kind, name in named):
+            raise InputError(f"none of the solvers and studies is for the economy {economy}")
     if "solvers" not in block and "studies" not in block:
         named = [("solver", name) for name in entries("solver")]
-    for economy in economies:
-        if not any(suits(kind, name, economy) for kind, name in named):
-            raise InputError(f"none of the solvers and studies is for the economy {economy}")
     pairs = itertools.product(economies, named)
     return [
         (economy, kind, name) for economy, (kind, name) in pairs if suits(kind, name, economy) and name not in without
