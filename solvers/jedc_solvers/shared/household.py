@@ -69,4 +69,6 @@ class Household(ABC):
         """The savings that `improve` leaves as they are, to within a relative `tolerance` in consumption."""
         if guess is None:  # far from the solution, extrapolating does harm
             guess = self.improve(outlook, self.first_guess(outlook), 60)
-        return iterate_savings(lambda savings: self.improve(outlook, savings, 8), outlook.cash(self.k), guess, tolerance)
+        return iterate_savings(
+            lambda savings: self.improve(outlook, savings, 8), outlook.cash(self.k), guess, tolerance
+        )

@@ -25,7 +25,7 @@ class MomentGrid:
         self.centre, self.half_width = np.mean(ranges, axis=1), np.ptp(ranges, axis=1) / 2
         self.nodes = np.array(list(product(*(np.linspace(*ends, n) for ends, n in zip(ranges, points, strict=True)))))
         self.powers = np.array(list(product(*map(range, points))))
-        self._points = tuple(points)
+        self._axes = list(zip(self.centre.tolist(), self.half_width.tolist(), map(range, points), strict=True))
         #: Takes values at the nodes to the coefficients of the terms.
         self.fit = np.linalg.inv(self.terms(self.nodes))
 
@@ -37,9 +37,14 @@ class MomentGrid:
     def terms_at(self, moments: Sequence[float]) -> Array:
         """`terms` at a single point, where plain Python is several times faster."""
         terms = [1.0]
-        for moment, (low, high), points in zip(moments, self.ranges, self._points, strict=True):
-            x = min(max((2 * moment - low - high) / (high - low), -REACH), REACH)
-            terms = [term * x**power for term in terms for power in range(points)]
+        for moment, (centre, half_width, points) in zip(moments, self._axes, strict=False):
+            x, inner = (moment - centre) / half_width, []
+            x = x if -REACH < x < REACH else REACH if x > 0 else -REACH
+            for term in terms:
+                for _ in points:
+                    inner.append(term)
+                    term *= x
+            terms = inner
         return np.array(terms)
 
 

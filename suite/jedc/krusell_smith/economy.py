@@ -165,7 +165,7 @@ class KrusellSmith(Economy):
     def budget(self, capital: Any, a: Any) -> Budget:
         """The household's budget, for numbers or arrays. Employment is the last axis of its income."""
         r, w = self.prices(capital, a)
-        return Budget(1 + r - self.delta, np.asarray(w)[..., None] * self.earnings[a])
+        return Budget(1 + r - self.delta, (w if isinstance(w, float) else w[..., None]) * self.earnings[a])
 
     def _check_probabilities(self) -> None:
         times = ("bad", "good")

@@ -72,21 +72,23 @@ def sample_panel(histogram: CrossSection, employed: Array) -> Array:
 
 @kernel
 def _lottery_step(k: Array, mass: Array, savings: Array, uu: float, ue: float, eu: float, ee: float) -> Array:
-    n = len(k)
+    n, one = len(k), np.uint64(1)  # unsigned indices spare Numba the check for negative ones
     moved = np.zeros((2, n))
     for e in range(2):
-        j = 0
+        j, low, high = np.uint64(0), 0.0, 0.0  # the interval being filled, and what its two ends have received
         for i in range(n):
-            if mass[e, i] < 1e-200:  # subnormal numbers are slow
-                continue
-            choice = min(savings[e, i], k[n - 1])
-            while j < n - 2 and choice > k[j + 1]:
-                j += 1
-            while j > 0 and choice < k[j]:
-                j -= 1
-            up = mass[e, i] * min((choice - k[j]) / (k[j + 1] - k[j]), 1.0)
-            moved[e, j] += mass[e, i] - up
-            moved[e, j + 1] += up
+            choice = min(max(savings[e, i], k[0]), k[n - 1])
+            while choice > k[j + one]:
+                moved[e, j] += low
+                j, low, high = j + one, high, 0.0
+            while choice < k[j]:
+                moved[e, j + one] += high
+                j, low, high = j - one, 0.0, low
+            here = mass[e, i] if mass[e, i] > 1e-200 else 0.0  # subnormal numbers are slow
+            up = here * ((choice - k[j]) / (k[j + one] - k[j]))
+            low, high = low + max(here - up, 0.0), high + up
+        moved[e, j] += low
+        moved[e, j + one] += high
     for i in range(n):
         moved[0, i], moved[1, i] = uu * moved[0, i] + eu * moved[1, i], ue * moved[0, i] + ee * moved[1, i]
     return moved

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from jedc.krusell_smith.economy import KrusellSmith
-from jedc.toolkit import Array
+from jedc.toolkit import Array, kernel
 
 LAGS = (1, 2, 3)
 INSTRUMENTS = 6
@@ -39,7 +39,7 @@ class History:
         """Rent before depreciation, and pay after tax or the benefit."""
         r, w = self.economy.prices(self.capital[:-1], self.aggregate)
         benefit, pay = (w[:, None] * self.economy.earnings[self.aggregate]).T
-        return r[:, None] * self.k[:-1] + np.where(self.employed.view(np.bool_), pay[:, None], benefit[:, None])
+        return r[:, None] * self.k[:-1] + benefit[:, None] + (pay - benefit)[:, None] * self.employed
 
     @cached_property
     def consumption(self) -> Array:
@@ -92,17 +92,12 @@ def den_haan_marcet(history: History) -> Array:
     gross_return = economy.budget(history.capital[1:-1], history.aggregate[1:]).gross_return
     residual = economy.beta * gross_return[:, None] * (c[:-1] / c[1:]) ** economy.gamma - 1
     residual[k[1:-1] == 0] = 0
-    instruments = [k[:-2], history.employed[:-1], history.aggregate[:-1, None], history.capital[:-2, None], c[:-1]]
-    g = np.empty((INSTRUMENTS, *residual.shape))
-    g[0] = residual
-    for row, instrument in enumerate(instruments, start=1):
-        # Centring and scaling leave the statistic as it is, and the matrix well conditioned.
-        np.multiply(residual, instrument - instrument.mean(axis=0), out=g[row])
-        g[row] /= np.abs(instrument).max() or 1
-    by_agent = np.ascontiguousarray(g.transpose(2, 0, 1))
-    total = by_agent.sum(axis=2)
-    inverse = np.linalg.pinv(by_agent @ by_agent.transpose(0, 2, 1), 1e-14, hermitian=True)
-    return np.einsum("ni,nij,nj->n", total, inverse, total)
+    instruments = k[:-2], history.employed[:-1], history.aggregate[:-1], history.capital[:-2], c[:-1]
+    total, outer = _moment_sums(*map(np.ascontiguousarray, (residual, *instruments)))
+    size = np.sqrt(np.einsum("nii->ni", outer)) + 1e-300
+    # An instrument that never varies, such as employment in a lucky life, makes the matrix singular.
+    inverse = np.linalg.pinv(outer / size[:, None, :] / size[:, :, None], 1e-13, hermitian=True)
+    return np.einsum("ni,nij,nj->n", total / size, inverse, total / size)
 
 
 def critical_values() -> tuple[float, float]:
@@ -121,7 +116,7 @@ def rejections(history: History, length: int) -> dict[str, float]:
 
 def blocks(history: History) -> Iterator[History]:
     """A few agents at a time, so that the arrays stay in the processor's cache."""
-    size = max(32_000 // len(history.aggregate), 4)
+    size = max(32_000 // len(history.aggregate), 32)
     return (history.agents(first, first + size) for first in range(0, history.k.shape[1], size))
 
 
@@ -148,3 +143,26 @@ class _Series:
 def _own_moments(name: str, series: _Series) -> dict[str, float]:
     autocorrelations = {f"{name}.auto{lag}": series.correlation(series, lag).item() for lag in LAGS}
     return {f"{name}.std": series.std.item(), **autocorrelations}
+
+
+@kernel
+def _moment_sums(residual: Array, k: Array, employed: Array, a: Array, capital: Array, c: Array) -> tuple[Array, Array]:
+    """Each agent's sum of g and of g g'. Instruments start from zero: the statistic is the same, and better conditioned."""
+    periods, agents = residual.shape
+    total, outer, g = (
+        np.zeros((INSTRUMENTS, agents)),
+        np.zeros((INSTRUMENTS, INSTRUMENTS, agents)),
+        np.empty((INSTRUMENTS, agents)),
+    )
+    for t in range(periods):
+        for n in range(agents):
+            v = residual[t, n]
+            g[0, n], g[1, n], g[2, n] = v, v * (k[t, n] - k[0, n]), v * (employed[t, n] - employed[0, n])
+            g[3, n], g[4, n], g[5, n] = v * (a[t] - a[0]), v * (capital[t] - capital[0]), v * (c[t, n] - c[0, n])
+        for i in range(INSTRUMENTS):
+            for n in range(agents):
+                total[i, n] += g[i, n]
+            for j in range(INSTRUMENTS):
+                for n in range(agents):
+                    outer[i, j, n] += g[i, n] * g[j, n]
+    return total.T, outer.T

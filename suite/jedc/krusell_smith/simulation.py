@@ -9,7 +9,7 @@ from jedc.errors import SolverError
 from jedc.krusell_smith.contract import Checked
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import lottery_step
-from jedc.toolkit import Array
+from jedc.toolkit import Array, kernel
 
 
 class Period(NamedTuple):
@@ -70,9 +70,13 @@ def follow(solution: Checked, periods: Iterable[Period], employed: Array, k: Arr
         yield period
 
 
+@kernel
 def own_row(by_employment: Array, employed: Array) -> Array:
     """Each agent's entry of an array of shape (2, agents)."""
-    return np.where(employed.view(np.bool_), by_employment[1], by_employment[0])
+    own = np.empty(len(employed))
+    for i in range(len(own)):
+        own[i] = by_employment[1, i] if employed[i] else by_employment[0, i]
+    return own
 
 
 def _observe(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int, previous: Any) -> Period:
