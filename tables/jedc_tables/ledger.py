@@ -49,6 +49,11 @@ class Published:
     note: str = ""
 
     @property
+    def digits(self) -> int:
+        """The significant digits printed."""
+        return len(Decimal(self.value).as_tuple().digits)
+
+    @property
     def rounding(self) -> float:
         """Half a unit of the last printed digit."""
         return 0.5 * 10.0 ** int(Decimal(self.value).as_tuple().exponent)

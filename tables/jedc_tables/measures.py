@@ -1,6 +1,6 @@
 """The statistics that sum up a run, for the opening comparison and for sweeps. Runs show those that they have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from jedc_tables.cells import Cell, number, percent, seconds
@@ -28,21 +28,34 @@ def _error(statistic: str, group: str, heading: str, meaning: str = "") -> Measu
     return Measure(statistic, f"{group} (%)", heading, meaning, lambda value: percent(value, 2), 100)
 
 
-_LAW = "Law-of-motion error: gap between simulated capital and the solver's own forecast, which is never reset."
-_EULER = "Euler error: relative error in the Euler equation along a simulation."
-_GAP = (
-    "Gap to reference: mean distance from the reference solution in aggregate capital K and one agent's consumption c."
-)
+def _mean_and_max(name: str, group: str, meaning: str) -> tuple[Measure, Measure]:
+    return _error(f"{name}.mean", group, "mean", meaning), _error(f"{name}.max", group, "max", meaning)
 
-MEAN_CAPITAL = Measure("capital.mean", "", "Mean K", "Mean K: aggregate capital.", lambda k: number(k, 5), 1, False)
+
+def glossary(measures: Iterable[Measure]) -> str:
+    """What the measures mean, for a note."""
+    return " ".join(dict.fromkeys(measure.meaning for measure in measures))
+
+
+_GAP = (
+    "Gap to reference: mean distance from the reference solution in aggregate capital K and an agent's consumption c."
+)
+_DYNAMIC = "Dynamic Euler: mean gap in consumption c and capital k to a path that obeys the Euler equation exactly."
+
+MEAN_CAPITAL = Measure("capital.mean", "", "Mean K", "K: aggregate capital.", lambda k: number(k, 5), 1, False)
 SOLVE_TIME = Measure("seconds.solve", "", "Solve (s)", "Solve: seconds on one thread, without compiling.", seconds)
-HEADLINE = (
-    MEAN_CAPITAL,
-    _error("law_error.mean", "Law of motion", "mean", _LAW),
-    _error("law_error.max", "Law of motion", "max"),
-    _error("euler_error.mean", "Euler error", "mean", _EULER),
-    _error("euler_error.max", "Euler error", "max"),
+ERRORS = (
+    *_mean_and_max(
+        "law_error", "Law of motion", "Law of motion: gap between simulated capital and a forecast that is never reset."
+    ),
+    *_mean_and_max("euler_error", "Euler error", "Euler error: relative error in the Euler equation on a simulation."),
     _error("distance.capital.mean", "Gap to reference", "K", _GAP),
-    _error("distance.consumption.mean", "Gap to reference", "c"),
-    SOLVE_TIME,
+    _error("distance.consumption.mean", "Gap to reference", "c", _GAP),
+)
+HEADLINE = (MEAN_CAPITAL, *ERRORS, SOLVE_TIME)
+FURTHER = (
+    Measure("capital.std", "", "S.d. of K", MEAN_CAPITAL.meaning, number, 1, False),
+    *_mean_and_max("ergodic_law_error", "Ergodic law", "Ergodic law: the law of motion's error after a warm-up."),
+    _error("dynamic_euler.consumption.mean", "Dynamic Euler", "c", _DYNAMIC),
+    _error("dynamic_euler.capital.mean", "Dynamic Euler", "k", _DYNAMIC),
 )

@@ -62,6 +62,11 @@ class Record:
         return self.statistics.get(statistic)
 
     @property
+    def waited(self) -> bool:
+        """Whether the solve took well more wall time than processor time, as on a busy machine."""
+        return "cpu" in self.seconds and self.seconds.get("solve", 0) > 1.25 * self.seconds["cpu"] + 0.02
+
+    @property
     def ok(self) -> bool:
         """Whether it finished."""
         return self.status == "ok"

@@ -98,7 +98,7 @@ def _open(results: Mapping[str, Any]) -> Results:
 def _with_solvers(results: Results, solvers: Sequence[str]) -> Results:
     if not solvers:
         return results
-    runs = [record for record in results.records if not record.is_study]
+    runs = results.attempts
     known = {run.name for run in runs} | {run.label for run in runs}
     for solver in solvers:
         if solver not in known:
@@ -113,6 +113,8 @@ def _chapters(results: Results, chosen: Sequence[str], digits: int | None) -> li
     for section in all_sections():
         blocks: list[Block] = []
         for maker in section.makers:
+            if maker in section.on_request and not any(name.startswith(maker) for name in chosen):
+                continue
             for block in section.make(maker, results):
                 name = block.name
                 while uses[name]:

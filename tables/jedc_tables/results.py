@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -49,10 +50,21 @@ class Results:
         entries = self._by_statistic.get((study, statistic), [])
         return min(entries, key=lambda entry: entry.verdict == "misprint", default=None)
 
-    def published(self, study: str, statistic: str) -> Printed | None:
-        """That number as a cell, in its printed unit. The table marks it if it differs from ours or is a misprint."""
+    def published(self, study: str, statistic: str, scale: float | None = None) -> Printed | None:
+        """That number as a cell, which the table marks if it differs from ours or is a misprint.
+
+        It is in its printed unit, or in that of our statistic times `scale` (100 for per cent), with the same digits.
+        """
         entry = self.entry(study, statistic)
-        return entry.printed if entry else None
+        if entry is None or scale is None:
+            return entry.printed if entry else None
+        shift = (Decimal(str(scale)) / Decimal(entry.published.scale or 1)).normalize()
+        return Printed(f"{Decimal(entry.published.value) * shift:f}", entry.verdict)
+
+    @cached_property
+    def attempts(self) -> list[Record]:
+        """The solvers' runs, finished or not."""
+        return [record for record in self.records if not record.is_study]
 
     @cached_property
     def _by_statistic(self) -> dict[tuple[str, str], list[Entry]]:

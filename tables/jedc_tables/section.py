@@ -47,11 +47,17 @@ class Section:
     introduction: str
     order: int
     makers: dict[str, Maker] = field(default_factory=dict)
+    on_request: set[str] = field(default_factory=set)
 
     def add(self, maker: M) -> M:
         """Register a function that returns a table or a figure, or yields several. They take its name."""
         self.makers[slug(maker.__name__)] = maker
         return maker
+
+    def add_on_request(self, maker: M) -> M:
+        """As `add`, for tables so long that the report has them only when they are chosen by name."""
+        self.on_request.add(slug(maker.__name__))
+        return self.add(maker)
 
     def make(self, name: str, results: Results) -> Iterator[Block]:
         """What one function makes of the results, named and without the empty parts."""

@@ -1,0 +1,142 @@
+"""The figures of the Krusell-Smith economy."""
+
+from collections.abc import Iterator, Sequence
+
+from jedc_tables.blocks import Curve, Figure, Panel
+from jedc_tables.records import Record, grouped
+from jedc_tables.results import Results
+from jedc_tables.section import Section
+from jedc_tables.side_by_side import Case, cases
+
+SECTION = Section(
+    "model-b-figures",
+    "Model B in figures",
+    "Each solver appears once, with the options nearest to its defaults.",
+    order=21,
+)
+TIMES, STATUSES = ("bad", "good"), ("unemployed", "employed")
+
+
+def _one_each(case: Case, *series: str) -> list[Record]:
+    runs = grouped((run for run in case.runs if all(name in run.series for name in series)), lambda run: run.name)
+    return [min(variants, key=lambda run: len(run.changed_options)) for variants in runs.values()]
+
+
+def _best(runs: Sequence[Record]) -> Record:
+    return min(runs, key=lambda run: run.statistics["law_error.mean"])
+
+
+def _gap(run: Record, name: str, base: str) -> list[float]:
+    return [100 * (x / y - 1) for x, y in zip(run.series[name], run.series[base], strict=True)]
+
+
+@SECTION.add
+def decision_rules(results: Results) -> Iterator[Figure]:
+    """Figure 2 of Maliar, Maliar and Valli (2007)."""
+    for case in cases(results):
+        if not (runs := _one_each(case, "policy.k")):
+            continue
+        run = _best(runs)
+        k = run.series["policy.k"]
+
+        def curves(choice: str, points: int, run: Record = run, k: Sequence[float] = k) -> list[Curve]:
+            return [
+                Curve(
+                    f"{status.capitalize()}, {times} times",
+                    k[:points],
+                    run.series.get(f"policy.{choice}.{times}.{status}", ())[:points],
+                    "line" if times == "bad" else "dashed",
+                )
+                for status in STATUSES
+                for times in TIMES
+            ]
+
+        poor = sum(x <= k[-1] / 20 for x in k)
+        near = [Curve("", k[:poor], k[:poor]), *curves("savings", poor)]
+        panels = [
+            Panel("Savings", "Capital k", "Next period's capital k′", curves("savings", len(k))),
+            Panel("Consumption", "Capital k", "Consumption c", curves("consumption", len(k))),
+            Panel("Savings near the constraint", "Capital k", "Next period's capital k′", near),
+            Panel("Consumption near the constraint", "Capital k", "Consumption c", curves("consumption", poor)),
+        ]
+        note = f"The policy of {run.label} at the average distribution of wealth, in levels. The grey line is k′ = k."
+        yield Figure(f"Decision rules{case.suffix}", note, panels, key=case.key)
+
+
+@SECTION.add
+def wealth_density(results: Results) -> Iterator[Figure]:
+    """The distribution of wealth."""
+    for case in cases(results):
+        runs = _one_each(case, "wealth.k")
+        panels = [
+            Panel(
+                status.capitalize(),
+                "Capital k",
+                "Density",
+                [Curve(run.label, run.series["wealth.k"], run.series.get(f"wealth.density.{status}")) for run in runs],
+            )
+            for status in STATUSES
+        ]
+        note = "The continuum, averaged over time: households per unit of capital, as a share of all households."
+        yield Figure(f"Density of wealth{case.suffix}", note, panels, key=case.key)
+
+
+def _forecasts(case: Case, simulated: str, forecast: str, title: str, note: str) -> Figure:
+    """Above, the two paths of the solver for which they are furthest apart; below, every solver's gap."""
+    runs = _one_each(case, simulated, forecast)
+    gaps = {run: _gap(run, forecast, simulated) for run in runs}
+    panels = []
+    if runs:
+        worst = max(runs, key=lambda run: sum(map(abs, gaps[run])))
+        paths = [Curve("", None, worst.series[simulated]), Curve(worst.label, None, worst.series[forecast], "dashed")]
+        errors = [Curve(run.label, None, gap) for run, gap in gaps.items()]
+        panels = [
+            Panel(f"Simulated (grey) and forecast (dashed), {worst.label}", "Period", "Aggregate capital K", paths),
+            Panel("Forecast less simulated", "Period", "Per cent", errors),
+        ]
+    note += " The forecast iterates the law of motion and is never reset. Above: the solver with the largest mean gap."
+    return Figure(title + case.suffix, note, panels, across=1, key=case.key)
+
+
+@SECTION.add
+def forecast_random(results: Results) -> Iterator[Figure]:
+    """Figure 1 of Maliar, Maliar and Valli (2010)."""
+    for case in cases(results):
+        title, note = "Simulated against forecast capital, random shocks", "The continuum's first periods."
+        yield _forecasts(case, "capital.simulated", "capital.forecast", title, note)
+
+
+@SECTION.add
+def forecast_peculiar(results: Results) -> Iterator[Figure]:
+    """Their Figures 2 and 3."""
+    for case in cases(results):
+        title, note = "Simulated against forecast capital, peculiar shocks", "100 bad periods, then 100 good ones."
+        yield _forecasts(case, "peculiar.simulated", "peculiar.forecast", title, note)
+
+
+@SECTION.add
+def panel_capital(results: Results) -> Iterator[Figure]:
+    """Figure 3 of Maliar, Maliar and Valli (2007)."""
+    for case in cases(results):
+        runs = _one_each(case, "law.capital", "alm_no.capital", "alm_yes.capital")
+        panels = [
+            Panel(
+                f"Law of motion, {times} times",
+                "Aggregate capital K",
+                "K′ − K",
+                [
+                    Curve(run.label, levels, [after - now for now, after in zip(levels, following, strict=True)])
+                    for run in runs
+                    for levels, following in [(run.series["law.capital"], run.series[f"law.next.{times}"])]
+                ],
+            )
+            for times in TIMES
+        ]
+        paths = [Curve(run.label, None, run.series["alm_no.capital"]) for run in runs]
+        gaps = [Curve(run.label, None, _gap(run, "alm_yes.capital", "alm_no.capital")) for run in runs]
+        panels += [
+            Panel("ALM-NO", "Period", "Aggregate capital K", paths),
+            Panel("ALM-YES less ALM-NO", "Period", "Per cent", gaps),
+        ]
+        note = "The forecast change in capital while the state lasts; the panel's mean capital; its gap to the law."
+        yield Figure(f"The law of motion and the panel{case.suffix}", note, panels, key=case.key)

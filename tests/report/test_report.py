@@ -1,0 +1,139 @@
+import csv
+import re
+
+import pytest
+
+from jedc_tables import ReportError, check_choices, comparison, write_report
+from jedc_tables.section import all_sections
+
+
+def tex(folder, name):
+    return (folder / "tables" / f"{name}.tex").read_text()
+
+
+def test_the_comparison_is_in_per_cent_and_shows_failures(results, run):
+    runs = [run(), run("slow", status="timeout", statistics={})]
+    runs[0]["statistics"]["distance.capital.mean"] = 2e-4
+    (table,) = comparison(results(*runs))
+    fast, slow = (dict(zip(table.text_header(), row, strict=True)) for row in table.text_rows())
+    assert (fast["Mean K"], fast["Law of motion (%) mean"], fast["Gap to reference (%) K"]) == (
+        "39.327",
+        "0.099",
+        "0.020",
+    )
+    assert (slow["Remark"], slow["Solve (s)"]) == ("timeout", "")
+
+
+def test_each_family_of_economies_has_its_own_comparison(results, run):
+    other = run(economy="A5", calibration={"countries": 2}, statistics={"euler_error.max": 1e-6})
+    first, second = comparison(results(run(), other))
+    assert "Mean K" in first.text_header()
+    assert second.text_header() == ["Solver", "Euler error (%) max", "Solve (s)"]
+
+
+def test_a_notebook_shows_the_table_with_labels_as_text(results, run):
+    page = comparison(results(run("<b>")))[0]._repr_html_()
+    assert "<table>" in page and "&lt;b&gt;" in page
+
+
+@pytest.mark.parametrize("runs", [[], [{"economy": "B", "solver": "s", "status": "ok"}]])
+def test_the_least_that_the_format_allows_gives_a_report(tmp_path, runs):
+    assert tmp_path / "report.html" in write_report({"format": 1, "runs": runs}, tmp_path)
+
+
+def test_the_same_results_give_the_same_bytes(tmp_path, results, run):
+    first, second = (write_report(results(run(), run("other")), tmp_path / name) for name in "ab")
+    assert any(path.suffix == ".pdf" for path in first)
+    assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
+
+
+def test_failures_notes_and_a_busy_machine_are_reported(tmp_path, results, run):
+    busy = run("busy", seconds={"solve": 2.0, "cpu": 1.0}, notes=["The grid binds."])
+    broken = run("broken", status="failed", message="did not converge", statistics={})
+    write_report(results(run(), busy, broken), tmp_path, tables=["failures", "notes", "time", "comparison"])
+    assert "{broken on B} & failed & did not converge" in tex(tmp_path, "failures")
+    assert "{busy on B} & The grid binds." in tex(tmp_path, "notes")
+    assert re.findall(r"\{(\w+) on B\}.* & waited", tex(tmp_path, "time")) == ["busy"]
+    assert "the machine was busy" in tex(tmp_path, "comparison")
+
+
+def test_leads_and_lags_stand_beside_the_papers_own(tmp_path, results, run):
+    write_report(results(run()), tmp_path, tables="leads-and-lags")
+    table = tex(tmp_path, "leads-and-lags-alm-no")
+    assert re.search(r"corr\(Y, C\\textsubscript\{[^}]*-\}2\}\)\} & -0.250 & 0.45468 ", table)
+    assert r"corr(Y, C\textsubscript{+1})} & 0.750 & 0.71034 " in table
+
+
+def test_published_numbers_appear_only_on_the_papers_calibration(tmp_path, results, run):
+    write_report(results(run(), run(beta=0.98)), tmp_path, tables="risk-sharing")
+    assert "0.4215" in tex(tmp_path, "risk-sharing")
+    assert "0.4215" not in tex(tmp_path, "risk-sharing-b-beta-0-98")
+
+
+def test_choosing_tables_solvers_and_digits(tmp_path, results, run):
+    saved = results(run("a"), run("b"), run("c"))
+    files = write_report(saved, tmp_path, tables=["comparison"], solvers=["c", "a"], digits=3)
+    assert [file.name for file in files if file.parent != tmp_path] == ["comparison.tex"]
+    assert re.findall(r"^\{(\w)\} & 39.3 & 0.0990 ", tex(tmp_path, "comparison"), re.M) == ["c", "a"]
+
+
+@pytest.mark.parametrize(
+    ("choices", "message"),
+    [
+        ({"tables": ["risk-shring"]}, "unknown table 'risk-shring'; did you mean 'risk-sharing'"),
+        ({"tables": ["prices"]}, "these results have no table 'prices'; they have .*comparison"),
+        ({"solvers": ["fats"]}, "unknown solver 'fats'; did you mean 'fast'"),
+        ({"digits": 0}, "digits must be a whole number from 1 to 15"),
+        ({"templates": "nowhere"}, "cannot read the template folder nowhere"),
+    ],
+)
+def test_a_wrong_choice_is_refused_and_nothing_is_written(tmp_path, results, run, choices, message):
+    with pytest.raises(ReportError, match=message):
+        write_report(results(run()), tmp_path, **choices)
+    assert not any(tmp_path.iterdir())
+
+
+def test_no_two_tables_or_sections_share_a_name():
+    names = [name for section in all_sections() for name in [section.name, *section.makers]]
+    assert sorted(names) == sorted(set(names))
+
+
+def test_a_template_can_be_replaced_or_extended(tmp_path, results, run):
+    (tmp_path / "table.tex").write_text("<% for row in table.text_rows() %><< row[0] >>: << row[1] >><% endfor %>")
+    (tmp_path / "report.html").write_text('{% extends "built-in/report.html" %}{% block footer %}Mine{% endblock %}')
+    write_report(results(run("a_b")), tmp_path / "out", tables="comparison", templates=tmp_path)
+    assert tex(tmp_path / "out", "comparison") == r"a\_b: 39.327"
+    assert "Mine</main>" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("table.tex", b"\n<% for %>", r"table\.tex, line 2"),
+        ("tabel.tex", b"", "replaces no template: unknown template 'tabel.tex'; did you mean 'table.tex'"),
+        ("style.css", b"\xff\xfe", r"style\.css"),
+    ],
+)
+def test_a_broken_template_is_refused_before_solving(tmp_path, name, text, message):
+    (tmp_path / name).write_bytes(text)
+    with pytest.raises(ReportError, match=message):
+        check_choices(templates=tmp_path)
+
+
+@pytest.mark.parametrize("folder", ["mine", "./mine/"])
+def test_a_template_that_fails_while_filled_names_its_line(tmp_path, monkeypatch, results, run, folder):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine/table.html").write_text("\n\n{{ tabel.title }}")
+    with pytest.raises(ReportError, match=r"table\.html, line 3: 'tabel' is undefined"):
+        write_report(results(run()), "out", tables="comparison", templates=folder)
+
+
+def test_labels_stay_text_in_files_and_their_names(hostile_report, hostile_labels):
+    files = [path for path in hostile_report.parent.rglob("*") if path.is_file()]
+    assert all(path.is_relative_to(hostile_report) and re.fullmatch(r"[a-z0-9-]+\.\w+", path.name) for path in files)
+    assert "<script" not in (hostile_report / "report.html").read_text()
+    assert not any(r"\input{secret}" in path.read_text("ascii") for path in files if path.suffix == ".tex")
+    with (hostile_report / "statistics.csv").open(encoding="utf-8") as file:
+        labels = {row["label"] for row in csv.DictReader(file)}
+    assert {hostile_labels[0], hostile_labels[1], "'" + hostile_labels[3]} <= labels
