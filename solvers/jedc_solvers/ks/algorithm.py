@@ -46,7 +46,7 @@ class KrusellSmithAlgorithm(ABC):
     law: Literal["by-state", "pooled"] = option("by-state", "slopes that differ by aggregate state, or do not")
     update: Update = option("accelerated", "how the law's coefficients are updated")
     weight: float = option(0.3, "weight of the new coefficients in an update", above=0, at_most=1)
-    start: Literal["complete-markets", "random-walk"] = option("complete-markets", "the first law of motion")
+    start: Literal["first-pass", "random-walk"] = option("first-pass", "the law from which the second pass starts")
     capital_points: int = option(4, "grid points for each aggregate moment", at_least=2, at_most=8)
     tolerance: float = option(1e-8, "largest change in a coefficient at convergence", at_least=1e-10, at_most=1e-3)
     max_iterations: int = option(500, "simulations in each pass before giving up", at_least=1)
@@ -81,18 +81,16 @@ class KrusellSmithAlgorithm(ABC):
         spread = self.capital_spread(law)
         ranges = [(centre[0] * (1 - spread), centre[0] * (1 + spread)), (centre[1] * 0.1, centre[1] * 5)]
         grid = MomentGrid(ranges[: self.moments], [self.capital_points] * self.moments)
-        if self.start == "random-walk":
-            law = Law.random_walk(law.centre, law.pooled)
 
         aggregate = self._shocks(economy)
         first = CrossSection(k * start.capital / mean, mass).with_unemployment(economy, aggregate[0])
         search = _Search(economy, self.household(economy), grid, self.simulator(economy, aggregate, first), law)
         # The first pass only carries the distribution into the ergodic set.
-        for first_pass, tolerance in [(True, _FIRST_PASS_TOLERANCE), (False, self.tolerance)]:
-            search.tolerance = tolerance
-            find_law(search.implied, search.law.coefficients, self.update, self.weight, tolerance, self.max_iterations)
-            if first_pass:
-                search.simulator.restart()
+        search.find("accelerated", 0.3, _FIRST_PASS_TOLERANCE, self.max_iterations)
+        search.simulator.restart()
+        if self.start == "random-walk":
+            search.law = Law.random_walk(law.centre, law.pooled)
+        search.find(self.update, self.weight, self.tolerance, self.max_iterations)
         return search.solution()
 
     def _shocks(self, economy: KrusellSmith) -> Array:
@@ -118,15 +116,19 @@ class _Search:
         self, economy: KrusellSmith, household: Household, grid: MomentGrid, simulator: Simulator, law: Law
     ) -> None:
         self._economy, self._household, self._grid = economy, household, grid
-        self.simulator, self.law, self.tolerance = simulator, law, 0.0
+        self.simulator, self.law, self._tolerance = simulator, law, 0.0
         self._tried: list[tuple[Array, Array]] = []  # the latest coefficients, each with its savings
         self._gap, self._iterations = 0.1, 0
 
-    def implied(self, coefficients: Array) -> Array:
+    def find(self, update: Update, weight: float, tolerance: float, max_iterations: int) -> None:
+        self._tolerance, self._iterations = tolerance, 0
+        find_law(self._implied, self.law.coefficients, update, weight, tolerance, max_iterations)
+
+    def _implied(self, coefficients: Array) -> Array:
         self.law = replace(self.law, coefficients=coefficients)
         outlook = Outlook.on_grid(self._economy, self._grid, self.law.forecast(self._grid.nodes)[:, :, None])
         # While the law is still far off, the household problem need not be solved exactly.
-        tolerance = max(1e-4 * self._gap, 3e-3 * self.tolerance, 1e-12)
+        tolerance = max(1e-4 * self._gap, 3e-3 * self._tolerance, 1e-12)
         savings = self._household.solve(outlook, tolerance, self._guess(coefficients))
         self._tried = [*self._tried[-coefficients.size - 1 :], (coefficients.ravel(), savings)]
         self._policy = Policy(self._household.k, self._grid, savings, self._household.interpolation)
@@ -152,7 +154,7 @@ class _Search:
         if not self._tried:
             return None
         b, savings = map(np.array, zip(*self._tried, strict=True))
-        if len(b) < 2 or self._gap > 0.03:
+        if len(b) < 2 or np.abs(coefficients.ravel() - b).max() > 0.03:
             return savings[-1]
         moves = b[:-1] - b[-1]
         sizes = np.linalg.norm(moves, axis=1) + 1e-12

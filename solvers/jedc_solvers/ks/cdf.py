@@ -48,7 +48,7 @@ def _simulate(
     k: Array, mass: Array, aggregate: Array, flows: Array, table: Array, powers: Array, centre: Array, half_width: Array
 ) -> Array:
     n, step = len(k), k[1]
-    moments, savings, moved = np.empty((len(aggregate) - 1, 2)), np.empty(n), np.empty((2, n))
+    moments, x, savings, moved = np.empty((len(aggregate) - 1, 2)), np.empty(2), np.empty(n), np.empty((2, n))
     for t in range(len(moments)):
         mean = square = 0.0
         for i in range(1, n):
@@ -57,12 +57,14 @@ def _simulate(
             square += (mass[0, i] + mass[1, i]) * (middle**2 + step**2 / 12)
         moments[t, 0], moments[t, 1] = mean, square - mean**2
         a, a_next = aggregate[t], aggregate[t + 1]
+        for m in range(len(centre)):
+            x[m] = min(max((np.log(moments[t, m]) - centre[m]) / half_width[m], -REACH), REACH)
         for e in range(2):
             savings[:] = 0.0
             for term in range(len(powers)):
                 weight = 1.0 / step  # so that savings are in units of the grid
                 for m in range(len(centre)):
-                    weight *= min(max((moments[t, m] - centre[m]) / half_width[m], -REACH), REACH) ** powers[term, m]
+                    weight *= x[m] ** powers[term, m]
                 for i in range(n):
                     savings[i] += weight * table[a, term, e, i]
             _move(savings, mass[e], moved[e])

@@ -50,7 +50,7 @@ def _simulate(
     k: Array, mass: Array, aggregate: Array, flows: Array, table: Array, powers: Array, centre: Array, half_width: Array
 ) -> Array:
     n = len(k)
-    moments, savings, moved = np.empty((len(aggregate) - 1, 2)), np.empty(n), np.empty((2, n))
+    moments, x, savings, moved = np.empty((len(aggregate) - 1, 2)), np.empty(2), np.empty(n), np.empty((2, n))
     below, per_step = np.zeros((2, 2, n), dtype=np.uint64), 1 / (k[1:] - k[:-1])
     for t in range(len(moments)):
         mean = square = 0.0
@@ -59,12 +59,14 @@ def _simulate(
             square += (mass[0, i] + mass[1, i]) * k[i] ** 2
         moments[t, 0], moments[t, 1] = mean, square - mean**2
         a, a_next = aggregate[t], aggregate[t + 1]
+        for m in range(len(centre)):
+            x[m] = min(max((np.log(moments[t, m]) - centre[m]) / half_width[m], -REACH), REACH)
         for e in range(2):
             savings[:] = 0.0
             for term in range(len(powers)):
                 weight = 1.0
                 for m in range(len(centre)):
-                    weight *= min(max((moments[t, m] - centre[m]) / half_width[m], -REACH), REACH) ** powers[term, m]
+                    weight *= x[m] ** powers[term, m]
                 for i in range(n):
                     savings[i] += weight * table[a, term, e, i]
             _move(k, per_step, savings, mass[e], below[a, e], moved[e])

@@ -16,7 +16,7 @@ class MomentSolution:
 
     Attributes:
         fit: the last regression, on the solver's own simulation.
-        iterations: how often the economy was simulated.
+        iterations: how often the economy was simulated in the second pass.
     """
 
     def __init__(self, policy: Policy, law: Law, fit: Fit, iterations: int, notes: Sequence[str]) -> None:

@@ -1,5 +1,6 @@
 """Savings as a function of own wealth and of one or two aggregate moments, the first of which is mean capital."""
 
+import math
 from collections.abc import Sequence
 from itertools import product
 
@@ -13,7 +14,7 @@ REACH = 1.5
 
 
 class MomentGrid:
-    """Evenly spaced values of each moment, and the polynomials through them.
+    """Evenly spaced values of each moment, and the polynomials in the moments' logarithms through them.
 
     Attributes:
         nodes: every combination of the values, of shape (nodes, moments).
@@ -22,7 +23,7 @@ class MomentGrid:
 
     def __init__(self, ranges: Sequence[tuple[float, float]], points: Sequence[int]) -> None:
         self.ranges = [(float(low), float(high)) for low, high in ranges]
-        self.centre, self.half_width = np.mean(ranges, axis=1), np.ptp(ranges, axis=1) / 2
+        self.centre, self.half_width = np.log(ranges).mean(axis=1), np.ptp(np.log(ranges), axis=1) / 2
         self.nodes = np.array(list(product(*(np.linspace(*ends, n) for ends, n in zip(ranges, points, strict=True)))))
         self.powers = np.array(list(product(*map(range, points))))
         self._axes = list(zip(self.centre.tolist(), self.half_width.tolist(), map(range, points), strict=True))
@@ -31,14 +32,14 @@ class MomentGrid:
 
     def terms(self, moments: Array) -> Array:
         """The terms of the polynomial, for moments along the last axis."""
-        x = np.clip((moments - self.centre) / self.half_width, -REACH, REACH)
+        x = np.clip((np.log(moments) - self.centre) / self.half_width, -REACH, REACH)
         return (x[..., None, :] ** self.powers).prod(axis=-1)
 
     def terms_at(self, moments: Sequence[float]) -> Array:
         """`terms` at a single point, where plain Python is several times faster."""
         terms = [1.0]
         for moment, (centre, half_width, points) in zip(moments, self._axes, strict=False):
-            x, inner = (moment - centre) / half_width, []
+            x, inner = (math.log(moment) - centre) / half_width, []
             x = x if -REACH < x < REACH else REACH if x > 0 else -REACH
             for term in terms:
                 for _ in points:
