@@ -1,12 +1,14 @@
 """A table laid out: numbers split at the decimal point, and wide or long tables cut into parts that fit a page."""
 
 import itertools
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from jedc_tables.blocks import Row, Table
 from jedc_tables.cells import Cell, Printed, cell_text
+from jedc_tables.text import printed_width, shortened
 
 MARKS = {"differs": "†", "misprint": "‡"}
 MARK_NOTES = {
@@ -43,7 +45,7 @@ class Entry:
     @property
     def tail(self) -> int:
         """The room that it needs from the decimal point on."""
-        return len(self.fraction) + (len(self.exponent) + 3 if self.exponent else 0) + len(self.mark)
+        return len(self.fraction) + (len(self.exponent) + 4 if self.exponent else 0) + len(self.mark)
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,8 @@ class Grid:
         if not row.entries:
             return 0.4 + len(wrapped(row.label, TEXT_WIDTH))
         cells = zip([row.label, *(entry.text for entry in row.entries)], [self.stub, *self.columns], strict=True)
-        return max(len(textwrap.wrap(text, column.text_width)) if column.wraps else 1 for text, column in cells)
+        # Ragged lines are not full.
+        return max(math.ceil(1.1 * printed_width(text) / c.text_width) if c.wraps and text else 1 for text, c in cells)
 
 
 def wrapped(text: str, width: int) -> list[str]:
@@ -155,9 +158,9 @@ def full_note(table: Table) -> str:
 def paginate(table: Table) -> list[list[Grid]]:
     """The table as pages, each with one part or with several above each other."""
     pages: list[list[Grid]] = [[]]
-    room = PAGE_HEIGHT - len(full_note(table) + table.title) / PAGE_WIDTH
+    room = PAGE_HEIGHT - printed_width(full_note(table) + table.title) / PAGE_WIDTH
     used = 0.0
-    for part in _across(table):
+    for part in _across(_bounded(table)):
         for grid in _down(Grid.of(part), room):
             height = grid.header_height + sum(map(grid.height, grid.rows))
             if pages[-1] and used + height > room:
@@ -166,6 +169,17 @@ def paginate(table: Table) -> list[list[Grid]]:
             pages[-1].append(grid)
             used += height
     return pages
+
+
+def _bounded(table: Table) -> Table:
+    """The table without any text so long that its row could not fit a page."""
+
+    def cut(cell: Cell) -> Cell:
+        return shortened(cell, 25 * TEXT_WIDTH) if isinstance(cell, str) else cell
+
+    rows = [Row(shortened(row.label, 10 * STUB_WIDTH), [cut(cell) for cell in row.cells]) for row in table.rows]
+    columns = [(shortened(group, PAGE_WIDTH), shortened(heading, PAGE_WIDTH)) for group, heading in table.headings]
+    return replace(table, columns=columns, rows=rows)
 
 
 def _across(table: Table) -> Iterator[Table]:

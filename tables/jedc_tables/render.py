@@ -110,7 +110,7 @@ def _blaming(folder: _Folder, name: str = "") -> Iterator[None]:
     except Exception as error:
         if folder is None:
             raise
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename).is_file()]
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.endswith(".py")]
         places = [f"{f.filename}, line {f.lineno}" for f in frames if Path(f.filename).is_relative_to(Path(folder))]
         cause = f"no template {error}" if isinstance(error, jinja2.TemplateNotFound) else str(error).partition("\n")[0]
         raise ReportError(f"template {places[-1] if places else Path(folder, name)}: {cause}") from error

@@ -86,11 +86,13 @@ def _scalar(value: Any) -> Any:
 
 def validate(saved: Any, source: str) -> None:
     """Raise ReportError at the first place where `saved` is not in the results format."""
-    if not isinstance(saved, dict) or type(saved.get("format")) is not int or not isinstance(saved.get("runs"), list):
-        raise ReportError(f'{source}: not a results file of jedc-suite, which has a "format" and a list of "runs"')
+    if not isinstance(saved, dict) or type(saved.get("format")) is not int:
+        raise ReportError(f'{source}: not a results file of jedc-suite: it has no "format"')
     if saved["format"] != FORMAT:
         advice = "; upgrade jedc-suite" if saved["format"] > FORMAT else ""
         raise ReportError(f"{source}: has format {saved['format']}, and this version reads format {FORMAT}{advice}")
+    if not isinstance(saved.get("runs"), list):
+        raise ReportError(f'{source}: has no list of "runs"')
     _check_fields(saved, {"provenance": _OBJECT, "studies": (_list_of(_is(dict)), "a list of objects")}, f"{source}: ")
     for field, kind in _KINDS.items():
         for index, entry in enumerate(saved.get(field) or ()):

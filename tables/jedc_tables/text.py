@@ -60,7 +60,8 @@ def _latex_word(word: str) -> str:
     pieces: list[str] = []
     for script, group in itertools.groupby(word, _script):
         if script:
-            pieces.append(f"{script}{{{latex(unicodedata.normalize('NFKC', ''.join(group)))}}}")
+            letters = [latex(unicodedata.normalize("NFKC", character)) for character in group]
+            pieces += [f"{script}{{{''.join(letters[i : i + 4])}}}" for i in range(0, len(letters), 4)]
         else:
             pieces.extend(map(_latex_character, group))
     if len(word) > _LONGEST_WORD or any("U+" in piece for piece in pieces):
@@ -82,6 +83,20 @@ def _latex_character(character: str) -> str:
     if base != character and all(c.isascii() or c in _SYMBOLS for c in [base, *marks]):
         return "".join(map(_latex_character, [base, *marks]))
     return "{" + code_point(character) + "}"
+
+
+def printed_width(text: str) -> float:
+    """About how many digits wide LaTeX sets the text."""
+    wide = (9 if not c.isascii() and "U+" in latex(c) else 2 if c in "MWm@%" else 1.5 if c.isupper() else 1 for c in text)
+    return sum(wide)
+
+
+def shortened(text: str, width: int) -> str:
+    """The text without its middle, if it is wider than so many digits. Labels differ at their ends."""
+    if 9 * len(text) <= width or (full := printed_width(text)) <= width:
+        return text
+    half = int(len(text) * width / full / 2)
+    return f"{text[:half]}…{text[len(text) - half :]}"
 
 
 def slug(text: str) -> str:

@@ -17,7 +17,7 @@ def test_the_data_frame_is_statistics_csv(tmp_path, results, run, study):
     assert capital[["calibration.beta", "seed", "value"]].to_numpy().tolist() == [[0.99, 0, 39.327], [0.98, 1, 40.327]]
     assert frame[frame.solver == "slow"].status.tolist() == ["timeout"]
     write_report(saved, tmp_path, tables="comparison")
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "statistics.csv", float_precision="round_trip"), frame)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "statistics.csv"), frame)
 
 
 RUN = '{"format": 1, "runs": [{"economy": "B", "solver": "s", "status": "ok"%s}]}'

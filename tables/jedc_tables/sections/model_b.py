@@ -285,7 +285,7 @@ def wealth(results: Results) -> Iterator[Table]:
             "Central moments, all periods",
             *_wealth("wealth.all.any", "central")[4:],
             "Referee's grid",
-            Line("Most mass at the top (%)", "mass_at_top", lambda mass: percent(mass, 1)),
+            Line("Most mass at the top (%)", "mass_at_top", lambda mass: percent(mass and round(mass, 14), 2)),
         ]
         note = f"{raw} A central moment is the same of k − E k."
         yield case.table("Wealth distribution", note, [*by_times("wealth.all", "moment"), *extra])
