@@ -28,8 +28,12 @@ def show(flags: Namespace) -> None:
             lines += ["  --scoring", *_fields(family().referee()), ""]
         for entry in shown:
             if issubclass(family, entry.economy):
-                summary = [f"  {entry.summary}"] if entry.summary else []
-                lines += [f"--{entry.kind} {entry.name}", *summary, *_fields(entry.cls), ""]
+                lines += [
+                    f"--{entry.kind} {entry.name}",
+                    *[f"  {entry.summary}"] * bool(entry.summary),
+                    *_fields(entry.cls),
+                    "",
+                ]
     print("\n".join(map(printable, lines)).rstrip())
 
 

@@ -124,7 +124,7 @@ def _rows(findings: list[Finding]) -> list[list[str]]:
     def rank(finding: Finding) -> tuple[bool, float]:
         return finding.problem != "grew", -abs((finding.now or 0) - (finding.baseline or 0)) / (finding.allowed or 1)
 
-    rows = []
+    rows: list[list[str]] = []
     for run, problem, statistic, *numbers in sorted(findings, key=rank)[:_FINDINGS_PER_RUN]:
         cells = ["" if n is None else f"{n:.{digits}g}" for n, digits in zip(numbers, (6, 6, 2), strict=True)]
         rows.append(["" if rows else run, statistic, problem, *cells])

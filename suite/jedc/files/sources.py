@@ -42,7 +42,7 @@ def read(source: Source, what: str, interpret: Callable[[Table], Array]) -> Arra
         except InputError as error:
             errors.append(error)
     if not results:
-        raise max(errors, key=lambda error: (0, error.reached) if isinstance(error, LayoutError) else (1, 0))
+        raise max(errors, key=lambda error: error.rank if isinstance(error, LayoutError) else (math.inf, 0))
     if not all(np.array_equal(result, results[0]) for result in results):
         raise InputError(f"{source!s}: its commas may be decimal marks or separators; save it with decimal points")
     return results[0]

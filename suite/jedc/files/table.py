@@ -17,12 +17,13 @@ class LayoutError(InputError):
     """The cells do not form the expected table. Another separator or decimal mark may yet fit the file.
 
     Attributes:
-        reached: the line at which this reading broke down, which ranks it against the other readings.
+        rank: the share of the cells that this reading made sense of, and the line at which it broke down.
+            The user sees the error of the best reading.
     """
 
-    def __init__(self, message: str, reached: float = np.inf) -> None:
+    def __init__(self, message: str, rank: tuple[float, float] = (1.0, np.inf)) -> None:
         super().__init__(message)
-        self.reached = reached
+        self.rank = rank
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,10 +77,13 @@ class Table:
     def _without_counter(self, count: int) -> "Table | None":
         # Two rows are too few: a series that opens with 1, 2 would pass for a counter.
         rows, columns = self.values.shape
-        if columns != count + 1 or rows < 3 or (np.diff(self.values[:, 0]) != 1).any():
+        if columns != count + 1 or rows < 3:
             return None
-        lines = self.lines[1:] if self.sideways else self.lines
-        return dataclasses.replace(self, values=self.values[:, 1:], header=self.header[1:], lines=lines)
+        for counter in np.flatnonzero((np.diff(self.values, axis=0) == 1).all(axis=0))[:1]:
+            header = [name for column, name in enumerate(self.header) if column != counter]
+            lines = [line for at, line in enumerate(self.lines) if at != counter or not self.sideways]
+            return dataclasses.replace(self, values=np.delete(self.values, counter, axis=1), header=header, lines=lines)
+        return None
 
 
 def check_size(name: str, numbers: int) -> None:

@@ -2,15 +2,18 @@
 
 import codecs
 import csv
+import functools
 import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.files.table import MAX_ROWS, LayoutError, Table, check_size
+from jedc.files.table import MAX_NUMBERS, MAX_ROWS, LayoutError, Table, check_size
+from jedc.toolkit import Array
 
 Line = tuple[int, str]
 
@@ -29,7 +32,7 @@ _NUMBER = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[ed][+-]?\d+)?"
     )
-    for mark, groups in {".": ",'", ",": ".'"}.items()
+    for mark, groups in {".": ",' ", ",": ".' "}.items()
 }
 
 
@@ -49,17 +52,20 @@ def decode(data: bytes) -> str | None:
 def readings(name: str, text: str) -> Iterator[Table | LayoutError]:
     """The table under each separator and decimal mark that the text may use, or why that choice fails."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    # Rows may alternate with blank lines; whatever passes here is counted exactly once it is read.
-    if text.count("\n") > 2 * MAX_ROWS + 100:
-        raise InputError(f"{name} has {text.count(chr(10)):,} lines; the limit is {MAX_ROWS:,} rows")
+    # Rough counts that take no time, with room for titles and blank lines. The exact ones follow the reading.
+    count = text.count("\n") - text.count("\n\n")
+    if count > MAX_ROWS + 100:
+        raise InputError(f"{name} has {count:,} lines; the limit is {MAX_ROWS:,} rows")
     check_size(name, max(map(text.count, ";\t,|")) // 2)
+    check_size(name, len(text.split(maxsplit=MAX_NUMBERS + 1000)) - 1000)
+    text = re.sub(r"(?m)(?<=\d)[ \t]+# .*$", "", text)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if _TOKEN.search(line)]
     before, body, after = _find_numbers(name, lines)
     sample = "\n".join(line for _, line in body)
     for separator in [*(mark for mark in ";\t|," if mark in sample), None]:
         for decimal in ".," if "," in sample else ".":
             try:
-                yield _parse(name, before, body, after, separator, decimal)
+                yield _Reading(name, separator, decimal).table(before, body, after)
             except LayoutError as error:
                 yield error
 
@@ -93,7 +99,8 @@ def _find_numbers(name: str, lines: list[Line]) -> tuple[Line | None, list[Line]
             body = [line for line in lines[first : last + 1] if not _is_comment(line[1])]
             return lines[first - 1] if first else None, body, lines[last + 1] if last + 1 < len(lines) else None
     raise InputError(
-        f"{name} holds no row of numbers" + (f": line {lines[0][0]} is {lines[0][1][:40]!r}" if lines else "")
+        f"{name} has no line that holds only numbers"
+        + (f": line {lines[0][0]} is {lines[0][1][:40]!r}" if lines else "")
     )
 
 
@@ -118,53 +125,73 @@ def _number(cell: str, decimal: str) -> float | None:
     if not _NUMBER[decimal].fullmatch(cell):
         return None
     plain = cell.replace(",", "") if decimal == "." else cell.replace(".", "").replace(",", ".")
-    number = float(plain.replace("'", "").replace("d", "e"))  # Fortran writes 1.0D+00
+    number = float(plain.replace("'", "").replace(" ", "").replace("d", "e"))  # Fortran writes 1.0D+00
     return number if math.isfinite(number) else None
 
 
-def _parse(
-    name: str, before: Line | None, body: list[Line], after: Line | None, separator: str | None, decimal: str
-) -> Table:
-    def fault(line: int, cause: str, cell: int = 0) -> LayoutError:
-        return LayoutError(f"{name}, line {line}: {cause}", reached=line + cell / (cell + 1))
+@dataclass(frozen=True)
+class _Reading:
+    """One way to read a file. A separator of None is white space."""
 
-    def filled(line: Line | None) -> list[str]:
-        return [cell for cell in _cells(line[1].lstrip("#% "), separator) if cell] if line else []
+    name: str
+    separator: str | None
+    decimal: str
 
-    rows = [[cell for cell in _cells(line, separator) if cell] for _, line in body]
-    check_size(name, sum(map(len, rows)))
-    if len(rows) > 1 and rows[0] == [str(i) for i in range(len(rows[1]) - 1)] and body[0][1][0] == separator:
-        body, rows = body[1:], rows[1:]  # pandas numbers the columns that have no name
-    if len(rows) == 1:
-        cells = _cells(body[0][1].strip(f"{separator or ''} \t"), separator)
-        if "" in cells:
-            raise LayoutError(f"{name}, line {body[0][0]}: value {cells.index('') + 1} is missing")
-    labels = []
-    if all(len(row) > 1 and _number(row[0], ".") is _number(row[0], ",") is None for row in rows):
-        if len(rows) > 1 or _is_word(rows[0][0].split()[0]):
+    def table(self, before: Line | None, body: list[Line], after: Line | None) -> Table:
+        rows = [self._filled(line) for _, line in body]
+        check_size(self.name, sum(map(len, rows)))
+        if len(rows) > 1 and rows[0] == [str(i) for i in range(len(rows[1]) - 1)] and body[0][1][0] == self.separator:
+            body, rows = body[1:], rows[1:]  # pandas numbers the columns that have no name
+        if len(rows) == 1:
+            cells = _cells(body[0][1].strip(f"{self.separator or ''} \t"), self.separator)
+            if "" in cells:
+                raise self._fault(body[0], f"value {cells.index('') + 1} is missing")
+        labels = []
+        labelled = all(len(row) > 1 and _number(row[0], ".") is _number(row[0], ",") is None for row in rows)
+        if labelled and (len(rows) > 1 or _is_word(rows[0][0].split()[0])):
             labels, rows = [row[0] for row in rows], [row[1:] for row in rows]
 
-    width = int(np.bincount([len(row) for row in rows]).argmax())
-    values = []
-    for (line, _), row in zip(body, rows, strict=True):
-        numbers = [_number(cell, decimal) for cell in row]
-        if None in numbers:
-            at = numbers.index(None)
-            raise fault(line, f"{row[at][:40]!r} is not a finite number", at)
-        if len(numbers) != width:
-            raise fault(line, f"expected {width} number(s), as on the other lines, but found {len(numbers)}", width)
-        values.append(numbers)
+        values = self._values(body, rows)
+        for edge in filter(None, (before, after)):
+            self._check_is_prose(edge, values)
+        header, width = self._filled(before[1].lstrip("#% ")) if before else [], values.shape[1]
+        if len(header) == width - 1:  # R and pandas give the column of row numbers no name
+            header = ["", *header]
+        header = header[1:] if labels and len(header) > width else header
+        return Table(self.name, values, [line for line, _ in body], header if len(header) == width else (), labels)
 
-    # A first or last row with one bad cell must not pass for a header or a footnote.
-    for edge in filter(None, (before, after)):
-        cells = filled(edge)
-        words = [cell for cell in cells if _number(cell, decimal) is None]
-        if len(cells) == width > 1 and len(words) == 1 and not _is_comment(edge[1]):
-            if cells[0] not in words or not all(cell.isdigit() for cell in cells[1:]):
-                raise LayoutError(f"{name}, line {edge[0]}: {words[0][:40]!r} is not a finite number")
+    def _values(self, body: list[Line], rows: list[list[str]]) -> Array:
+        width = int(np.bincount([len(row) for row in rows]).argmax())
+        number = functools.lru_cache(maxsize=64)(functools.partial(_number, decimal=self.decimal))
+        values = []
+        for line, row in zip(body, rows, strict=True):
+            numbers = list(map(number, row))
+            if None in numbers:
+                cause = f"{row[numbers.index(None)][:40]!r} is not a finite number"
+            elif len(numbers) != width:
+                cause = f"expected {width} number(s), as on the other lines, but found {len(numbers)}"
+            else:
+                values.append(numbers)
+                continue
+            sample = [number(cell) is not None and len(row) == width for row in rows[:200] for cell in row[:200]]
+            raise self._fault(line, cause, fit=float(np.mean(sample or [False])))
+        return np.array(values)
 
-    header = filled(before)
-    if len(header) == width - 1:  # R and pandas give the column of row numbers no name
-        header = ["", *header]
-    header = header[1:] if labels and len(header) > width else header
-    return Table(name, np.array(values), [line for line, _ in body], header if len(header) == width else (), labels)
+    def _check_is_prose(self, edge: Line, values: Array) -> None:
+        """A first or last row with one bad cell must not pass for a header or a footnote."""
+        cells, width = self._filled(edge[1]), values.shape[1]
+        words = [cell for cell in cells if _number(cell, self.decimal) is None]
+        if len(words) != 1 or len(cells) < max(width, 2) or _is_comment(edge[1]):
+            return
+        if cells[0] in words:  # "Table 1" and "k,0,1" are prose
+            is_row = width > 1 and not all(cell.isdigit() for cell in cells[1:])
+        else:  # so is "2010 shocks"
+            is_row = width > 1 or _number(cells[0], self.decimal) in values
+        if is_row:
+            raise self._fault(edge, f"{words[0][:40]!r} is not a finite number")
+
+    def _filled(self, line: str) -> list[str]:
+        return [cell for cell in _cells(line, self.separator) if cell]
+
+    def _fault(self, line: Line, cause: str, fit: float = 1.0) -> LayoutError:
+        return LayoutError(f"{self.name}, line {line[0]}: {cause}", (fit, line[0]))

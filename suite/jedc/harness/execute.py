@@ -12,6 +12,7 @@ from numba.core import event
 from jedc.api import one_thread
 from jedc.errors import InputError, SolverError
 from jedc.harness.jobs import Job
+from jedc.harness.machine import provenance
 from jedc.harness.plugins import explain
 from jedc.registry import lookup
 from jedc.statistics import Statistics
@@ -82,7 +83,7 @@ def execute(job: Job) -> Outcome:
             "series": {str(name): vector.tolist() for name, vector in statistics.series.items()},
             "notes": [*map(str, statistics.notes), *_crowding(watch.seconds)],
         }
-        return Outcome("ok", None, found, statistics.paths)
+        return Outcome("ok", None, found, statistics.paths, provenance=provenance())
     except (SolverError, InputError) as error:
         message = str(error) or explain(error)
     except BaseException as error:  # sys.exit() too

@@ -93,7 +93,7 @@ class _Process:
             spent = self._resident() > min(_RETIRE_BYTES, 0.8 * (self.setup.memory or math.inf))
         except _LostError as lost:
             seconds = {"compile": 0.0, "solve": time.perf_counter() - start if start else 0.0, "score": 0.0, "cpu": 0.0}
-            outcome, spent = Outcome(*lost.args, found={"seconds": seconds}), True
+            outcome, spent = Outcome(lost.args[0], lost.args[1], {"seconds": seconds}), True
         outcome.log = self._take_log()
         if spent:
             self.close()

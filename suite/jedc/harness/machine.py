@@ -1,5 +1,6 @@
 """The computer and the libraries that a run uses."""
 
+import functools
 import importlib.metadata
 import os
 import platform
@@ -21,6 +22,7 @@ def usable_cores() -> int:
     return max(min(limits), 1)
 
 
+@functools.cache
 def provenance() -> dict[str, Any]:
     """The versions and the machine, as the results record them."""
     versions = {"python": platform.python_version()}

@@ -169,7 +169,7 @@ def _files_of(package: str, *, libraries: bool) -> Iterator[tuple[str, Path]]:
 
 def _is_library(path: Path) -> bool:
     roots = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return any(path.is_relative_to(root) for root in [*roots, Path(__file__).parents[1]])
+    return any(path.is_relative_to(root) for root in [*roots, str(Path(__file__).parents[1])])
 
 
 def _packages(modules: Iterable[str]) -> set[str]:

@@ -16,7 +16,6 @@ from typing import Any, BinaryIO
 
 from jedc.errors import InputError
 from jedc.harness.execute import execute
-from jedc.harness.machine import provenance
 from jedc.harness.plugins import explain
 
 # SciPy loads these at first use, which would count as the first solver's time.
@@ -45,11 +44,10 @@ def serve(replies_descriptor: int, scratch: str) -> None:
         reply(str(error) if isinstance(error, InputError) else explain(error))
     else:
         reply(None)
-    origin, folder = provenance(), Path.cwd()
+    folder = Path.cwd()
     gc.freeze()  # collections then pass over the libraries' objects, and cost a job next to nothing
     while True:
         outcome = execute(pickle.loads(inbox.get()))
-        outcome.provenance = origin
         os.chdir(folder)
         gc.collect()
         reply(outcome)

@@ -1,0 +1,85 @@
+import pytest
+
+from jedc.harness.check import compare
+
+
+def results(statistics):
+    return {"runs": [{"economy": "B", "solver": "s", "status": "ok", "statistics": statistics}]}
+
+
+@pytest.mark.parametrize(
+    ("statistic", "before", "now", "problem"),
+    [
+        ("law_error.mean", 6.0e-4, 6.1e-4, None),
+        ("law_error.mean", 6.0e-4, 6.2e-4, "grew"),
+        ("law_error.mean", 6.0e-4, 1e-4, None),
+        ("euler_error.max", 1e-12, 5e-12, None),
+        ("euler_error.max", 1e-9, 1e-7, "grew"),
+        ("dynamic_euler.capital.max", 0.01, 0.005, None),
+        ("distance.p5.mean", 0.01, 0.02, "grew"),
+        ("capital.mean", 39.327, 39.32701, None),
+        ("capital.mean", 39.327, 39.32, "moved"),
+        ("capital.mean", 39.327, None, "missing"),
+        ("dhm.short.above", 0.05, 0.06, None),
+        ("dhm.short.above", 0.05, 0.15, "moved"),
+        ("seconds.bisection", 1, 9, None),
+        ("grid.seconds", 1, None, None),
+        ("outer_iterations", 30, 31, None),
+    ],
+)
+def test_what_counts_as_worse(statistic, before, now, problem):
+    verdict = compare(results({statistic: before}), results({} if now is None else {statistic: now}))
+    assert [finding.problem for finding in verdict.findings] == ([problem] if problem else [])
+
+
+@pytest.fixture
+def check(toy, folder):
+    (folder / "weights.txt").write_text("1 2")
+    toy("--economy T --scoring weights=weights.txt --out baseline")
+    return lambda line: toy(f"{line} --scoring weights=weights.txt --check baseline/results.json")
+
+
+def edit(path, old, new):
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_a_degraded_solver_fails_the_check(check, command, folder):
+    done = check("--economy T")
+    assert (done.status, "Check passed: 4 statistics" in done.out) == (0, True)
+    edit(folder / "toy.py", "return root", "return root * 1.001")
+    done = check("--economy T")
+    assert done.status == 1
+    assert ["newton", "on", "T", "root_error", "grew", "0.000304878", "0.00130518"] in [
+        line.split()[:7] for line in done.out.splitlines()
+    ]
+    assert command("--report results --check baseline --no-report").status == 1
+
+
+def test_a_missing_or_failed_run_fails_the_check(check, folder):
+    done = check("--solver newton")
+    assert (done.status, "the run is missing" in done.out) == (1, True)
+    edit(folder / "toy.py", "getattr(self, self.does)()", "self.diverge()")
+    done = check("--economy T")
+    assert (done.status, done.out.count("no convergence")) == (1, 2)
+
+
+def test_more_runs_than_the_baseline_has_are_no_fault(check):
+    done = check("--economy T --economy T9")
+    assert (done.status, "Not in the baseline" in done.out) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("--set target=5", "parameter target is 4.0 there and 5.0 here"),
+        ("--option newton.steps=4", "option steps is 3 there and 4 here"),
+        ("--scoring length=9", "scoring setting length is 5 there and 9 here"),
+        ("", "the draws weights differ"),
+    ],
+)
+def test_a_baseline_with_other_settings_or_draws_is_refused_before_solving(check, folder, line, cause):
+    if not line:
+        edit(folder / "weights.txt", "2", "3")
+    done = check(f"--economy T {line}")
+    assert (done.status, done.solved) == (2, [])
+    assert cause in done.err

@@ -1,0 +1,99 @@
+import pytest
+
+SOLVER = """
+from dataclasses import dataclass
+import jedc
+from jedc.economy import economy_names
+
+@jedc.solver({name!r}, economy=economy_names()["T"])
+@dataclass(frozen=True)
+class Mine:
+    scale: float = 1.0
+
+    def solve(self, economy):
+        {body}
+"""
+
+
+@pytest.fixture
+def plugin(folder):
+    def write(file, name, body="return self.scale * economy.target**0.5"):
+        (folder / file).parent.mkdir(exist_ok=True)
+        (folder / file).write_text(SOLVER.format(name=name, body=body), encoding="utf-8")
+        return ["--plugin", file]
+
+    return write
+
+
+def test_a_plugin_works_whatever_its_file_is_called(isolated, plugin):
+    files = ["numpy.py", "jedc.py", "solvers.py", "a/same.py", "b/same.py", "my solver (v2).final.py", "bare"]
+    body = "import numpy; return numpy.sqrt(economy.target)"
+    flags = [word for number, file in enumerate(files) for word in plugin(file, f"mine{number}", body)]
+    done = isolated("--plugin toy.py --economy T --no-report --workers 1", *flags)
+    assert done.status == 0
+    assert [run["statistics"]["root_error"] for run in done.runs[2:]] == [0] * len(files)
+
+
+def test_an_installed_package_is_found_by_its_entry_point(isolated, folder, monkeypatch):
+    from jedc import registry
+
+    (folder / "toy-1.dist-info").mkdir()
+    (folder / "toy-1.dist-info" / "METADATA").write_text("Name: toy\nVersion: 1\n")
+    (folder / "toy-1.dist-info" / "entry_points.txt").write_text("[jedc.solvers]\ntoy = toy\n")
+    monkeypatch.syspath_prepend(folder)
+    registry._load_installed.cache_clear()
+    assert [run["status"] for run in isolated("--solver newton --no-report").runs] == ["ok"]
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("def f(:\n", "SyntaxError"),
+        ("\nimport nowhere\n", "No module named 'nowhere' (mine.py, line 2)"),
+        ("raise SystemExit(0)\n", "SystemExit"),
+        ("x = 1\n", "registers nothing"),
+        (SOLVER.format(name="newton", body="pass"), "two solvers named 'newton'"),
+    ],
+)
+def test_a_broken_plugin_is_bad_input(toy, folder, source, cause):
+    (folder / "mine.py").write_text(source)
+    done = toy("--plugin mine.py --economy T")
+    assert (done.status, done.err.count("\n")) == (2, 1)
+    assert cause in done.err
+
+
+def test_resume_reruns_only_what_an_edit_touches(toy, plugin, folder):
+    flags = plugin("mine.py", "mine", "import helper; return helper.ROOT")
+    (folder / "helper.py").write_text("ROOT = 2.0\n")
+    assert toy("--economy T --resume", *flags).solved == ["newton", "moody", "mine"]
+    assert toy("--economy T --resume", *flags).solved == []
+    (folder / "helper.py").write_text("ROOT = 2.20\n")
+    done = toy("--economy T --resume", *flags)
+    assert done.solved == ["mine"]
+    assert done.runs[2]["statistics"]["root_error"] == pytest.approx(0.1)
+    plugin("mine.py", "mine")
+    assert toy("--economy T --resume", *flags).solved == ["mine"]
+
+
+def test_a_name_stays_text_in_the_terminal_and_in_file_names(toy, plugin, folder):
+    name = "=../[/red]<script>é_%&\\input.x\x1b[2J"
+    done = toy("", *plugin("mine.py", name), "--solver", name, "--option", f"{name}.scale=2")
+    assert done.runs[0]["label"] == f"{name} (scale=2.0)"
+    assert "=../[/red]<script>é_%&\\input.x" in done.err
+    assert "\x1b[2J" not in done.out + done.err
+    (saved,) = (folder / "results" / "runs").iterdir()
+    assert saved.name.startswith("T-red-script-input-x-2J-")
+
+
+def test_each_run_gets_its_distance_to_the_reference_on_the_same_draws(toy, plugin):
+    flags = plugin("mine.py", "reference")
+    done = toy("--solver newton --solver reference --option newton.steps=1 --set target=4 --set target=9", *flags)
+    distances = [run["statistics"].get("distance.path.max") for run in done.runs]
+    assert distances == [pytest.approx(1 / 4), pytest.approx(2 / 3), None, None]
+
+
+def test_compile_time_is_not_solve_time(toy, plugin):
+    body = "import numba; return numba.njit(lambda x: x**0.5)(economy.target)"
+    seconds = toy("--solver mine", *plugin("mine.py", "mine", body)).runs[0]["seconds"]
+    assert seconds["compile"] > 0
+    assert 0 < seconds["solve"] < seconds["compile"]
