@@ -1,7 +1,16 @@
 """Model A: the multi-country economy, and the parts of its accuracy tests that a solver may use too."""
 
 from jedc.multi_country.economy import Allocation, MultiCountry
-from jedc.multi_country.euler import euler_errors, simulate
+from jedc.multi_country.euler import euler_errors, realised_residuals, simulate
 from jedc.multi_country.quadrature import Rule, node_count, quadrature
 
-__all__ = ["Allocation", "MultiCountry", "Rule", "euler_errors", "node_count", "quadrature", "simulate"]
+__all__ = [
+    "Allocation",
+    "MultiCountry",
+    "Rule",
+    "euler_errors",
+    "node_count",
+    "quadrature",
+    "realised_residuals",
+    "simulate",
+]

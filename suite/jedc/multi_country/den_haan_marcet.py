@@ -3,21 +3,12 @@
 import numpy as np
 import scipy
 
-from jedc.multi_country.economy import MultiCountry
 from jedc.toolkit import Array
 
 
 def degrees_of_freedom(countries: int) -> int:
     """The number of instruments: a constant, and the monomials of first and second order in the 2N states."""
     return (2 * countries + 1) * (countries + 1)
-
-
-def realised_residuals(economy: MultiCountry, k: Array, a: Array) -> Array:
-    """The Euler residuals along one path, two periods shorter than it; NaN where no allocation is feasible."""
-    choice = economy.allocation(k[:-1], a[:-1], k[1:])
-    cost = choice.multiplier * economy.capital_price(k[:-1], k[1:])
-    gain = choice.multiplier * economy.capital_payoff(k[:-1], k[1:], choice.mpk)
-    return economy.beta * gain[1:] / cost[:-1] - 1
 
 
 def statistics(residuals: Array, states: Array) -> Array | None:

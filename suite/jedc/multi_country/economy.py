@@ -114,6 +114,14 @@ class MultiCountry(Economy):
         """L in ln a' = rho ln a + L x, where x is standard normal: L L' = sigma^2 (I + 11')."""
         return self.sigma * np.linalg.cholesky(np.eye(self.countries) + 1)
 
+    def productivity(self, shocks: Array) -> Array:
+        """The path of a from 1, for standard normal shocks of shape (periods, ..., countries). It is one longer."""
+        log_a = np.zeros((len(shocks) + 1, *shocks.shape[1:]))
+        log_a[1:] = (shocks.reshape(-1, self.countries) @ self.shock_loading.T).reshape(shocks.shape)
+        for lag in 2 ** np.arange(len(shocks).bit_length()):  # the autoregression, summed by doubling
+            log_a[lag:] += self.rho**lag * log_a[:-lag]
+        return np.exp(log_a)
+
     def marginal_utilities(self, c: Array, l: Array) -> tuple[Array, Array]:
         """u_c and -u_l."""
         gamma, eta, chi, _ = self._by_country

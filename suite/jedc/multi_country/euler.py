@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from jedc.errors import SolverError
-from jedc.multi_country.economy import MultiCountry
+from jedc.multi_country.economy import Allocation, MultiCountry
 from jedc.multi_country.quadrature import Rule, quadrature
 from jedc.toolkit import Array
 
@@ -31,11 +31,8 @@ def simulate(economy: MultiCountry, solution: Any, shocks: Array) -> tuple[Array
 
     `shocks` are standard normal, of shape (periods, samples, countries). Raises SolverError if capital explodes.
     """
-    log_a = np.zeros((len(shocks) + 1, *shocks.shape[1:]))
-    log_a[1:] = (shocks.reshape(-1, economy.countries) @ economy.shock_loading.T).reshape(shocks.shape)
-    for lag in 2 ** np.arange(len(shocks).bit_length()):  # the autoregression, summed by doubling
-        log_a[lag:] += economy.rho**lag * log_a[:-lag]
-    k, a = np.ones_like(log_a), np.exp(log_a)
+    a = economy.productivity(shocks)
+    k = np.ones_like(a)
     for start in range(0, len(shocks), _PERIODS_UNCHECKED):
         stop = min(start + _PERIODS_UNCHECKED, len(shocks))
         with np.errstate(all="ignore"):
@@ -65,6 +62,16 @@ def euler_errors(economy: MultiCountry, solution: Any, k: Array, a: Array, rule:
             gain = tomorrow.multiplier * economy.capital_payoff(k1, k2, tomorrow.mpk)
             errors[start : start + block] = economy.beta * (weights @ gain.reshape(-1, *shocks.shape)) / cost - 1
     return errors
+
+
+def realised_residuals(economy: MultiCountry, k: Array, choice: Allocation) -> Array:
+    """The Euler residuals along a path, with the outcome in place of its expectation.
+
+    `choice` is the allocation in all periods of `k` but the last, and the residuals are one period shorter still.
+    """
+    cost = choice.multiplier * economy.capital_price(k[:-1], k[1:])
+    gain = choice.multiplier * economy.capital_payoff(k[:-1], k[1:], choice.mpk)
+    return economy.beta * gain[1:] / cost[:-1] - 1
 
 
 def _check_stable(k: Array, first_period: int) -> None:

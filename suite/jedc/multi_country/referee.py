@@ -14,7 +14,7 @@ from jedc.errors import InputError, SolverError
 from jedc.multi_country import den_haan_marcet
 from jedc.multi_country.contract import breaches
 from jedc.multi_country.economy import MultiCountry
-from jedc.multi_country.euler import euler_errors, simulate
+from jedc.multi_country.euler import euler_errors, realised_residuals, simulate
 from jedc.multi_country.quadrature import Rule, node_count
 from jedc.options import option
 from jedc.statistics import Statistics, mean_and_max
@@ -128,7 +128,7 @@ class MultiCountryReferee(Referee):
             )
         samples = []
         for k, a in self._dhm_paths(economy, solution):
-            residuals = den_haan_marcet.realised_residuals(economy, k, a)
+            residuals = realised_residuals(economy, k, economy.allocation(k[:-1], a[:-1], k[1:]))
             _check_feasible(residuals, "a den Haan-Marcet sample")
             sample = den_haan_marcet.statistics(residuals, np.hstack([k, a])[:-2])
             if sample is None:

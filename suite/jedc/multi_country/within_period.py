@@ -15,7 +15,7 @@ NO_LABOUR, SEPARABLE, CES = 0, 1, 2  # forms of utility; CES includes Cobb-Dougl
 
 _LAST_STEP = 2e-7  # it is applied to first order, which leaves an error of its square
 _LONGEST_STEP = 0.5
-_MAX_STEPS = 200
+_MAX_STEPS = 60
 
 
 @kernel

@@ -1,0 +1,92 @@
+"""The Euler equations to first order in logs. All three solvers start here, and two take their Newton steps from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+import jedc
+from jedc.toolkit import Array
+
+
+@dataclass(frozen=True, eq=False)
+class FirstOrder:
+    """The linear solution ln k' = policy x, where x = (ln k, ln a), and the derivatives around it.
+
+    Attributes:
+        multiplier: the derivatives of ln lambda by (ln k, ln a, ln k').
+        today, tomorrow: adding d(x) to ln k' moves the Euler errors by `today` d(x) + `tomorrow` E d(x').
+    """
+
+    policy: Array
+    multiplier: Array
+    today: Array
+    tomorrow: Array
+
+
+def linearise(economy: jedc.MultiCountry) -> FirstOrder:
+    """The stable solution, by the generalised Schur decomposition (Klein, 2000)."""
+    n = economy.countries
+    derivatives = _derivatives(economy)
+    cost_k, cost_a, cost_next = np.hsplit(derivatives[:n], 3)
+    gain_k, gain_a, gain_next = np.hsplit(derivatives[n:-1], 3)
+    # Tomorrow's gain equals today's cost: gain_next ln k'' + (gain_k - cost_next) ln k' - cost_k ln k = 0.
+    one, zero = np.eye(n), np.zeros((n, n))
+    lag, lead = np.block([[zero, one], [cost_k, cost_next - gain_k]]), np.block([[one, zero], [zero, gain_next]])
+    *_, numerators, denominators, _, vectors = scipy.linalg.ordqz(lag, lead, sort="iuc")
+    stable = int(np.sum(np.abs(numerators) < np.abs(denominators)))
+    if stable != n:
+        raise jedc.SolverError(f"the linearised economy has {stable} stable roots, and needs exactly {n}")
+    on_k = np.linalg.solve(vectors[:n, :n].T, vectors[n:, :n].T).T
+    today = gain_k + gain_next @ on_k - cost_next
+    on_a = np.linalg.solve(today + economy.rho * gain_next, cost_a - economy.rho * gain_a)
+    return FirstOrder(np.hstack([on_k, on_a]), derivatives[-1], today, gain_next)
+
+
+def _derivatives(economy: jedc.MultiCountry) -> Array:
+    """Of the logs of lambda price (N rows), lambda payoff (N rows) and lambda, by central differences of order four."""
+    step = 1e-3 * min(economy.scale, 1 / (1 + economy.phi))  # consumption, not capital, sets the scale
+
+    def difference(size: float) -> Array:
+        moves = size * np.eye(3 * economy.countries)
+        k, a, k_next = np.hsplit(np.exp(np.vstack([moves, -moves])), 3)
+        choice = economy.allocation(k, a, k_next)
+        factors = economy.capital_price(k, k_next), economy.capital_payoff(k, k_next, choice.mpk), np.ones((len(k), 1))
+        up, down = np.vsplit(np.log(choice.multiplier * np.hstack(factors)), 2)
+        return (up - down).T / (2 * size)
+
+    return (4 * difference(step) - difference(2 * step)) / 3
+
+
+class NewtonStep:
+    """The change in a policy's coefficients that removes, to first order, the Euler errors' projection on its basis.
+
+    Plain iteration needs thousands of steps, because an error in the policy dies out as slowly as capital adjusts. Here
+    that persistence is solved for. The eigenvectors of today^-1 tomorrow separate the countries, and countries whose
+    eigenvalues are close share one factorisation.
+
+    Args:
+        gram: basis' basis.
+        cross: basis' (tomorrow's basis, expected or realised).
+    """
+
+    def __init__(self, first_order: FirstOrder, gram: Array, cross: Array) -> None:
+        roots, self._vectors = np.linalg.eig(-np.linalg.solve(first_order.today, first_order.tomorrow).T)
+        self._to_modes = -np.linalg.solve(first_order.today.T, self._vectors)
+        gaps = np.log(np.maximum(1 - roots.real, 1e-6))
+        groups = ((gaps - gaps.min()) // 0.2).astype(int)
+        self._factors = []
+        for group in np.unique(groups):
+            modes = groups == group
+            system = gram - roots.real[modes].mean() * cross
+            self._factors.append((modes, scipy.linalg.lu_factor(system, overwrite_a=True, check_finite=False)))
+
+    def __call__(self, moments: Array) -> Array:
+        """The change, given basis' errors. Both have shape (terms, countries)."""
+        change = moments @ self._to_modes
+        for modes, factor in self._factors:
+            # Viewed as floats, a complex column is two real ones.
+            columns = np.ascontiguousarray(change[:, modes]).view(float)
+            solved = scipy.linalg.lu_solve(factor, columns, check_finite=False)
+            change[:, modes] = np.ascontiguousarray(solved).view(change.dtype)
+        return np.linalg.solve(self._vectors.T, change.T).T.real

@@ -1,0 +1,28 @@
+"""The baseline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import jedc
+from jedc.toolkit import Array
+from jedc_solvers.multi_country.first_order import linearise
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSolution:
+    """ln k' = policy (ln k, ln a)."""
+
+    policy: Array
+
+    def next_capital(self, k: Array, a: Array) -> Array:
+        return np.exp(np.log(np.concatenate((k, a), axis=1)) @ self.policy.T)
+
+
+@jedc.solver("linear", economy=jedc.MultiCountry)
+@dataclass(frozen=True)
+class Linear:
+    """The first-order perturbation in logs around the steady state."""
+
+    def solve(self, economy: jedc.MultiCountry) -> LinearSolution:
+        return LinearSolution(linearise(economy).policy)

@@ -1,0 +1,87 @@
+"""One simulation of a parameterised policy, and the regression on it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+import jedc
+from jedc.multi_country import realised_residuals
+from jedc.toolkit import Array, kernel
+from jedc_solvers.multi_country.pea.allocations import Allocate
+
+
+class Sample(NamedTuple):
+    """A simulation of T periods.
+
+    Attributes:
+        regressors: 1, ln k, ln a and their squares, in T + 1 periods.
+        k_next: the policy's choice in T periods.
+        residuals: the realised Euler residuals. The slides' left-hand side is k_next (1 + residuals).
+        bounded: whether capital met a bound.
+    """
+
+    regressors: Array
+    k_next: Array
+    residuals: Array
+    bounded: bool
+
+    @property
+    def moments(self) -> Array:
+        """The regression's first-order conditions at the policy that was simulated: zero at a fixed point."""
+        return self.regressors[:-1].T @ (self.residuals * self.k_next**2)
+
+    def regression(self, coefficients: Array) -> Array:
+        """Nonlinear least squares of the realised Euler term on exp(regressors v), by Gauss-Newton."""
+        x, realised, fit = self.regressors[:-1], self.k_next * (1 + self.residuals), coefficients.copy()
+        for v, y in zip(fit.T, realised.T, strict=True):
+            for _ in range(50):
+                fitted = np.exp(x @ v)
+                slopes = x * fitted[:, None]
+                change = np.linalg.solve(slopes.T @ slopes, slopes.T @ (y - fitted))
+                v += change
+                if np.abs(x @ change).max() < 1e-10:
+                    break
+        return fit
+
+
+@dataclass
+class Simulator:
+    """Simulates on fixed shocks, inside Maliar and Maliar's (2003) bounds, which widen with every call."""
+
+    economy: jedc.MultiCountry
+    a: Array
+    allocate: Allocate
+    bounds_rate: float
+    iterations: int = 0
+
+    def __post_init__(self) -> None:
+        self._log_a = np.log(self.a)
+
+    def __call__(self, coefficients: Array) -> Sample:
+        self.iterations += 1
+        n, lowest = self.economy.countries, -self.bounds_rate * self.iterations
+        regressors, log_k = np.empty((len(self.a), 4 * n + 1)), np.zeros((len(self.a) + 1, n))
+        bounds = lowest, np.log(2 - np.exp(lowest))
+        bounded = _simulate(np.ascontiguousarray(coefficients.T), self._log_a, *bounds, regressors, log_k)
+        k = np.exp(log_k)
+        residuals = realised_residuals(self.economy, k, self.allocate(k[:-1], self.a, k[1:]))
+        return Sample(regressors, k[1:-1], residuals, bounded)
+
+
+@kernel
+def _simulate(policy: Array, log_a: Array, lowest: float, highest: float, regressors: Array, log_k: Array) -> bool:
+    periods, n = log_a.shape
+    bounded = False
+    for t in range(periods):
+        regressors[t, 0] = 1.0
+        for j in range(n):
+            regressors[t, 1 + j], regressors[t, 1 + 2 * n + j] = log_k[t, j], log_k[t, j] ** 2
+            regressors[t, 1 + n + j], regressors[t, 1 + 3 * n + j] = log_a[t, j], log_a[t, j] ** 2
+        for j in range(n):
+            chosen = 0.0
+            for i in range(4 * n + 1):
+                chosen += policy[j, i] * regressors[t, i]
+            log_k[t + 1, j] = min(max(chosen, lowest), highest)
+            bounded |= log_k[t + 1, j] != chosen
+    return bounded
