@@ -1,6 +1,7 @@
 """The algorithm of Krusell and Smith (1998): solve the household, simulate, regress, and update the law of motion."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
@@ -30,8 +31,8 @@ class Simulator(Protocol):
     def run(self, policy: Policy) -> Array:
         """The mean and the variance of wealth, of shape (periods, 2)."""
 
-    def restart(self) -> None:
-        """From now on, start where the last run ended."""
+    def restart(self, reshape: Callable[[CrossSection], Array]) -> None:
+        """From now on, start where the last run ended, with wealth moved to the points that `reshape` gives."""
 
     def notes(self) -> list[str]:
         """Warnings about the last run."""
@@ -60,12 +61,16 @@ class KrusellSmithAlgorithm(ABC):
     def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> Simulator:
         """The method for simulating the economy."""
 
+    def shocks(self, economy: KrusellSmith) -> Array:
+        """The aggregate shocks on which the law is fitted."""
+        return draw_aggregate(economy, self.periods, STREAM, self.seed)
+
     def capital_spread(self, guess: Law) -> float:
         """The grid for mean capital runs this share of its centre either way."""
         return 0.25
 
     def validate(self, economy: KrusellSmith) -> None:
-        counts = np.bincount(self._shocks(economy)[DROPPED:-1], minlength=2)
+        counts = np.bincount(self.shocks(economy)[DROPPED:-1], minlength=2)
         if counts.min() < 20:
             raise InputError(
                 f"{self.periods} periods hold only {counts.min()} of {('bad', 'good')[counts.argmin()]} times, too few "
@@ -82,19 +87,16 @@ class KrusellSmithAlgorithm(ABC):
         ranges = [(centre[0] * (1 - spread), centre[0] * (1 + spread)), (centre[1] * 0.1, centre[1] * 5)]
         grid = MomentGrid(ranges[: self.moments], [self.capital_points] * self.moments)
 
-        aggregate = self._shocks(economy)
+        aggregate = self.shocks(economy)
         first = CrossSection(k * start.capital / mean, mass).with_unemployment(economy, aggregate[0])
         search = _Search(economy, self.household(economy), grid, self.simulator(economy, aggregate, first), law)
         # The first pass only carries the distribution into the ergodic set.
         search.find("accelerated", 0.3, _FIRST_PASS_TOLERANCE, self.max_iterations)
-        search.simulator.restart()
+        search.simulator.restart(_level_the_rich if self.moments == 2 else lambda ended: ended.k)
         if self.start == "random-walk":
             search.law = Law.random_walk(law.centre, law.pooled)
         search.find(self.update, self.weight, self.tolerance, self.max_iterations)
         return search.solution()
-
-    def _shocks(self, economy: KrusellSmith) -> Array:
-        return draw_aggregate(economy, self.periods, STREAM, self.seed)
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,19 @@ class MaliarMaliarValli(KrusellSmithAlgorithm):
 
     def household(self, economy: KrusellSmith) -> Household:
         return EulerIteration(economy, polynomial_grid(economy, self.points, self.degree), self.interpolation)
+
+
+def _level_the_rich(cross_section: CrossSection) -> Array:
+    """Wealth capped at its upper quartile, and scaled back to its mean.
+
+    On the ergodic set the variance is little more than a moving average of past K. A regression there gives it a
+    large coefficient, which misleads wherever wealth is distributed otherwise. As the rich grow back from this start,
+    the variance moves on its own.
+    """
+    k, mass = cross_section
+    order = np.argsort(k)
+    capped = np.minimum(k, k[order[np.searchsorted(mass.sum(axis=0)[order].cumsum(), 0.75)]])
+    return capped * cross_section.capital / CrossSection(capped, mass).capital
 
 
 class _Search:

@@ -1,10 +1,12 @@
 """What the two simulations of a continuum have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
 from jedc import CrossSection, KrusellSmith
+from jedc.krusell_smith import lottery_step
 from jedc.toolkit import Array
 from jedc_solvers.shared.policy import Policy
 
@@ -27,8 +29,9 @@ class GridSimulator(ABC):
         rule = policy.table(self._k), grid.powers, grid.centre, grid.half_width
         return self._simulate(self._k, self._last, self._round_trip, self._flows, *rule)
 
-    def restart(self) -> None:
-        self._first = self._last
+    def restart(self, reshape: Callable[[CrossSection], Array]) -> None:
+        k = reshape(CrossSection(self._k, self._last))
+        self._first = lottery_step(self._k, self._last, np.array([k, k]), np.eye(2))
 
     def notes(self) -> list[str]:
         if (share := self._last[:, -1].sum()) < 1e-5:

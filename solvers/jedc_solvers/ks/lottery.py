@@ -7,8 +7,8 @@ import numpy as np
 import jedc
 from jedc import CrossSection, KrusellSmith, option
 from jedc.krusell_smith import from_bins, to_bins, wealth_grid
-from jedc.toolkit import Array, kernel
-from jedc_solvers.ks.algorithm import KrusellSmithAlgorithm
+from jedc.toolkit import Array, kernel, uniform
+from jedc_solvers.ks.algorithm import STREAM, KrusellSmithAlgorithm
 from jedc_solvers.ks.grid_simulator import GridSimulator
 from jedc_solvers.ks.law import Law
 from jedc_solvers.shared.endogenous_grid import EndogenousGrid
@@ -28,6 +28,14 @@ class KSLottery(KrusellSmithAlgorithm):
 
     def household(self, economy: KrusellSmith) -> Household:
         return EndogenousGrid(economy, self.points)
+
+    def shocks(self, economy: KrusellSmith) -> Array:
+        """Spells whose lengths are evenly spread quantiles of their distribution, shuffled: a draw without luck."""
+        durations = np.array([economy.duration_bad, economy.duration_good])
+        spells = int(self.periods / durations.sum()) + 1
+        ranks = uniform(f"{STREAM} spells", self.seed, (spells, 2)).argsort(axis=0)
+        lengths = 1 + np.log((ranks + 0.5) / spells) // np.log(1 - 1 / durations + 1e-300)
+        return np.resize(np.repeat(np.array([0, 1] * spells, dtype=np.int8), lengths.ravel().astype(int)), self.periods)
 
     def capital_spread(self, guess: Law) -> float:
         return min(max(0.15, 1.5 * guess.long_run_swing), 0.5)

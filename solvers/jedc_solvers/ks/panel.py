@@ -1,5 +1,6 @@
 """ks-panel: Algorithm 1 of Maliar, Maliar and Valli (2010)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,9 +52,9 @@ class Panel:
         self.last, self._top = k, policy.k[-1]
         return np.array(moments)
 
-    def restart(self) -> None:
+    def restart(self, reshape: Callable[[CrossSection], Array]) -> None:
+        self.first = reshape(CrossSection(self.last, np.full((2, len(self.last)), 0.5 / len(self.last))))
         # With new individual shocks: replaying the old ones would make luck permanent, and wealth too dispersed.
-        self.first = self.last
         self._employed = draw_panel_employment(self._economy, self.aggregate, len(self.last), f"{STREAM} 2", self._seed)
 
     def notes(self) -> list[str]:
