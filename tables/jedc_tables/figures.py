@@ -8,6 +8,7 @@ import functools
 import io
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import matplotlib.figure
@@ -44,7 +45,7 @@ STYLE: dict[str, Any] = {
     "text.parse_math": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "jedc",  # else the identifiers are random
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "pdf.fonttype": 3,  # cutting a TrueType font down to its glyphs takes twice as long as all the drawing
 }
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -56,19 +57,26 @@ class Drawing(NamedTuple):
     pdf: bytes
 
 
-def draw(figure: Figure) -> Drawing:
-    """The same figure gives the same bytes, whatever the user's Matplotlib settings."""
+def draw(figure: Figure, regulars: Sequence[str] = ()) -> Drawing:
+    """The same figure gives the same bytes, whatever the user's Matplotlib settings.
+
+    The labels in `regulars` keep their colours from figure to figure.
+    """
     with matplotlib.style.context(["default", STYLE]):
-        canvas = _compose(figure)
+        canvas = _compose(figure, regulars)
         svg, pdf = io.BytesIO(), io.BytesIO()
         canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
         canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Drawing(svg.getvalue(), pdf.getvalue())
 
 
-def _compose(figure: Figure) -> matplotlib.figure.Figure:
+def _compose(figure: Figure, regulars: Sequence[str]) -> matplotlib.figure.Figure:
     curves = [curve for panel in figure.panels for curve in panel.curves]
     labels = list(dict.fromkeys(curve.label for curve in curves if curve.label))
+    places = {label: place for place, label in enumerate(regulars[: len(COLOURS)]) if label in labels}
+    free = (place for place in itertools.count() if place not in places.values())
+    places |= {label: next(free) for label in labels if label not in places}
+    labels.sort(key=places.__getitem__)
     entries = [_fitted(label, 90) for label in labels] if len(labels) > 1 else []
     legend_across = max(1, min(len(entries), int(WIDTH / (0.6 + CHARACTER * max(map(len, entries), default=0)))))
     legend_height = LINE * math.ceil(len(entries) / legend_across) + 0.1 * bool(entries)
@@ -78,7 +86,7 @@ def _compose(figure: Figure) -> matplotlib.figure.Figure:
     cell_width, cell_height = WIDTH / across, min({1: 3.0, 2: 2.35}.get(across, 1.9), 7.5 / down)
     height = down * cell_height + legend_height
     canvas = matplotlib.figure.Figure(figsize=(WIDTH, height))
-    left, right, bottom, top = 0.68, 0.16, 0.48, 0.28
+    left, right, bottom, top = 0.68 if any(panel.y_label for panel in figure.panels) else 0.52, 0.16, 0.48, 0.28
     handles: dict[str, Line2D] = {}
     for (row, column), panel in zip(itertools.product(range(down), range(across)), figure.panels, strict=False):
         x, y = column * cell_width + left, height - (row + 1) * cell_height + bottom
@@ -86,7 +94,7 @@ def _compose(figure: Figure) -> matplotlib.figure.Figure:
         axes = canvas.add_axes((x / WIDTH, y / height, w / WIDTH, h / height))
         _frame(axes, panel, w, h)
         for curve in panel.curves:
-            handles.setdefault(curve.label, _plot(axes, panel, curve, labels, w))
+            handles.setdefault(curve.label, _plot(axes, panel, curve, places.get(curve.label, 0), w))
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _log_ticks(axis)
@@ -105,7 +113,9 @@ def _frame(axes: Axes, panel: Panel, width: float, height: float) -> None:
     axes.xaxis.set_label_coords(0.5, -0.25 / height)
     axes.yaxis.set_label_coords(-0.52 / width, 0.5)
     axes.tick_params(length=2.5, width=0.6, pad=2, color="#555555")
-    axes.locator_params(nbins=5)
+    whole = all(curve.x is None or all(isinstance(x, str) or x == round(x) for x in curve.x) for curve in panel.curves)
+    axes.locator_params("x", nbins=max(int(width / 0.42), 3), steps=[1, 2, 5, 10], integer=whole)
+    axes.locator_params("y", nbins=6, steps=[1, 2, 5, 10])
     # A logarithmic axis needs something positive to show.
     if panel.log_x and any(c.x is None or any(not isinstance(x, str) and x > 0 for x in c.x) for c in panel.curves):
         axes.set_xscale("log", nonpositive="mask")
@@ -113,7 +123,7 @@ def _frame(axes: Axes, panel: Panel, width: float, height: float) -> None:
         axes.set_yscale("log", nonpositive="mask")
 
 
-def _plot(axes: Axes, panel: Panel, curve: Curve, labels: list[str], width: float) -> Line2D:
+def _plot(axes: Axes, panel: Panel, curve: Curve, place: int, width: float) -> Line2D:
     y = np.asarray(curve.y, dtype=float)
     names = list(dict.fromkeys(x for c in panel.curves if c.x is not None for x in c.x if isinstance(x, str)))
     if curve.x is None:
@@ -125,7 +135,6 @@ def _plot(axes: Axes, panel: Panel, curve: Curve, labels: list[str], width: floa
     else:
         x = np.asarray(curve.x, dtype=float)
 
-    place = labels.index(curve.label) if curve.label else 0
     colour = COLOURS[place % len(COLOURS)] if curve.label else "#999999"
     marker = MARKERS[place % len(MARKERS)] if curve.style in ("points", "marked") else ""
     line = {"dashed": "--", "points": ""}.get(curve.style, "-")
@@ -139,20 +148,19 @@ def _plot(axes: Axes, panel: Panel, curve: Curve, labels: list[str], width: floa
 
 def _log_ticks(axis: Axis) -> None:
     low, high = axis.get_view_interval()
-    decades = math.log10(high / low)
-    if decades < 0.8:
-        axis.set_major_locator(ticker.MaxNLocator(4))
-    else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2 else (1,), numticks=7))
+    # At least a factor of six is in view: small differences look small, and there are two ticks.
+    widening = math.sqrt(max(6 * low / high, 1))
+    low, high = low / widening, high * widening
+    axis.set_view_interval(low, high, ignore=True)
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=7))
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(lambda value, _: f"{value:g}" if low >= 1e-4 and high < 1e6 else _power(value))
 
 
 def _power(value: float) -> str:
     mantissa, exponent = f"{value:.2e}".split("e")
-    if float(mantissa) == 1:
-        return "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
-    return f"{float(mantissa):g}e{int(exponent)}"
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
 def _fitted(text: str, width: int) -> str:

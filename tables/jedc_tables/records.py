@@ -64,7 +64,7 @@ class Record:
     @property
     def waited(self) -> bool:
         """Whether the solve took well more wall time than processor time, as on a busy machine."""
-        return "cpu" in self.seconds and self.seconds.get("solve", 0) > 1.25 * self.seconds["cpu"] + 0.02
+        return "cpu" in self.seconds and self.seconds.get("solve", 0) > 1.25 * self.seconds["cpu"] + 0.05
 
     @property
     def ok(self) -> bool:
@@ -90,7 +90,7 @@ class Record:
 def value_text(value: Any) -> str:
     """A parameter or an option as the reader would type it."""
     if isinstance(value, float):
-        return f"{value:.8g}"
+        return f"{value:.10g}"
     return printable(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
 
 

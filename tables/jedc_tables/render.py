@@ -39,12 +39,12 @@ def pages(
     """The text of report.html, report.tex and each table's file. `drawings` holds the figures as SVG, by name."""
     blocks = [block for chapter in chapters for block in chapter.blocks]
     tables = [block for block in blocks if isinstance(block, Table)]
-    figures = [block for block in blocks if not isinstance(block, Table)]
+    figures: list[Block] = [block for block in blocks if not isinstance(block, Table)]
     context = {
         "title": printable(str(provenance.get("title") or DEFAULT_TITLE)),
         "provenance": provenance,
         "sections": chapters,
-        "numbers": {block.name: number for kind in (tables, figures) for number, block in enumerate(kind, 1)},
+        "numbers": {block.name: number for number, block in [*enumerate(tables, 1), *enumerate(figures, 1)]},
         "images": {
             name: "data:image/svg+xml;base64," + base64.b64encode(svg).decode() for name, svg in drawings.items()
         },

@@ -51,7 +51,8 @@ def write_report(
     everything = _open(results)
     shown = _with_solvers(everything, _names(solvers))
     chapters = _chapters(shown, chosen, digits)
-    drawings = {b.name: draw(b) for chapter in chapters for b in chapter.blocks if isinstance(b, Figure)}
+    regulars = list(dict.fromkeys(run.label for run in sorted(shown.runs, key=lambda run: len(run.changed_options))))
+    drawings = {b.name: draw(b, regulars) for chapter in chapters for b in chapter.blocks if isinstance(b, Figure)}
     pages = render.pages(chapters, shown.provenance, {name: d.svg for name, d in drawings.items()}, templates)
     pages["statistics.csv"] = csv_text(*tidy(everything.records))
     pages["ledger.csv"] = ledger_csv(shown.ledger)

@@ -53,6 +53,7 @@ def tidy(records: Sequence[Record]) -> tuple[list[str], Iterator[list[Any]]]:
     settings = [
         *(("calibration", name) for name in _varying(records, "calibration", lambda record: record.family)),
         *(("options", name) for name in _varying(records, "options", lambda record: record.name)),
+        *(("scoring", name) for name in _varying(records, "scoring", lambda record: record.family) if name != "seed"),
     ]
     header = ["run", "kind", "economy", "solver", "label", "seed", "status"]
     header += [printable(f"{field}.{name}") for field, name in settings]
@@ -71,7 +72,7 @@ def tidy(records: Sequence[Record]) -> tuple[list[str], Iterator[list[Any]]]:
 
 
 def _varying(records: Sequence[Record], field: str, owner: Callable[[Record], object]) -> list[str]:
-    names = {name for record in records for name in getattr(record, f"changed_{field}")}
+    names = {name for record in records for name in getattr(record, f"changed_{field}", ())}
     first: dict[tuple[object, str], str] = {}
     for record in records:
         for name, value in getattr(record, field).items():

@@ -8,7 +8,7 @@
     SECTION = Section("grids", "Placing the grid", "One or two sentences to open with.", order=45)
 
     @SECTION.add
-    def grid_errors(results: Results) -> Table:     # --tables grid-errors; tables/grid-errors.tex
+    def grid_errors(results: Results) -> Table:     # --table grid-errors; tables/grid-errors.tex
         cells = [percent(results.value("my-study", "error.max")), results.published("my-study", "error.max")]
         return Table("Errors by grid", "Largest error, in per cent.", ["Ours", "Published"], [Row("Degree 7", cells)])
 

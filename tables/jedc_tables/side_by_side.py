@@ -25,7 +25,8 @@ ALGORITHM_2 = Source("MMV 2010, Alg. 2", "mmv-2010-draws", "cdf.")
 SOURCES = (MMV_2007, ALGORITHM_1, ALGORITHM_2)
 
 
-class Line(NamedTuple):
+@dataclass(frozen=True)
+class Line:
     """A statistic's row: its label, its name and its format. A plain str in its place is a heading."""
 
     label: str

@@ -77,7 +77,7 @@ def _script(character: str) -> str:
 def _latex_character(character: str) -> str:
     if character in _SYMBOLS or character.isascii():
         return _SYMBOLS.get(character, character)
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     if base != character and all(c.isascii() or c in _SYMBOLS for c in [base, *marks]):
@@ -87,7 +87,9 @@ def _latex_character(character: str) -> str:
 
 def printed_width(text: str) -> float:
     """About how many digits wide LaTeX sets the text."""
-    wide = (9 if not c.isascii() and "U+" in latex(c) else 2 if c in "MWm@%" else 1.5 if c.isupper() else 1 for c in text)
+    wide = (
+        9 if not c.isascii() and "U+" in latex(c) else 2 if c in "MWm@%" else 1.5 if c.isupper() else 1 for c in text
+    )
     return sum(wide)
 
 

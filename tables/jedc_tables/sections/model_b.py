@@ -1,6 +1,7 @@
 """The tables of the Krusell-Smith economy, with the solvers side by side."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from jedc_tables.blocks import Row, Table
 from jedc_tables.cells import Cell, fixed, near_one, number, percent, seconds
@@ -132,7 +133,9 @@ def den_haan_marcet(results: Results) -> Iterator[Table]:
 
     for case in cases(results):
         lengths = {name: case.runs[0].get(f"dhm.{name}.periods") or 0 for name in ("short", "long")}
-        continuum = [x for name, n in lengths.items() for x in [f"Continuum, {n:,.0f} periods", *tails(f"dhm.{name}")]]
+        continuum: list[Line | str] = []
+        for name, length in lengths.items():
+            continuum += [f"Continuum, {length:,.0f} periods", *tails(f"dhm.{name}")]
         yield case.table(
             "Den Haan-Marcet test",
             "Per cent of samples whose statistic is outside the points of the χ² distribution with six degrees of "
@@ -154,7 +157,7 @@ def simulation_methods(results: Results) -> Iterator[Table]:
     """Section 4 of Maliar, Maliar and Valli (2010)."""
     lines = [
         Line("Mean K", "capital.mean", lambda capital: number(capital, 5)),
-        *(x._replace(label=f"{x.label}, {times} times") for times in ("bad", "good") for x in _law(times)),
+        *(replace(x, label=f"{x.label}, {times} times") for times in ("bad", "good") for x in _law(times)),
         *_mean_and_max("Law of motion (%)", "law_error"),
         *_mean_and_max("Peculiar shocks (%)", "peculiar_law_error"),
         *_mean_and_max("Euler error (%)", "euler_error"),
@@ -199,9 +202,10 @@ def risk_sharing(results: Results) -> Iterator[Table]:
         f"Standard deviations are in levels. {ALM_NOTE}"
     )
     for case in cases(results):
-        lines = ["ALM-NO, mean across agents", *block("alm_no.risk"), "ALM-YES, one agent", *block("alm_yes.risk")]
+        lines: list[Line | str] = ["ALM-NO, mean across agents", *block("alm_no.risk")]
+        lines += ["ALM-YES, one agent", *block("alm_yes.risk")]
         yield case.table("Risk sharing", note, lines)
-        spread = [line._replace(cell=lambda value: number(value, 3)) for line in block("alm_no.risk_spread")]
+        spread = [replace(line, cell=lambda value: number(value, 3)) for line in block("alm_no.risk_spread")]
         yield case.table("Risk sharing: standard deviation across the agents of ALM-NO", note, spread, "spread")
 
 
@@ -278,10 +282,13 @@ def wealth(results: Results) -> Iterator[Table]:
     raw, central = f"{averages} E kʲ, over E k.", f"{averages} E (k − E k)ʲ, over E k."
 
     def by_times(name: str, moment: str) -> list[Line | str]:
-        return [x for times, heading in TIMES.items() for x in [heading, *_wealth(f"{name}.{times}", moment)]]
+        lines: list[Line | str] = []
+        for times, heading in TIMES.items():
+            lines += [heading, *_wealth(f"{name}.{times}", moment)]
+        return lines
 
     for case in cases(results):
-        extra = [
+        extra: list[Line | str] = [
             "Central moments, all periods",
             *_wealth("wealth.all.any", "central")[4:],
             "Referee's grid",

@@ -12,6 +12,7 @@ from jedc_tables.pools import Pool, Setting, over_seeds, settings_of, varying
 from jedc_tables.records import Record, describe, fingerprint, grouped, value_text
 from jedc_tables.results import Results
 from jedc_tables.section import Section
+from jedc_tables.sections.comparison import MOST_ROWS
 
 SECTION = Section(
     "sweeps",
@@ -36,7 +37,11 @@ class Sweep:
         """Find what varies."""
         shared = varying(runs, ("calibration", "scoring"))
         solvers = grouped(runs, lambda run: run.name)
-        axes = {name: shared + varying(own, ("options",)) for name, own in solvers.items()}
+        axes = {}
+        for solver, own in solvers.items():
+            # An option that nobody set may still vary, if its default depends on another setting.
+            chosen = {name for run in own for name in run.changed_options}
+            axes[solver] = shared + [option for option in varying(own, ("options",)) if option[1] in chosen]
         return cls(over_seeds(runs), axes, key)
 
     def place(self, pool: Pool, without: Setting | None = None) -> str:
@@ -48,12 +53,14 @@ class Sweep:
         """By label, pools that differ in this setting alone, in its order."""
 
         def others(pool: Pool) -> str:
-            rest = sorted(item for item in settings_of(pool.first).items() if item[0] != axis)
-            return fingerprint([pool.first.name, pool.first.economy, rest])
+            return fingerprint([pool.first.name, pool.first.economy, self.place(pool, without=axis)])
 
         lines = {}
+        on_axis = [
+            pool for pool in self.pools if axis in self.axes[pool.first.name] and axis in settings_of(pool.first)
+        ]
         several_economies = len({pool.first.economy for pool in self.pools}) > 1
-        for line in grouped((pool for pool in self.pools if axis in settings_of(pool.first)), others).values():
+        for line in grouped(on_axis, others).values():
             first = line[0].first
             if len({fingerprint(_at(pool, axis)) for pool in line}) > 1:
                 label = ", ".join(
@@ -74,11 +81,13 @@ class Sweep:
 
 
 def _sweeps(results: Results) -> Iterator[Sweep]:
-    # The papers' cases come with their studies and have tables of their own: they are no sweep unless seeds repeat.
-    with_studies = any(record.is_study for record in results.records)
+    # The built-in plans vary options and countries too, but their studies and sections already show the effects.
+    from_file = "--study" in str(results.provenance.get("command"))
+    if not from_file and any(record.is_study for record in results.records):
+        return
     for family, runs in enumerate(grouped(results.attempts, lambda run: run.family).values()):
         sweep = Sweep.of(runs, runs[0].economy if family else "")
-        if len(sweep.pools) < len(runs) or (any(sweep.axes.values()) and not with_studies):
+        if len(sweep.pools) < len(runs) or len(sweep.pools) > MOST_ROWS or any(sweep.swept()):
             yield sweep
 
 
