@@ -20,12 +20,12 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 
 from jedc_tables.blocks import Curve, Figure, Panel
-from jedc_tables.text import code_point
+from jedc_tables.text import code_point, printed_width, shortened
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and three more.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222", "#882255", "#999933", "#332288")
 MARKERS = "osD^vPX<>*h"
-WIDTH, CHARACTER, LINE = 6.5, 0.066, 0.16  # inches
+WIDTH, CHARACTER, LINE = 6.5, 0.06, 0.16  # inches
 STYLE: dict[str, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -77,8 +77,10 @@ def _compose(figure: Figure, regulars: Sequence[str]) -> matplotlib.figure.Figur
     free = (place for place in itertools.count() if place not in places.values())
     places |= {label: next(free) for label in labels if label not in places}
     labels.sort(key=places.__getitem__)
-    entries = [_fitted(label, 90) for label in labels] if len(labels) > 1 else []
-    legend_across = max(1, min(len(entries), int(WIDTH / (0.6 + CHARACTER * max(map(len, entries), default=0)))))
+    entries = [_fitted(label, 85) for label in labels] if len(labels) > 1 else []
+    legend_across = max(
+        1, min(len(entries), int(WIDTH / (0.6 + CHARACTER * max(map(printed_width, entries), default=0))))
+    )
     legend_height = LINE * math.ceil(len(entries) / legend_across) + 0.1 * bool(entries)
 
     across = min(figure.across, len(figure.panels))
@@ -164,10 +166,8 @@ def _power(value: float) -> str:
 
 
 def _fitted(text: str, width: int) -> str:
-    """The text in characters that the font has, cut in the middle if it is too long: labels differ at their ends."""
-    text = "".join(c if ord(c) in _glyphs() else code_point(c) for c in text)
-    half = max(width, 5) // 2
-    return text if len(text) <= 2 * half + 1 else f"{text[:half]}…{text[-half:]}"
+    """The text in characters that the font has, and at most so many digits wide."""
+    return shortened("".join(c if ord(c) in _glyphs() else code_point(c) for c in text), max(width, 5))
 
 
 @functools.cache

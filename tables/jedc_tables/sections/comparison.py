@@ -60,10 +60,11 @@ def error_against_time(results: Results) -> Iterator[Figure]:
     """What accuracy costs, on the case of each family that has most solvers."""
     for family, runs in enumerate(grouped(results.runs, lambda run: run.family).values()):
         case = main_cases(runs)[0]
-        measures = [m for m in ERRORS if any(run.get(m.statistic) for run in case)]
+        pools = [pool for pool in over_seeds(runs) if pool.first in case]
+        measures = [m for m in ERRORS if any(pool.median(m.statistic) for pool in pools)]
         if len(measures) > 4:
             measures = [m for m in measures if not m.statistic.endswith(".max")]
-        panels = [Panel(m.title, "Seconds to solve", "Per cent", _points(case, m), True, True) for m in measures]
+        panels = [Panel(m.title, "Seconds to solve", "Per cent", _points(pools, m), True, True) for m in measures]
         yield Figure(
             f"Error against time, economy {case_labels(runs)[case[0]]}",
             f"Lower and further left is better; both axes are logarithmic. {glossary([*measures, SOLVE_TIME])}",
@@ -72,8 +73,8 @@ def error_against_time(results: Results) -> Iterator[Figure]:
         )
 
 
-def _points(runs: Sequence[Record], measure: Measure) -> list[Curve]:
-    found = [(run.label, run.get(SOLVE_TIME.statistic), run.get(measure.statistic)) for run in runs]
+def _points(pools: Sequence[Pool], measure: Measure) -> list[Curve]:
+    found = [(pool.label, pool.median(SOLVE_TIME.statistic), pool.median(measure.statistic)) for pool in pools]
     return [Curve(label, [time], [measure.scale * error], "points") for label, time, error in found if time and error]
 
 
