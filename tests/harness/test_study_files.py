@@ -18,7 +18,13 @@ def study(toy, folder):
 
 def test_lists_expand_to_all_combinations(study):
     done = study(
-        'title = "Été"\neconomies = ["T"]\nseeds = [0, 1]\ncalibration.target = [2, 3]\noptions.newton.steps = [1, 2, 3]',
+        """
+        title = "Été"
+        economies = ["T"]
+        seeds = [0, 1]
+        calibration.target = [2, 3]
+        options.newton.steps = [1, 2, 3]
+        """,
         encoding="utf-8-sig",
     )
     found = {(run["label"], run["calibration"]["target"], run["scoring"]["seed"]) for run in done.runs}

@@ -11,6 +11,7 @@ import math
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -61,19 +62,19 @@ class _LostError(Exception):
 
 class _Process:
     def __init__(self, setup: Setup) -> None:
-        self.setup, self._ready, self._closed = setup, False, False
-        self._scratch = tempfile.TemporaryDirectory(prefix="jedc-", ignore_cleanup_errors=True)
-        self._log = Path(self._scratch.name, "log")
+        self.setup, self._ready, self._killed = setup, False, False
+        # The log has no name and the folder is made only if needed, so that a killed command leaves no litter.
+        self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._scratch = Path(tempfile.gettempdir(), f"jedc-{uuid.uuid4().hex}")
         path = os.pathsep.join(setup.code.path or sys.path)
-        with self._log.open("ab") as log:
-            self._child = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-X", "faulthandler", "-c", _START, self._scratch.name],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8"},
-                start_new_session=True,  # Ctrl-C goes to the command, which then stops its workers
-            )
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-X", "faulthandler", "-c", _START, self._scratch],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8"},
+            start_new_session=True,  # Ctrl-C goes to the command, which then stops its workers
+        )
         self._usage = psutil.Process(self._child.pid)
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -94,22 +95,27 @@ class _Process:
         except _LostError as lost:
             seconds = {"compile": 0.0, "solve": time.perf_counter() - start if start else 0.0, "score": 0.0, "cpu": 0.0}
             outcome, spent = Outcome(lost.args[0], lost.args[1], {"seconds": seconds}), True
-        outcome.log = self._take_log()
         if spent:
-            self.close()
+            self._kill()
+        outcome.log = self._take_log()
         return outcome
 
     def close(self) -> None:
-        """Kill the process and whatever it started. Any thread may call this."""
-        if not self._closed:
-            self._closed = True
-            with contextlib.suppress(OSError):
-                os.killpg(self._child.pid, signal.SIGKILL) if hasattr(os, "killpg") else self._child.kill()
-        self._child.wait()
+        """Kill the process and free what it held. Any thread may call this."""
+        self._kill()
         with contextlib.suppress(OSError):
             assert self._child.stdin
             self._child.stdin.close()
-        self._scratch.cleanup()
+        self._log.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _kill(self) -> None:
+        """Kill the process and whatever it started."""
+        if not self._killed:
+            self._killed = True
+            with contextlib.suppress(OSError):
+                os.killpg(self._child.pid, signal.SIGKILL) if hasattr(os, "killpg") else self._child.kill()
+        self._child.wait()
 
     def _ask(self, message: Any, timeout: float) -> Any:
         assert self._child.stdin
@@ -148,11 +154,10 @@ class _Process:
 
     def _take_log(self) -> str:
         try:
-            with self._log.open("r+b") as log:
-                log.seek(max(log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
-                text = log.read(_LOG_BYTES).decode(errors="replace")
-                log.truncate(0)
-        except OSError:  # another thread has closed the process
+            self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
+            text = self._log.read(_LOG_BYTES).decode(errors="replace")
+            self._log.truncate(self._log.seek(0))
+        except ValueError:  # another thread has closed the process
             return ""
         return text
 

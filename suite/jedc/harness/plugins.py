@@ -38,6 +38,7 @@ class Plugin:
         """Import it in a worker: from its own folder if that still holds the same code, and else from a copy."""
         path = self.path
         if not all(file.is_file() and file.read_bytes() == self.sources[name] for name, file in self.origins.items()):
+            scratch.mkdir(mode=0o700, exist_ok=True)
             folder = scratch / _module_name(self.path)
             for name, source in self.sources.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import logging
 import pickle
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -40,6 +41,8 @@ def connect(address: str) -> Any:
         import distributed
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "jedc-suite[dask]"') from None
+    # A lost scheduler is reported with the runs that it costs; Dask would add pages of tracebacks.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -65,7 +68,9 @@ def run_on_cluster(jobs: Sequence[Job], setup: Setup, client: Any) -> Outcomes:
             try:
                 outcome = client.gather(future)
             except Exception as error:  # the task never raises, so this is the cluster's own failure
-                outcome = Outcome("failed", f"the cluster lost the run: {type(error).__name__}: {error}")
+                outcome = Outcome(
+                    "failed", f"the cluster lost the run: {getattr(error, 'reason', None) or repr(error)}"
+                )
             yield pending.pop(future), outcome
             future.release()
     finally:
