@@ -27,6 +27,10 @@ class Path(NamedTuple):
     constrained: Array
     chosen: Array
 
+    def ends(self, family: DensityFamily) -> Array:
+        """The three moments that the laws of motion are for."""
+        return as_ends(family, self.constrained, self.chosen)
+
     def second_half(self) -> "Path":
         """The path without the periods that the paper discards."""
         return Path(*(field[len(field) // 2 :] for field in self))
@@ -41,6 +45,11 @@ def end_of_period(
     """
     saved, groups = policy.basis.savings(households, family.points), policy.aggregates.groups(states)
     return _integrate(saved, households.kink, groups, mass, family.edges, family.centre, family.scale, count)
+
+
+def as_ends(family: DensityFamily, constrained: Array, moments: Array) -> Array:
+    """The constrained share and the mean savings of the unemployed and of the employed, along the last axis."""
+    return np.concatenate([constrained[..., None], family.centre + family.scale * moments[..., 0]], axis=-1)
 
 
 def summarise(start: CrossSection, family: DensityFamily, count: int) -> tuple[float, Array]:

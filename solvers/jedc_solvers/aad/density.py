@@ -111,11 +111,6 @@ class DensityFamily:
             )
         return mass
 
-    def tilted(self, mass: Array, means: Array) -> Array:
-        """One density with its first coefficient alone changed so as to have each of these means."""
-        targets = ((means - self.centre) / self.scale)[:, None]
-        return _minimise(self._powers, np.log(mass), targets, np.zeros_like(targets))
-
     def central(self, moments: Array) -> Array:
         """The mean and the central moments, in units of k."""
         mean = moments[..., 0]

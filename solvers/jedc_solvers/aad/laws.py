@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jedc.toolkit import Array
-from jedc_solvers.aad.continuum import Path, end_of_period
+from jedc_solvers.aad.continuum import Path, as_ends, end_of_period
 from jedc_solvers.aad.density import DensityFamily
 from jedc_solvers.aad.household import Policy, Rules
 from jedc_solvers.aad.state import UNEMPLOYED, shock
@@ -29,32 +29,17 @@ class Reference:
         floor = self.family.scale ** np.arange(1, self.family.order + 1)
         return float((np.abs(self.moments - other.moments) / np.maximum(np.abs(self.moments), floor)).max())
 
-    def densities(self, states: Array) -> tuple[Array, bool]:
-        """Masses by [state, employment] with each state's means and the reference's higher moments.
-
-        Where much wealth lies near zero, no density has a low mean with those moments. Then every density is the
-        reference one, tilted to the state's mean, and the second result is true.
-        """
-        fitted = self._at_each_mean(states, tilt=False)
-        if np.isfinite(fitted).all():
-            return fitted, False
-        return self._at_each_mean(states, tilt=True), True
-
-    def _at_each_mean(self, states: Array, *, tilt: bool) -> Array:
+    def densities(self, states: Array) -> Array:
+        """Masses by [state, employment] with each state's means and the reference's higher moments."""
         family, mass = self.family, np.empty((len(states), 2, len(self.family.k)))
         for a, e in np.ndindex(2, 2):
             rows = shock(states) == a
             means, which = np.unique(states[rows, UNEMPLOYED + e], return_inverse=True)
-            if tilt:
-                found = family.tilted(family.fit(family.standardised(self.moments[a, e]), family.normal(())), means)
-            else:
-                central = np.column_stack([means, np.tile(self.moments[a, e, 1:], (len(means), 1))])
-                found = family.try_fit(family.standardised(central), family.normal(means.shape))
-            mass[rows, e] = found[which]
+            central = np.column_stack([means, np.tile(self.moments[a, e, 1:], (len(means), 1))])
+            mass[rows, e] = family.fit(family.standardised(central), family.normal(means.shape))[which]
         return mass
 
 
 def integrated_ends(policy: Policy, family: DensityFamily, states: Array, households: Rules, mass: Array) -> Array:
-    """The constrained share and the mean savings of the unemployed and of the employed, by [state, moment]."""
-    constrained, moments = end_of_period(policy, family, states, households, mass, 1)
-    return np.column_stack([constrained, family.centre + family.scale * moments[..., 0]])
+    """The three end-of-period moments by quadrature over these densities, by [state, moment]."""
+    return as_ends(family, *end_of_period(policy, family, states, households, mass, 1))

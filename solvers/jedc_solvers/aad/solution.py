@@ -28,7 +28,6 @@ class Solution:
     laws: Array
     reference: Reference
     start: CrossSection
-    notes: tuple[str, ...]
 
     @property
     def capital_range(self) -> tuple[float, float]:
@@ -36,6 +35,11 @@ class Solution:
         box = self.policy.box
         capital = self.policy.aggregates.capital(grid(*np.column_stack([box.low, box.high])))
         return float(capital.min()), float(capital.max())
+
+    @property
+    def wealth_limit(self) -> float:
+        """The top of the densities. Above it, savings go on in a straight line."""
+        return self.policy.basis.top
 
     def ends(self, states: Array) -> Array:
         """The three moments at the end of the period by the laws of motion, by [state, moment]."""

@@ -50,14 +50,14 @@ class AlganAllaisDenHaan:
         policy, reference = self._first_guess(economy, start)
         family, nodes = reference.family, _COARSE
         for _ in range(self.max_iterations):
-            policy, laws, tilted = _policy_and_laws(policy, reference, nodes, self.tolerance / 1e4)
+            policy, laws = _policy_and_laws(policy, reference, nodes, self.tolerance / 1e4)
             path = simulate(policy, family, start, shocks)
             simulated, visited = Reference.of(family, path.second_half()), path.states[:, 0]
             gap = simulated.gap(reference)
             if not policy.box.holds(visited):
                 policy = _moved(policy, Box.around(visited))
             elif gap <= self.tolerance and nodes == self.nodes:
-                return Solution(policy, laws, reference, start, (_TILTED,) * tilted)
+                return Solution(policy, laws, reference, start)
             elif gap <= 30 * self.tolerance:
                 nodes = self.nodes
             reference = simulated
@@ -88,19 +88,13 @@ class AlganAllaisDenHaan:
         return Policy(economy, aggregates, box, basis, coefficients), Reference(family, np.array([central] * 2))
 
 
-_TILTED = (
-    "No density has the reference moments at some of aad's grid points, so its laws of motion integrate over the "
-    "reference density tilted to each mean."
-)
-
-
-def _policy_and_laws(guess: Policy, reference: Reference, nodes: int, tolerance: float) -> tuple[Policy, Array, bool]:
+def _policy_and_laws(guess: Policy, reference: Reference, nodes: int, tolerance: float) -> tuple[Policy, Array]:
     """The policy and the laws of motion that imply each other, given the reference moments.
 
     The laws are renewed at every step of the household's iteration, as section 4.3 suggests.
     """
     states, project = guess.box.nodes(nodes), Projection(nodes)
-    mass, tilted = reference.densities(states)
+    mass = reference.densities(states)
     unit = guess.economy.output(guess.economy.steady_capital, 0)
     policy, laws = guess, np.empty(0)
 
@@ -120,7 +114,7 @@ def _policy_and_laws(guess: Policy, reference: Reference, nodes: int, tolerance:
             max_iterations=600,
             memory=20,
         )
-    return policy, laws, tilted
+    return policy, laws
 
 
 def _moved(policy: Policy, box: Box) -> Policy:
