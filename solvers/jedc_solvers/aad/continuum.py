@@ -44,7 +44,9 @@ def end_of_period(
     `mass[state, employment]` is the density of k > 0 at the family's nodes.
     """
     saved, groups = policy.basis.savings(households, family.points), policy.aggregates.groups(states)
-    return _integrate(saved, households.kink, groups, mass, family.edges, family.centre, family.scale, count)
+    return _integrate(
+        saved, households.kink, groups, mass, family.edges, family.k[-1], family.centre, family.scale, count
+    )
 
 
 def as_ends(family: DensityFamily, constrained: Array, moments: Array) -> Array:
@@ -85,7 +87,15 @@ def simulate(policy: Policy, family: DensityFamily, start: CrossSection, shocks:
 
 @kernel
 def _integrate(
-    saved: Array, kink: Array, groups: Array, mass: Array, edges: Array, centre: float, scale: float, count: int
+    saved: Array,
+    kink: Array,
+    groups: Array,
+    mass: Array,
+    edges: Array,
+    last: float,
+    centre: float,
+    scale: float,
+    count: int,
 ) -> tuple[Array, Array]:
     """`saved` has the choice at k = 0 first, and then those at the nodes."""
     states, points = len(saved), saved.shape[2]
@@ -104,13 +114,13 @@ def _integrate(
                     none += term[i + 1] * min((kink[s, 0] - edges[i]) / (edges[i + 1] - edges[i]), 1.0)
                     i += 1
                 constrained[s] = none
-            # Savings beyond the top count as if at the top, or the moments would soon be those of no density on the
+            # Savings beyond the last node count as if at it, or the moments would soon be those of no density on the
             # range. The excess goes to everyone, so that the mean is exact.
             excess = 0.0
             for i in range(points):
-                excess += term[i] * max(choice[i] - edges[-2], 0.0)
+                excess += term[i] * max(choice[i] - last, 0.0)
             for i in range(points):
-                y[i] = (min(choice[i], edges[-2]) + excess - centre) * (1 / scale)
+                y[i] = (min(choice[i], last) + excess - centre) * (1 / scale)
             zeros = none
             for j in range(count):
                 total = 0.0

@@ -34,7 +34,7 @@ class Accuracy:
         on_nodes = _integrated(solution, solution.reference, nodes)
         draws = [
             gaps("multi_period_error", forecast[:, draw], simulated[:, draw])
-            | gaps("variance_error", _integrated(solution, _widest(solution.reference, path, draw), nodes), on_nodes)
+            | gaps("variance_effect", _integrated(solution, _widest(solution.reference, path, draw), nodes), on_nodes)
             for draw in range(self.draws)
         ]
         pooled = Statistics.over_draws(draws)

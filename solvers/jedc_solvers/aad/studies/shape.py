@@ -75,8 +75,9 @@ def _minimising_against_solving(reference: Reference) -> dict[str, float]:
     problems = [family.powers(family.order) - target[:, None] for target in targets]
 
     def objective(rho: Array, terms: Array) -> tuple[float, Array]:
-        mass = family.weights * np.exp(rho @ terms) / family.scale
-        return mass.sum(), terms @ mass
+        exponent = rho @ terms  # in logs, because the first trial step overflows otherwise
+        mass = family.weights * np.exp(exponent - exponent.max())
+        return exponent.max() + np.log(mass.sum()), terms @ mass / mass.sum()
 
     def equations(rho: Array, terms: Array) -> Array:
         mass = family.weights * np.exp(rho[0] + rho[1:] @ terms) / family.scale
