@@ -22,7 +22,6 @@ def test_a_run_is_recorded_in_the_documented_format(toy):
     (run,) = done.runs
     assert set(run.pop("seconds")) == {"compile", "solve", "score", "cpu"}
     draws = jedc.toolkit.uniform("toy", 0, (3,))
-    run.pop("notes")
     assert run == {
         "economy": "T",
         "calibration": {"target": 9.0},
@@ -36,6 +35,7 @@ def test_a_run_is_recorded_in_the_documented_format(toy):
         "message": None,
         "statistics": {"root_error": pytest.approx(2 / 3), "path.mean": pytest.approx(5 * draws.mean())},
         "series": {"first": list(5 * draws[:2])},
+        "notes": [],
     }
     assert "[1/1] newton (steps=1) on T (target=9.0)" in done.err
 

@@ -14,18 +14,6 @@ _ERROR = re.compile(r"error|(^|\.)(dynamic_euler|distance)\.")
 _SHARE = re.compile(r"(^|\.)(below|above)(\.|$)")
 
 
-class Tolerance(NamedTuple):
-    """A change may be at most `relative` times the baseline plus `absolute`."""
-
-    relative: float
-    absolute: float
-
-
-ERROR = Tolerance(0.02, 1e-8)
-SHARE = Tolerance(0.0, 0.02)
-STATISTIC = Tolerance(1e-4, 1e-6)
-
-
 class Finding(NamedTuple):
     """One way in which the results fall short of the baseline."""
 
@@ -86,8 +74,7 @@ def compare(baseline: Results, results: Results) -> Verdict:
         for statistic, before, now in _pairs(old, new):
             compared += 1
             is_error = bool(_ERROR.search(statistic))
-            tolerance = SHARE if _SHARE.search(statistic) else ERROR if is_error else STATISTIC
-            allowed = tolerance.relative * abs(before) + tolerance.absolute
+            allowed = _tolerance(statistic, abs(before))
             if now is None:
                 findings.append(Finding(run, "missing", statistic, before))
             elif is_error and now < before - allowed:
@@ -101,6 +88,17 @@ def compare(baseline: Results, results: Results) -> Verdict:
         if record["status"] in ("failed", "timeout")
     ]
     return Verdict(findings, compared, improved, [describe(record) for record in unguarded if record["status"] == "ok"])
+
+
+def _tolerance(statistic: str, size: float) -> float:
+    """How far a statistic may move from a baseline of this size."""
+    if _SHARE.search(statistic):  # a share of rejections moves in steps
+        return 0.02
+    if _ERROR.search(statistic):
+        # A solver that stops one iteration sooner moves its errors by about its own tolerance, typically 1e-8.
+        # That slack must not hide the decay of an error that is smaller still.
+        return 0.02 * size + min(1e-8, 2 * size) + 1e-12
+    return 1e-4 * size + 1e-6
 
 
 def _pairs(old: Record, new: Record) -> Iterator[tuple[str, float, float | None]]:

@@ -81,7 +81,7 @@ def execute(job: Job) -> Outcome:
             "seconds": watch.seconds,
             "statistics": {str(name): value for name, value in statistics.items()},
             "series": {str(name): vector.tolist() for name, vector in statistics.series.items()},
-            "notes": [*map(str, statistics.notes), *_crowding(watch.seconds)],
+            "notes": list(map(str, statistics.notes)),
         }
         return Outcome("ok", None, found, statistics.paths, provenance=provenance())
     except (SolverError, InputError) as error:
@@ -102,13 +102,3 @@ def _run(job: Job, watch: _Stopwatch) -> Statistics:
         solution = configured.solve(job.economy)
     with watch.stage("score"):
         return job.referee.score(job.economy, solution)
-
-
-def _crowding(seconds: dict[str, float]) -> list[str]:
-    """A note if the solve waited for a processor, so that its time is not taken at face value."""
-    if seconds["solve"] <= 1.25 * seconds["cpu"] + 0.05:
-        return []
-    return [
-        f"The solve took {seconds['solve']:.3g} s but used a processor for {seconds['cpu']:.3g} s: "
-        "the machine was probably busy, and the times are overstated."
-    ]

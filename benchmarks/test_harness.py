@@ -1,0 +1,80 @@
+"""Whole commands, as a user starts them. They need a quiet machine. `extra_info` gets memory and speed-up."""
+
+import os
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from jedc.harness.machine import usable_cores
+
+THREE_SOLVERS = ["--solver", "ks-panel", "--solver", "ks-cdf", "--solver", "ks-lottery"]
+
+
+def jedc(*flags, **settings):
+    subprocess.run([sys.executable, "-m", "jedc", *flags], check=True, stdout=subprocess.DEVNULL, **settings)
+
+
+def watched(out, *flags, **environment):
+    """Run the command. Returns its seconds, and samples of (runs saved, MB in all its processes)."""
+    samples, start = [], time.perf_counter()
+    command = [sys.executable, "-m", "jedc", *flags, "--out", out]
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment) as process:
+        while process.poll() is None:
+            try:
+                resident = sum(member.memory_info().rss for member in [process, *process.children()])
+            except psutil.NoSuchProcess:
+                continue
+            samples.append((len(list(out.glob("runs/*.npz"))), resident / 1e6))
+            time.sleep(0.1)
+    assert process.returncode == 0
+    return time.perf_counter() - start, samples
+
+
+def peak(samples, first=0, last=float("inf")):
+    return round(max(megabytes for saved, megabytes in samples if first <= saved <= last))
+
+
+@pytest.mark.parametrize("flag", ["--help", "--list"])
+def test_answer(benchmark, flag):
+    benchmark.pedantic(jedc, (flag,), rounds=5, warmup_rounds=1)
+
+
+@pytest.mark.parametrize("cache", ["warm", "empty"])
+def test_three_solvers_with_report(benchmark, tmp_path, cache):
+    environment = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} if cache == "empty" else {}
+    if cache == "warm":
+        jedc(*THREE_SOLVERS, "--no-report", cwd=tmp_path)
+    _, samples = benchmark.pedantic(watched, (tmp_path / "out", *THREE_SOLVERS), environment)
+    benchmark.extra_info["peak_mb"] = peak(samples)
+
+
+@pytest.mark.parametrize("plan", ["quick", "standard", "full"])
+def test_plan(benchmark, tmp_path, plan):
+    """Each plan leaves the kernels compiled for the next."""
+    if plan == "quick":
+        jedc("--quick", "--no-report", cwd=tmp_path)
+    flags = [] if plan == "standard" else [f"--{plan}"]
+    _, samples = benchmark.pedantic(watched, (tmp_path / "out", *flags))
+    benchmark.extra_info["peak_mb"] = peak(samples)
+
+
+@pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
+def test_100_runs_on_two_workers(benchmark, tmp_path):
+    """The time is that of two workers, with scoring and the report."""
+    jedc("--solver", "ks-lottery", "--no-report", cwd=tmp_path)
+    flags = ["--solver", "ks-lottery", *(f"--seed={seed}" for seed in range(100))]
+    alone, _ = watched(tmp_path / "one", *flags, "--workers", "1")
+    together, samples = benchmark.pedantic(watched, (tmp_path / "two", *flags, "--workers", "2"))
+    benchmark.extra_info.update(
+        one_worker_seconds=round(alone, 1),
+        speed_up=round(alone / together, 2),
+        peak_mb_in_runs_1_to_20=peak(samples, 1, 20),
+        peak_mb_in_runs_80_to_99=peak(samples, 80, 99),
+        peak_mb=peak(samples),
+    )
+    print(benchmark.extra_info)
+    assert alone / together >= 1.7
+    assert peak(samples, 80, 99) <= 1.1 * peak(samples, 1, 20)
