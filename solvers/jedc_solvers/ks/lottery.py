@@ -21,10 +21,10 @@ from jedc_solvers.shared.policy import REACH
 class KSLottery(KrusellSmithAlgorithm):
     """Krusell-Smith with endogenous grid points and Young's (2010) lottery histogram."""
 
-    periods: int = option(2_000, "length of the simulation; the first 100 are dropped", at_least=200, at_most=10**6)
+    periods: int = option(1_600, "length of the simulation; the first 100 are dropped", at_least=200, at_most=10**6)
     tolerance: float = option(1e-6, "largest change in a coefficient at convergence", at_least=1e-10, at_most=1e-3)
     points: int = option(100, "points of the household's grid", at_least=10, at_most=100_000)
-    histogram_points: int = option(300, "points of the histogram", at_least=50, at_most=10**6)
+    histogram_points: int = option(450, "points of the histogram", at_least=50, at_most=10**6)
 
     def household(self, economy: KrusellSmith) -> Household:
         return EndogenousGrid(economy, self.points)

@@ -10,7 +10,7 @@ from jedc_solvers.shared.spline import Interpolation, spline_slopes
 
 def polynomial_grid(economy: KrusellSmith, points: int, degree: float) -> Array:
     """k_j = (j / J)^degree k_max, where k_max is 1,000 at the benchmark and in proportion elsewhere."""
-    return 1000 * (economy.steady_capital / KrusellSmith().steady_capital) * np.linspace(0, 1, points) ** degree
+    return 1000 * economy.scale * np.linspace(0, 1, points) ** degree
 
 
 class EulerIteration(Household):

@@ -53,7 +53,7 @@ class Policy:
     """k'(k, employment, moments, a), from `savings` at the nodes, of shape (2 x nodes, 2, len(k)) with `a` slowest."""
 
     def __init__(self, k: Array, grid: MomentGrid, savings: Array, interpolation: Interpolation) -> None:
-        self.k, self.grid = k, grid
+        self.k, self.grid, self.savings = k, grid, savings
         coefficients = (grid.fit @ savings.reshape(2, len(grid.nodes), -1)).reshape(2, -1, 2, len(k))
         self._splines = [Spline(k, values, interpolation) for values in coefficients]
 

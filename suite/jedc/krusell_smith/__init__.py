@@ -3,7 +3,6 @@
 from jedc.krusell_smith.contract import Solution
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import from_bins, lottery_step, referee_grid, sample_panel, to_bins, wealth_grid
-from jedc.krusell_smith.panel_tests import score_panel
 from jedc.krusell_smith.savings_iteration import iterate_savings
 from jedc.krusell_smith.shocks import draw_aggregate, draw_employment, draw_panel_employment
 from jedc.krusell_smith.stationary import StationaryEconomy, StationaryEquilibrium
@@ -23,7 +22,6 @@ __all__ = [
     "lottery_step",
     "referee_grid",
     "sample_panel",
-    "score_panel",
     "to_bins",
     "wealth_grid",
 ]

@@ -9,7 +9,7 @@ from jedc.krusell_smith.contract import Checked, Solution
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
 from jedc.krusell_smith.euler import euler_choices
 from jedc.krusell_smith.histogram import sample_panel, to_bins
-from jedc.krusell_smith.history import History, critical_values, rejections
+from jedc.krusell_smith.history import History, rejections
 from jedc.krusell_smith.law_tests import PECULIAR, TIMES, den_haan_test, regressions
 from jedc.krusell_smith.shocks import draw_employment
 from jedc.krusell_smith.simulation import Period, continuum, follow
@@ -46,7 +46,6 @@ def score_continuum(
         **prefixed("law", regressions(aggregate[:-1], capital.simulated[:-1], one_ahead, capital.simulated[1:])),
         "mass_at_top": watch.mass_at_top,
     }
-    found["dhm.lower"], found["dhm.upper"] = critical_values()
     for name, length in _DHM_LENGTHS.items():
         if length <= len(employed):
             found |= prefixed(f"dhm.{name}", rejections(followers, length))
@@ -79,7 +78,7 @@ class _Agent:
     def __init__(self, economy: KrusellSmith, solution: Checked, shocks: Array) -> None:
         self._economy, self._solution, self._employed = economy, solution, np.repeat(shocks[:, None], 2, axis=1)
         self.k = np.empty((len(shocks) + 1, 2))
-        self.k[0] = 43 * (economy.steady_capital / KrusellSmith().steady_capital)
+        self.k[0] = 43 * economy.scale
         self.consumption, self.implied, self.forecasts = np.empty((3, len(shocks), 2))
 
     def live(self, periods: Iterator[Period]) -> Iterator[Period]:

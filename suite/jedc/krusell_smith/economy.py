@@ -149,9 +149,14 @@ class KrusellSmith(Economy):
 
     @cached_property
     def steady_capital(self) -> float:
-        """Capital with complete markets and average hours: the scale of this economy."""
+        """Capital with complete markets and average hours."""
         rental = 1 / self.beta - 1 + self.delta
         return float((self.alpha / rental) ** (1 / (1 - self.alpha)) * (self.regime_shares @ self.labour))
+
+    @cached_property
+    def scale(self) -> float:
+        """Steady capital relative to the benchmark's. A level of wealth that a paper names is multiplied by this."""
+        return self.steady_capital / KrusellSmith().steady_capital
 
     def output(self, capital: Any, a: Any) -> Any:
         """Y = productivity K^alpha L^(1 - alpha), for numbers or arrays."""

@@ -17,11 +17,10 @@ PECULIAR = np.repeat(np.array([0, 1], dtype=np.int8), 100)
 
 
 class CapitalPaths(NamedTuple):
-    """Aggregate capital as simulated and as forecast from the first period on, and that period."""
+    """Aggregate capital as simulated and as forecast from the first period on."""
 
     simulated: Array
     forecast: Array
-    first: Period
 
     @property
     def error(self) -> Array:
@@ -33,7 +32,7 @@ def den_haan_test(solution: Checked, periods: Iterator[Period]) -> CapitalPaths:
     """Run the simulation, and beside it the law of motion, which is never told the truth."""
     first = next(periods)
     aggregate, capital = zip(*((period.a, period.capital) for period in chain([first], periods)), strict=True)
-    return CapitalPaths(np.array(capital), forecast_capital(solution, np.array(aggregate), first.state), first)
+    return CapitalPaths(np.array(capital), forecast_capital(solution, np.array(aggregate), first.state))
 
 
 def regressions(aggregate: Array, capital: Array, next_capital: Array, truth: Array | None = None) -> dict[str, float]:

@@ -3,9 +3,9 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from jedc.krusell_smith import contract, files
 from jedc.krusell_smith.continuum_tests import score_continuum
 from jedc.krusell_smith.economy import BAD, CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import TOP, from_bins, referee_grid, to_bins
+from jedc.krusell_smith.history import critical_values
 from jedc.krusell_smith.law_tests import den_haan_test
 from jedc.krusell_smith.panel_tests import DROPPED, score_panel
 from jedc.krusell_smith.shocks import draw_aggregate, draw_employment
@@ -35,6 +36,7 @@ class KrusellSmithReferee(Referee):
 
     periods: int = option(10_000, "length of the built-in shocks", at_least=_SHORTEST, at_most=1_000_000)
     warm_up: int = option(3_000, "periods before the ergodic test and the panel", at_least=0, at_most=1_000_000)
+    tests: Literal["all", "continuum", "panel"] = option("all", "or, to save time, the tests of one simulation alone")
     agents: int = option(10_000, "agents in the panel", at_least=50)
     panel_periods: int = option(1_100, "length of the panel; the first 100 are dropped", at_least=_SHORTEST)
     aggregate_shocks: Any = option(None, "a file or an array in place of the built-in aggregate shocks")
@@ -89,19 +91,25 @@ class KrusellSmithReferee(Referee):
         checked, (aggregate, agent) = contract.Checked(solution), self._shocks(economy)
         start = self._start(economy, aggregate[0])
         contract.check_purity(economy, checked, start, int(aggregate[0]))
-        parts = [score_continuum(economy, solution, aggregate, agent, start, self.seed)]
+        parts = []
+        if self.tests != "panel":
+            parts.append(score_continuum(economy, solution, aggregate, agent, start, self.seed))
+        if self.tests == "continuum":
+            return parts[0]
 
         longer = np.append(draw_aggregate(economy, self.warm_up + 1, "referee warm-up", self.seed)[:-1], aggregate)
         periods = continuum(economy, checked, longer, start.with_unemployment(economy, longer[0]))
-        ergodic = den_haan_test(checked, islice(periods, self.warm_up, None))
-        parts.append(Statistics(mean_and_max("ergodic_law_error", ergodic.error)))
-
+        warm = next(islice(periods, self.warm_up, None))
+        if self.tests == "all":
+            ergodic = den_haan_test(checked, chain([warm], periods))
+            parts.append(Statistics(mean_and_max("ergodic_law_error", ergodic.error)))
         if len(aggregate) >= _SHORTEST:
-            shocks, warm = aggregate[: self.panel_periods], ergodic.first.cross_section
-            parts.append(score_panel(economy, solution, shocks, warm, self.agents, self.seed))
+            shocks = aggregate[: self.panel_periods]
+            parts.append(score_panel(economy, solution, shocks, warm.cross_section, self.agents, self.seed))
         else:
             parts.append(Statistics({}, notes=[f"The panel's statistics need at least {_SHORTEST} periods."]))
-        return Statistics.joined(parts)
+        lower, upper = critical_values()
+        return Statistics.joined([*parts, Statistics({"dhm.lower": lower, "dhm.upper": upper})])
 
     def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, float]:
         found = {}

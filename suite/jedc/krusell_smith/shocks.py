@@ -19,12 +19,15 @@ def draw_aggregate(economy: KrusellSmith, periods: int, stream: str, seed: int) 
 
 def draw_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
     """Independent histories of 0 (unemployed) and 1 (employed), of shape (periods, agents)."""
-    draws = uniform(f"{stream} employment", seed, (len(aggregate), agents))
-    no_job = economy.employment_transition[aggregate[:-1], aggregate[1:], :, UNEMPLOYED]
-    employed = np.empty(draws.shape, dtype=np.int8)
-    employed[0] = draws[0] >= economy.unemployment[aggregate[0]]
-    for t in range(1, len(aggregate)):
-        employed[t] = draws[t] >= no_job[t - 1].take(employed[t - 1])
+    no_job = economy.employment_transition[np.roll(aggregate, 1), aggregate, :, UNEMPLOYED]
+    no_job[0] = economy.unemployment[aggregate[0]]
+    employed = np.zeros((len(aggregate), agents), dtype=np.int8)
+    for first in range(0, len(aggregate), _BLOCK):
+        draws = uniform(f"{stream} employment {first}", seed, employed[first : first + _BLOCK].shape)
+        for t, row in enumerate(draws, start=first):
+            chance_if_unemployed, chance_if_employed = no_job[t]
+            before = employed[t - 1].view(np.bool_)
+            employed[t] = (row >= chance_if_unemployed) & ~before | (row >= chance_if_employed) & before
     return employed
 
 

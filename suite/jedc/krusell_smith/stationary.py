@@ -13,6 +13,8 @@ from jedc.krusell_smith.histogram import locate, wealth_grid
 from jedc.krusell_smith.savings_iteration import iterate_savings
 from jedc.toolkit import Array, kernel
 
+Bracket = tuple[float | None, float | None]
+
 
 class StationaryEquilibrium(NamedTuple):
     """Aggregate capital, the rental rate, the distribution of wealth, and savings at its points."""
@@ -100,17 +102,18 @@ class StationaryEconomy:
         return CrossSection(k, np.ascontiguousarray((mass / mass.sum()).reshape(-1, 2).T).clip(0))
 
     def bisect(
-        self, supply: Callable[[float], float], bracket: tuple[float, float] | None = None, tolerance: float = 1e-10
+        self, supply: Callable[[float], float], bracket: Bracket = (None, None), tolerance: float = 1e-10
     ) -> float:
         """The rental rate at which households hold what firms demand, by bisection.
 
         `supply(capital)` is households' mean wealth at the prices of that much capital. The default bracket runs from
         a tenth of the complete-markets rate up to that rate.
         """
-        low, high = bracket or (self._patient_rate / 10, self._patient_rate)
-        if not 0 < low < high <= self._patient_rate:
+        low = self.patient_rate / 10 if bracket[0] is None else bracket[0]
+        high = self.patient_rate if bracket[1] is None else bracket[1]
+        if not 0 < low < high <= self.patient_rate:
             raise InputError(
-                f"a bracket needs 0 < low < high <= {self._patient_rate:.6f}, above which savings have no bound, "
+                f"a bracket needs 0 < low < high <= {self.patient_rate:.6f}, above which savings have no bound, "
                 f"not ({low}, {high})"
             )
 
@@ -127,7 +130,7 @@ class StationaryEconomy:
             ) from None
 
     def equilibrium(
-        self, points: int = 1000, bracket: tuple[float, float] | None = None, tolerance: float = 1e-10
+        self, points: int = 1000, bracket: Bracket = (None, None), tolerance: float = 1e-10
     ) -> StationaryEquilibrium:
         """The stationary equilibrium of a histogram, by bisection on the rental rate."""
         market = _Market(self, points)
@@ -135,7 +138,7 @@ class StationaryEconomy:
 
     def quick_equilibrium(self, points: int, tolerance: float) -> StationaryEquilibrium:
         """The same by Brent's method, for starting guesses. `tolerance` is relative to precautionary capital."""
-        market, patient = _Market(self, points), self.capital_demand(self._patient_rate)
+        market, patient = _Market(self, points), self.capital_demand(self.patient_rate)
 
         def excess_supply(log_precaution: float) -> float:  # in logs it is nearly linear
             capital = patient * (1 + np.exp(log_precaution))
@@ -146,7 +149,8 @@ class StationaryEconomy:
         return market.at(patient * (1 + np.exp(scipy.optimize.brentq(excess_supply, -14, 3.3, xtol=tolerance))))
 
     @property
-    def _patient_rate(self) -> float:
+    def patient_rate(self) -> float:
+        """The rental rate of complete markets. Precaution keeps the equilibrium below it."""
         return 1 / self.economy.beta - 1 + self.economy.delta
 
 

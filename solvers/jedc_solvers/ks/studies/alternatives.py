@@ -1,0 +1,98 @@
+"""Other settings of the algorithm: grids and lengths, two moments, and three ways to update the law."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jedc
+from jedc import KrusellSmith, Statistics, option
+from jedc.toolkit import prefixed
+from jedc_solvers.ks.solution import MomentSolution
+from jedc_solvers.ks.studies.common import (
+    DRAW_TOLERANCE,
+    TIMES,
+    continuum_errors,
+    law_of_capital,
+    paper_solver,
+    warm_up,
+)
+
+
+@jedc.study("mmv-2010-table1", economy=KrusellSmith)
+@dataclass(frozen=True)
+class GridAndLength:
+    """Table 1 of Maliar, Maliar and Valli (2010): Euler errors with more grid points or a longer simulation."""
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        columns: dict[str, dict[str, Any]] = {
+            "benchmark": {},
+            "points300": {"points": 300},
+            "periods10100": {"periods": 10_100},
+        }
+        found = {}
+        for name in ("panel", "cdf"):
+            for column, options in columns.items():
+                solution, _ = paper_solver(economy, name, tolerance=DRAW_TOLERANCE, **options)
+                found |= prefixed(f"{name}.{column}", continuum_errors(economy, solution))
+        return Statistics(found)
+
+
+@jedc.study("mmv-two-moments", economy=KrusellSmith)
+@dataclass(frozen=True)
+class TwoMoments:
+    """Section 5.3 of Maliar, Maliar and Valli (2007): the mean alone against the mean and the variance."""
+
+    draws: int = option(30, "independent repetitions of the two-moment solution", at_least=1)
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        warm_up(economy, "panel")
+        samples, side_by_side = [], {}
+        for seed in range(self.draws):
+            two, seconds = paper_solver(economy, "panel", moments=2, seed=seed, tolerance=DRAW_TOLERANCE)
+            samples.append({**prefixed("law", law_of_capital(two)), **_variance_terms(two), "seconds.solve": seconds})
+            if seed == 0:
+                one = paper_solver(economy, "panel", tolerance=DRAW_TOLERANCE)
+                for name, (solution, time) in {"one": one, "two": (two, seconds)}.items():
+                    found = {**prefixed("law", law_of_capital(solution)), **continuum_errors(economy, solution)}
+                    side_by_side |= prefixed(name, found | {"seconds": time})
+        return Statistics.joined([Statistics.over_draws(samples), Statistics(side_by_side)])
+
+
+def _variance_terms(solution: MomentSolution) -> dict[str, float]:
+    found = {}
+    for a, times in enumerate(TIMES):
+        intercept, capital_slope, slope = solution.law.printed[a, :, 1]
+        law = {"intercept": intercept, "capital_slope": capital_slope, "slope": slope, "r2": solution.fit.r2(a)[1]}
+        found |= prefixed(f"variance_law.{times}", law)
+        found[f"law.{times}.variance_slope"] = solution.law.printed[a, 2, 0]
+    return found
+
+
+@jedc.study("mmv-appendix", economy=KrusellSmith)
+@dataclass(frozen=True)
+class Updates:
+    """Appendix A of Maliar, Maliar and Valli (2007), meant for the economy B1998: three ways to update a pooled law."""
+
+    draws: int = option(30, "independent repetitions, for the spread of the coefficients", at_least=1)
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        warm_up(economy, "panel")
+        papers: dict[str, Any] = {"start": "random-walk", "weight": 0.5, "tolerance": 1e-5}
+        race = {}
+        for update in ("damped", "bisection", "accelerated"):
+            solution, seconds = paper_solver(economy, "panel", law="pooled", update=update, **papers)
+            race |= prefixed(update, _pooled_law(solution) | {"iterations": solution.iterations, "seconds": seconds})
+        solution, seconds = paper_solver(economy, "panel", update="damped", **papers)
+        race |= {"by_state.iterations": solution.iterations, "by_state.seconds": seconds}
+
+        # All updates reach one law, so the fastest stands for them on the other draws.
+        samples = []
+        for seed in range(self.draws):
+            pooled, _ = paper_solver(economy, "panel", law="pooled", seed=seed, tolerance=DRAW_TOLERANCE)
+            by_state, _ = paper_solver(economy, "panel", seed=seed, tolerance=DRAW_TOLERANCE)
+            samples.append(prefixed("pooled", _pooled_law(pooled)) | prefixed("by_state", law_of_capital(by_state)))
+        return Statistics.joined([Statistics(race), Statistics.over_draws(samples)])
+
+
+def _pooled_law(solution: MomentSolution) -> dict[str, float]:
+    (bad, slope), (good, _) = solution.law.printed[:, :, 0]
+    return {"intercept": bad, "shock": good - bad, "slope": slope, "r2": solution.fit.r2()[0]}

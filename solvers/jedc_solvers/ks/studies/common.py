@@ -1,0 +1,47 @@
+"""What several studies need."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import jedc
+from jedc import KrusellSmith
+from jedc_solvers.ks.solution import MomentSolution
+
+T = TypeVar("T")
+
+#: For repeated draws: far below their sampling noise, and below the 1e-4 that the 2010 paper states.
+DRAW_TOLERANCE = 1e-5
+TIMES = ("bad", "good")
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    """The result, and the processor seconds that it took."""
+    start = time.process_time()
+    return work(), time.process_time() - start
+
+
+def paper_solver(economy: KrusellSmith, name: str, **options: Any) -> tuple[MomentSolution, float]:
+    """A solution of "panel" or "cdf" with the papers' settings where our defaults depart from them, and its time."""
+    papers: dict[str, Any] = {"exact_unemployment": False} if name == "panel" else {"top": 100 * economy.scale}
+    return timed(lambda: jedc.solve(economy, f"ks-{name}", **papers, **options))
+
+
+def warm_up(economy: KrusellSmith, name: str) -> None:
+    """Compile the kernels, so that the times that follow are those of solving."""
+    paper_solver(economy, name, tolerance=1e-3, **({"agents": 1000} if name == "panel" else {}))
+
+
+def law_of_capital(solution: MomentSolution) -> dict[str, float]:
+    """The coefficients of ln K' as the papers print them, with the R^2 of the solver's own regression."""
+    found = {}
+    for a, times in enumerate(TIMES):
+        intercept, slope = solution.law.printed[a, :2, 0]
+        found |= {f"{times}.intercept": intercept, f"{times}.slope": slope, f"{times}.r2": solution.fit.r2(a)[0]}
+    return found
+
+
+def continuum_errors(economy: KrusellSmith, solution: Any, seed: int = 0) -> Mapping[str, float]:
+    """The referee's errors and mean capital on 10,000 periods, without the time that its other tests take."""
+    found = jedc.score(economy, solution, seed=seed, tests="continuum")
+    return {name: value for name, value in found.items() if "error" in name or name.startswith(("dyn", "capital"))}

@@ -1,0 +1,261 @@
+"""The studies of Maliar, Maliar and Valli: grids, the stationary equilibrium, two moments, and updating."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from jedc_tables.blocks import Column, Curve, Figure, Panel, Row, Table
+from jedc_tables.cells import Cell, count, fixed, near_one, number, percent, scientific, seconds
+from jedc_tables.results import Results
+from jedc_tables.section import Section
+
+SECTION = Section(
+    "mmv-studies",
+    "Model B: the settings of the Krusell-Smith algorithm",
+    "The studies of Maliar, Maliar and Valli (2007, 2010), under their own settings. Published numbers are theirs.",
+    order=30,
+)
+Format = Callable[[float | None], Cell]
+Line = tuple[str, str, Format]  # a heading, a statistic and its format
+
+_coefficient: Format = partial(fixed, decimals=5)
+_ERRORS: list[Line] = [("Mean error", "error.mean", scientific), ("Maximum error", "error.max", scientific)]
+_POINTS, _DEGREES = (100, 200, 300, 400), (1, 3, 5, 7, 9)
+
+
+def _grid(
+    results: Results, study: str, title: str, note: str, cases: Sequence[tuple[str, str] | str], lines: Sequence[Line]
+) -> Table:
+    """A row for each (label, prefix), a plain label being a heading; ours and the published for each line."""
+    columns: list[Column] = [(heading, whose) for heading, _, _ in lines for whose in ("Ours", "Published")]
+
+    def cells(prefix: str) -> list[Cell]:
+        return [cell for _, name, form in lines for cell in _pair(results, study, f"{prefix}.{name}", form)]
+
+    rows = [Row(case) if isinstance(case, str) else Row(case[0], cells(case[1])) for case in cases]
+    return Table(title, note, columns, rows)
+
+
+def _pair(results: Results, study: str, name: str, form: Format) -> list[Cell]:
+    return [form(results.value(study, name)), results.published(study, name, 100 if form is percent else None)]
+
+
+def _placement(results: Results, degree: int) -> list[float]:
+    points = (results.value("mmv-grid", f"placement.degree{degree}.point{j}") for j in range(20))
+    return [point for point in points if point is not None]
+
+
+@SECTION.add
+def grid_placement(results: Results) -> Table:
+    """Table 4 of the 2007 paper."""
+    points = zip(*(_placement(results, degree) for degree in _DEGREES), strict=True)
+    return Table(
+        "Placement of twenty grid points",
+        "Each point as a share of the grid's range: (j/19) to the power of the degree.",
+        [("Degree", str(degree)) for degree in _DEGREES],
+        [Row(str(j), [scientific(x, 5) for x in row]) for j, row in enumerate(points)],
+        stub="Point",
+    )
+
+
+@SECTION.add
+def power_grids(results: Results) -> Figure:
+    """Figure 1 of the 2007 paper."""
+    curves = [Curve(f"Degree {d}", _placement(results, 1), _placement(results, d), "marked") for d in _DEGREES]
+    panel = Panel("", "Evenly spaced point", "Share of the grid's range", curves)
+    return Figure("Power grids", "A higher degree puts more of twenty points near the constraint.", [panel], across=1)
+
+
+@SECTION.add
+def grid_errors(results: Results) -> Table:
+    """Table 5 of the 2007 paper."""
+    return _grid(
+        results,
+        "mmv-grid",
+        "Errors of the decision rule, by grid",
+        "Absolute error in next period's capital, in units of capital, against a solution on 100,001 evenly spaced "
+        "points, at k = 0, 0.1, …, 1,000 for the employed and the unemployed. Prices are fixed at K = 43.",
+        [
+            "100 points",
+            *((f"Degree {degree}", f"degree{degree}") for degree in range(1, 10)),
+            "Degree 7",
+            *((f"{points} points", f"points{points}") for points in _POINTS),
+        ],
+        [*_ERRORS, ("Wealth at the maximum", "wealth_at_max", partial(fixed, decimals=1))],
+    )
+
+
+@SECTION.add
+def interpolation(results: Results) -> Table:
+    """Linear against cubic interpolation."""
+    lines = [*_ERRORS, ("Seconds", "seconds", seconds)]
+    kinds = {"Cubic": "points", "Linear": "linear"}
+    return Table(
+        "Linear against cubic interpolation",
+        "Absolute error in next period's capital on a grid of degree 7, with prices fixed at K = 43, and the time to "
+        "solve the household's problem.",
+        [(kind, heading) for kind in kinds for heading, _, _ in lines],
+        [
+            Row(
+                str(n),
+                [form(results.value("mmv-grid", f"{p}{n}.{name}")) for p in kinds.values() for _, name, form in lines],
+            )
+            for n in _POINTS
+        ],
+        stub="Points",
+    )
+
+
+@SECTION.add
+def stationary_equilibrium(results: Results) -> Table:
+    """The economy without aggregate risk."""
+    lines: list[Line] = [
+        ("Capital", "capital", partial(number, digits=5)),
+        ("Rental rate", "rental_rate", partial(number, digits=5)),
+        ("Standard deviation of wealth", "wealth_std", partial(number, digits=3)),
+        ("Unemployed with no wealth (%)", "unemployed_constrained", partial(percent, digits=2)),
+        ("Seconds", "seconds", seconds),
+    ]
+    return Table(
+        "The stationary equilibrium",
+        "Productivity is 1 and unemployment 10%. The rental rate, per quarter and before depreciation, is found by "
+        "bisection. The panel's distribution is that of its last period, and its bracket is a narrow one.",
+        ["Histogram", "Panel"],
+        [
+            Row(label, [form(results.value("mmv-stationary", f"{method}.{name}")) for method in ("histogram", "panel")])
+            for label, name, form in lines
+        ],
+    )
+
+
+@SECTION.add
+def stationary_errors(results: Results) -> Table:
+    """Table 6 of the 2007 paper."""
+    return _grid(
+        results,
+        "mmv-stationary",
+        "Errors of the stationary equilibrium, by grid and by draw",
+        "Absolute gap in next period's capital, in units of capital, and the gap in aggregate capital as a fraction.",
+        [
+            "Against 5,000 points",
+            *((f"{points} points", f"points{points}") for points in _POINTS),
+            "Against the first draw",
+            *((f"Other draw {draw}", f"draw{draw}") for draw in (1, 2, 3)),
+        ],
+        [*_ERRORS, ("Aggregate capital", "capital_error", scientific)],
+    )
+
+
+@SECTION.add
+def euler_errors_by_setting(results: Results) -> Table:
+    """Table 1 of the 2010 paper."""
+    settings = {"benchmark": "100 points, 1,100 periods", "points300": "300 points", "periods10100": "10,100 periods"}
+    cases: list[tuple[str, str] | str] = []
+    for name, heading in {"panel": "Algorithm 1: panel", "cdf": "Algorithm 2: distribution function"}.items():
+        cases += [heading, *((label, f"{name}.{key}") for key, label in settings.items())]
+    return _grid(
+        results,
+        "mmv-2010-table1",
+        "Euler errors with more grid points or a longer simulation",
+        "Absolute error in one agent's consumption over 10,000 periods, in per cent. The maximum depends on how close "
+        "the agent's shocks take it to the constraint.",
+        cases,
+        [("Mean (%)", "euler_error.mean", percent), ("Maximum (%)", "euler_error.max", percent)],
+    )
+
+
+@SECTION.add
+def one_moment_or_two(results: Results) -> Table:
+    """The mean alone against the mean and the variance."""
+    lines: list[Line] = [
+        ("Mean capital", "capital.mean", partial(number, digits=5)),
+        ("Law-of-motion error, mean (%)", "law_error.mean", percent),
+        ("Law-of-motion error, max (%)", "law_error.max", percent),
+        ("Euler error, mean (%)", "euler_error.mean", percent),
+        ("Seconds", "seconds", seconds),
+    ]
+    return Table(
+        "One moment against two",
+        "Algorithm 1 with mean capital alone, and with its variance too, solved and scored on the same draws.",
+        ["Mean", "Mean and variance"],
+        [
+            Row(label, [form(results.value("mmv-two-moments", f"{moments}.{name}")) for moments in ("one", "two")])
+            for label, name, form in lines
+        ],
+    )
+
+
+@SECTION.add
+def two_moment_law(results: Results) -> Table:
+    """Section 5.3 of the 2007 paper."""
+    equations = {
+        "ln K′": ("law", {"Intercept": "intercept", "ln K": "slope", "ln variance": "variance_slope"}),
+        "ln variance′": ("variance_law", {"Intercept": "intercept", "ln K": "capital_slope", "ln variance": "slope"}),
+    }
+    rows = []
+    for heading, (law, terms) in equations.items():
+        rows.append(Row(heading))
+        for label, term in {**terms, "R²": "r2"}.items():
+            form = near_one if term == "r2" else _coefficient
+            pairs = (_pair(results, "mmv-two-moments", f"{law}.{times}.{term}", form) for times in ("bad", "good"))
+            rows.append(Row(label, [cell for pair in pairs for cell in pair]))
+    return Table(
+        "The law of motion with two moments",
+        "Coefficients of the regressions on the solver's own panel: the median over its draws.",
+        [(times, whose) for times in ("Bad times", "Good times") for whose in ("Ours", "Published")],
+        rows,
+    )
+
+
+@SECTION.add
+def updates(results: Results) -> Table:
+    """Appendix A of the 2007 paper."""
+    names = {"damped": "Updating", "bisection": "Bisection", "accelerated": "Accelerated"}
+    lines: list[Line] = [
+        ("Intercept", "intercept", partial(fixed, decimals=6)),
+        ("Coefficient on a", "shock", partial(fixed, decimals=6)),
+        ("Coefficient on ln K", "slope", partial(fixed, decimals=6)),
+        ("R²", "r2", near_one),
+        ("Simulations", "iterations", count),
+        ("Seconds", "seconds", seconds),
+    ]
+
+    def cells(name: str, form: Format) -> list[Cell]:
+        law = results.published("mmv-appendix", f"pooled.{name}")
+        ours = [form(results.value("mmv-appendix", f"{update}.{name}")) for update in names]
+        theirs = [results.published("mmv-appendix", f"{update}.{name}") for update in ("damped", "bisection")]
+        return [*ours, law or theirs[0], theirs[1]]
+
+    return Table(
+        "Three ways to update the law of motion",
+        "The pooled law ln K′ = intercept + b a + c ln K, with a coded 0 and 1, on the 1998 calibration. Each way "
+        "starts from K′ = K, with a weight of 0.5 and a tolerance of 10⁻⁵, on the same draws.",
+        [*(("Ours", label) for label in names.values()), ("Published", "Updating"), ("Published", "Bisection")],
+        [Row(label, cells(name, form)) for label, name, form in lines],
+    )
+
+
+@SECTION.add
+def quirks(results: Results) -> Table:
+    """What the authors' programs do beyond their papers."""
+
+    def row(label: str, name: str, form: Format, pair: tuple[str, str]) -> Row:
+        return Row(label, [form(results.value("mmv-quirks", f"{habit}.{name}")) for habit in pair])
+
+    reading, shocks, five = ("cubic", "linear"), ("fresh", "replayed"), partial(number, digits=5)
+    return Table(
+        "Habits of the original programs",
+        "The programs of Maliar, Maliar and Valli solve with cubic interpolation but test with linear, and feed their "
+        "final panel back in while replaying its shocks. Wealth is that of the panel's last period; its moments are "
+        "roots of central moments, over the mean.",
+        ["Without", "With"],
+        [
+            Row("Linear evaluation"),
+            row("Mean capital", "capital.mean", five, reading),
+            row("Mean capital, cut at k = 100", "cut_capital", five, reading),
+            row("Euler error, mean (%)", "euler_error.mean", percent, reading),
+            row("Euler error, max (%)", "euler_error.max", percent, reading),
+            Row("Replayed shocks"),
+            *(row(f"{p}th percentile", f"p{p}", number, shocks) for p in (5, 10)),
+            *(row(f"Moment {j}", f"central{j}", number, shocks) for j in range(2, 6)),
+        ],
+    )
