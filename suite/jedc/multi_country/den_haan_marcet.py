@@ -11,6 +11,12 @@ def degrees_of_freedom(countries: int) -> int:
     return (2 * countries + 1) * (countries + 1)
 
 
+def critical_values(countries: int) -> tuple[float, float]:
+    """The 2.5% and 97.5% points of the statistic."""
+    lower, upper = scipy.special.chdtri(degrees_of_freedom(countries), [0.975, 0.025])
+    return lower, upper
+
+
 def statistics(residuals: Array, states: Array) -> Array | None:
     """Each country's statistic, which is chi-squared for an exact solution. None if the instruments are collinear."""
     centred = np.column_stack([np.ones(len(states)), states - states.mean(axis=0)])

@@ -31,15 +31,29 @@ def simulate(economy: MultiCountry, solution: Any, shocks: Array) -> tuple[Array
 
     `shocks` are standard normal, of shape (periods, samples, countries). Raises SolverError if capital explodes.
     """
+    k, a, explosions = simulate_each(economy, solution, shocks)
+    if explosions:
+        raise SolverError(next(iter(explosions.values())))
+    return k, a
+
+
+def simulate_each(economy: MultiCountry, solution: Any, shocks: Array) -> tuple[Array, Array, dict[int, str]]:
+    """The same, but a sample that explodes spares the others: its paths are void, and its reason is returned."""
     a = economy.productivity(shocks)
-    k = np.ones_like(a)
+    k, explosions = np.ones_like(a), dict[int, str]()
     for start in range(0, len(shocks), _PERIODS_UNCHECKED):
         stop = min(start + _PERIODS_UNCHECKED, len(shocks))
         with np.errstate(all="ignore"):
             for t in range(start, stop):
                 k[t + 1] = next_capital(solution, k[t], a[t])
-        _check_stable(k[start : stop + 1], start)
-    return k, a
+        unstable = ~((k[start : stop + 1] > 1 / _EXPLOSIVE) & (k[start : stop + 1] < _EXPLOSIVE))
+        for sample in np.flatnonzero(unstable.any(axis=(0, 2))):
+            period, country = np.argwhere(unstable[:, sample])[0] + (start, 0)
+            explosions.setdefault(int(sample), _explosion(k[period, sample, country], country, period))
+            k[stop, sample] = 1
+        if len(explosions) == k.shape[1]:
+            break
+    return k, a, explosions
 
 
 def euler_errors(economy: MultiCountry, solution: Any, k: Array, a: Array, rule: Rule = "auto") -> Array:
@@ -74,11 +88,8 @@ def realised_residuals(economy: MultiCountry, k: Array, choice: Allocation) -> A
     return economy.beta * gain[1:] / cost[:-1] - 1
 
 
-def _check_stable(k: Array, first_period: int) -> None:
-    stable = (k > 1 / _EXPLOSIVE) & (k < _EXPLOSIVE)
-    if not stable.all():
-        period, sample, country = np.argwhere(~stable)[0]
-        value, where = k[period, sample, country], f"country {country + 1} in period {first_period + period}"
-        if np.isnan(value):
-            raise SolverError(f"next_capital returned NaN for {where} of the simulation")
-        raise SolverError(f"the simulation is explosive: capital is {value:.3g} times its steady state for {where}")
+def _explosion(k: float, country: int, period: int) -> str:
+    where = f"country {country + 1} in period {period:,}"
+    if np.isnan(k):
+        return f"next_capital returned NaN for {where} of the simulation"
+    return f"the simulation is explosive: capital is {k:.3g} times its steady state for {where}"

@@ -14,7 +14,7 @@ from jedc.errors import InputError, SolverError
 from jedc.multi_country import den_haan_marcet
 from jedc.multi_country.contract import breaches
 from jedc.multi_country.economy import MultiCountry
-from jedc.multi_country.euler import euler_errors, realised_residuals, simulate
+from jedc.multi_country.euler import euler_errors, realised_residuals, simulate, simulate_each
 from jedc.multi_country.quadrature import Rule, node_count
 from jedc.options import option
 from jedc.statistics import Statistics, mean_and_max
@@ -54,8 +54,8 @@ class MultiCountryReferee(Referee):
         states = periods + len(RADII) * self.sphere_points
         if states * nodes * n > _MAX_CHOICES:
             raise InputError(
-                f"scoring {states:,} states at {nodes:,} nodes takes {states * nodes * n:.1e} choices, and the limit is "
-                f"{_MAX_CHOICES:.0e}; use quadrature=degree3 with the default periods and sphere_points"
+                f"scoring {states:,} states at {nodes:,} nodes takes {states * nodes * n:.1e} choices, and "
+                f"the limit is {_MAX_CHOICES:.0e}; use quadrature=degree3 with the default periods and sphere_points"
             )
         instruments = den_haan_marcet.degrees_of_freedom(n)
         if samples and self._dhm_is_defined(n) and self.dhm_periods * instruments > _MAX_NUMBERS:
@@ -107,7 +107,11 @@ class MultiCountryReferee(Referee):
         shocks = normal("referee/simulation", self.seed, self._shape(economy, self.periods or 0))
         k, a = (path[_DROPPED[economy.edition] :, 0] for path in simulate(economy, solution, shocks))
         errors = euler_errors(economy, solution, k[:-2], a[:-2], self.quadrature)
-        _check_feasible(errors, "the simulation")
+        if (broken := np.flatnonzero(~np.isfinite(errors).all(axis=1))).size:
+            raise SolverError(
+                f"the solution leaves no feasible allocation in or just after period {broken[0] + 1:,} of the "
+                "simulation: next capital is not positive, or takes more than the world can produce"
+            )
         shown = min(_PLOTTED_PERIODS, len(errors))
         k_now, a_now, k_next = k[:shown], a[:shown], k[1 : shown + 1]
         choice = economy.allocation(k_now, a_now, k_next)
@@ -127,27 +131,39 @@ class MultiCountryReferee(Referee):
                 {}, notes=[f"{omitted}{self.dhm_periods:,} periods are too few for {degrees:,} instruments."]
             )
         samples = []
-        for k, a in self._dhm_paths(economy, solution):
-            residuals = realised_residuals(economy, k, economy.allocation(k[:-1], a[:-1], k[1:]))
-            _check_feasible(residuals, "a den Haan-Marcet sample")
-            sample = den_haan_marcet.statistics(residuals, np.hstack([k, a])[:-2])
+        for residuals, states in self._dhm_samples(economy, solution):
+            sample = den_haan_marcet.statistics(residuals, states)
             if sample is None:
                 return Statistics({}, notes=[f"{omitted}the simulated states do not vary independently."])
             samples.append(sample)
-        upper, lower = scipy.special.chdtri(degrees, [0.025, 0.975])
-        values = {"dhm.min": samples[0].min(), "dhm.max": samples[0].max(), "dhm.lower": lower, "dhm.upper": upper}
-        if len(samples) > 1:
-            values |= {"dhm.below": np.mean(np.array(samples) < lower), "dhm.above": np.mean(np.array(samples) > upper)}
-        return Statistics(values)
+        total, notes = self.dhm_samples or 0, []
+        lower, upper = den_haan_marcet.critical_values(economy.countries)
+        explosive = total - len(samples)
+        values = {"dhm.lower": lower, "dhm.upper": upper, "dhm.explosive": explosive / total}
+        if samples:
+            values |= {"dhm.min": samples[0].min(), "dhm.max": samples[0].max()}
+        if total > 1:
+            values["dhm.below"] = sum(np.mean(sample < lower) for sample in samples) / total
+            values["dhm.above"] = (sum(np.mean(sample > upper) for sample in samples) + explosive) / total
+        if explosive:
+            notes.append(
+                f"{explosive:,} of {total:,} den Haan-Marcet samples exploded or had no feasible allocation. "
+                "They count as above the upper critical value."
+            )
+        return Statistics(values, notes=notes)
 
-    def _dhm_paths(self, economy: MultiCountry, solution: Any) -> Iterator[tuple[Array, ...]]:
+    def _dhm_samples(self, economy: MultiCountry, solution: Any) -> Iterator[tuple[Array, Array]]:
+        """The residuals and the states of each sample that stays stable and feasible."""
         shape, samples = self._shape(economy, self.dhm_periods), range(self.dhm_samples or 0)
         batch = max(1, _BATCH // int(np.prod(shape)))
         for start in samples[::batch]:
             shocks = np.hstack([normal(f"referee/dhm/{i}", self.seed, shape) for i in samples[start : start + batch]])
-            paths = simulate(economy, solution, shocks)
-            for i in range(shocks.shape[1]):
-                yield tuple(np.ascontiguousarray(path[_DROPPED[economy.edition] :, i]) for path in paths)
+            *paths, explosions = simulate_each(economy, solution, shocks)
+            for i in sorted(set(range(shocks.shape[1])) - set(explosions)):
+                k, a = (np.ascontiguousarray(path[_DROPPED[economy.edition] :, i]) for path in paths)
+                residuals = realised_residuals(economy, k, economy.allocation(k[:-1], a[:-1], k[1:]))
+                if np.isfinite(residuals).all():
+                    yield residuals, np.hstack([k, a])[:-2]
 
     def _dhm_is_defined(self, countries: int) -> bool:
         return self.dhm_periods >= _PERIODS_PER_INSTRUMENT * den_haan_marcet.degrees_of_freedom(countries)
@@ -162,12 +178,3 @@ class MultiCountryReferee(Referee):
     def _shape(economy: MultiCountry, periods: int) -> tuple[int, int, int]:
         """Of the shocks for one path that has the periods to drop, these periods, and two more values of capital."""
         return _DROPPED[economy.edition] + periods + 1, 1, economy.countries
-
-
-def _check_feasible(errors: Array, where: str) -> None:
-    broken = np.flatnonzero(~np.isfinite(errors).all(axis=1))
-    if broken.size:
-        raise SolverError(
-            f"the solution leaves no feasible allocation in or just after period {broken[0] + 1} of {where}: "
-            "next capital is not positive, or takes more than the world can produce"
-        )

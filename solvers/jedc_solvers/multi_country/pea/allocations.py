@@ -57,7 +57,7 @@ class Iteration:
         c, l = self._last or (np.full_like(k, economy.scale), np.ones_like(k))
         outlay = economy.outlay(k, k_next)
         # When the first country consumes more, so do the others, and all work less: the damping allows for both.
-        damping = gamma[0] / np.sum(gamma + economy.has_labour)
+        damping = 0.4 * gamma[0] / np.sum(gamma + economy.has_labour)
         for _ in range(5_000):
             output, mpk, wage = economy.production(k, a, l)
             value, disutility = economy.tau * np.array(economy.marginal_utilities(c, l))

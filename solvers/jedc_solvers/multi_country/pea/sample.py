@@ -1,7 +1,7 @@
 """One simulation of a parameterised policy, and the regression on it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -11,29 +11,48 @@ from jedc.toolkit import Array, kernel
 from jedc_solvers.multi_country.pea.allocations import Allocate
 
 
-class Sample(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sample:
     """A simulation of T periods.
 
     Attributes:
+        coefficients: of the policy, of shape (regressors, countries).
         regressors: 1, ln k, ln a and their squares, in T + 1 periods.
         k_next: the policy's choice in T periods.
         residuals: the realised Euler residuals. The slides' left-hand side is k_next (1 + residuals).
         bounded: whether capital met a bound.
     """
 
+    coefficients: Array
     regressors: Array
     k_next: Array
     residuals: Array
     bounded: bool
 
-    @property
+    @cached_property
+    def feasible(self) -> bool:
+        """Whether every period has an allocation."""
+        return bool(np.isfinite(self.residuals).all())
+
+    @cached_property
+    def gram(self) -> Array:
+        """The regressors' cross products."""
+        return self.regressors[:-1].T @ self.regressors[:-1]
+
+    @cached_property
+    def distance(self) -> float:
+        """How far the regression would move the coefficients, in its own standard errors (root mean square)."""
+        t_values = np.linalg.solve(np.linalg.cholesky(self.gram), self.moments) / self.residuals.std(axis=0)
+        return float(np.sqrt(np.mean(t_values**2)))
+
+    @cached_property
     def moments(self) -> Array:
         """The regression's first-order conditions at the policy that was simulated: zero at a fixed point."""
         return self.regressors[:-1].T @ (self.residuals * self.k_next**2)
 
-    def regression(self, coefficients: Array) -> Array:
+    def regression(self) -> Array:
         """Nonlinear least squares of the realised Euler term on exp(regressors v), by Gauss-Newton."""
-        x, realised, fit = self.regressors[:-1], self.k_next * (1 + self.residuals), coefficients.copy()
+        x, realised, fit = self.regressors[:-1], self.k_next * (1 + self.residuals), self.coefficients.copy()
         for v, y in zip(fit.T, realised.T, strict=True):
             for _ in range(50):
                 fitted = np.exp(x @ v)
@@ -66,7 +85,7 @@ class Simulator:
         bounded = _simulate(np.ascontiguousarray(coefficients.T), self._log_a, *bounds, regressors, log_k)
         k = np.exp(log_k)
         residuals = realised_residuals(self.economy, k, self.allocate(k[:-1], self.a, k[1:]))
-        return Sample(regressors, k[1:-1], residuals, bounded)
+        return Sample(coefficients, regressors, k[1:-1], residuals, bounded)
 
 
 @kernel
