@@ -35,6 +35,7 @@ def isolated(folder, capsys, monkeypatch):
         modules = set(sys.modules)
         with monkeypatch.context() as patch:
             patch.setattr(registry, "_entries", {kind: dict(found) for kind, found in installed.items()})
+            patch.setattr("jedc.harness.plugins._plugged_in", set())
             patch.setattr(sys, "path", list(sys.path))
             status = main([*shlex.split(line), *words])
         for family in set(Economy.__subclasses__()) - families:

@@ -56,6 +56,12 @@ def test_a_degraded_solver_fails_the_check(check, command, folder):
     assert command("--report results --check baseline --no-report").status == 1
 
 
+def test_a_failed_check_does_not_become_its_own_baseline(toy, folder):
+    toy("--economy T")
+    edit(folder / "toy.py", "return root", "return root * 1.001")
+    assert [toy("--economy T --check results/results.json").status for _ in range(2)] == [1, 1]
+
+
 def test_a_missing_or_failed_run_fails_the_check(check, folder):
     done = check("--solver newton")
     assert (done.status, "the run is missing" in done.out) == (1, True)

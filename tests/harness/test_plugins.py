@@ -62,6 +62,22 @@ def test_a_broken_plugin_is_bad_input(toy, folder, source, cause):
     assert cause in done.err
 
 
+def test_a_plugin_never_gets_the_helper_of_another(toy, plugin, folder):
+    flags = []
+    for version in ("old", "new"):
+        flags += plugin(f"{version}/mine.py", version, "import helper; return helper.ROOT")
+        (folder / version / "helper.py").write_text(f"ROOT = 2.0  # {version}")
+    done = toy("--economy T", *flags)
+    assert (done.status, "imports helper, but would get" in done.err) == (2, True)
+
+
+def test_a_plugin_keeps_the_module_name_that_numbas_cache_knows_it_by(toy, plugin):
+    assert (
+        toy("--solver mine", *plugin("mine.py", "mine", "raise jedc.SolverError(__name__)")).runs[0]["message"]
+        == "mine"
+    )
+
+
 def test_resume_reruns_only_what_an_edit_touches(toy, plugin, folder):
     flags = plugin("mine.py", "mine", "import helper; return helper.ROOT")
     (folder / "helper.py").write_text("ROOT = 2.0\n")

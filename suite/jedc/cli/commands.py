@@ -13,7 +13,7 @@ from jedc.errors import InputError
 from jedc.harness import check, pools, store
 from jedc.harness.draws import write_draws
 from jedc.harness.execute import Outcome
-from jedc.harness.folder import Folder
+from jedc.harness.folder import Folder, prepare
 from jedc.harness.isolation import Setup
 from jedc.harness.jobs import Job, Record, make_jobs
 from jedc.harness.machine import usable_cores
@@ -37,16 +37,22 @@ def run(flags: Namespace) -> int:
     saved = Store(flags.out)
     with pools.connect(flags.scheduler) if flags.scheduler else contextlib.nullcontext() as client:
         Folder(flags.out).claim([RESULTS, *reporting.fixed_names(flags)])
+        prepare(flags.out / "runs")
         try:
             about = _run(jobs, code, saved, client, flags)
             results = saved.results(jobs, {"command": flags.command, "title": plan.title, **about})
             failed = any(record["status"] in ("failed", "timeout") for record in store.records_of(results))
-            _publish(results, flags, keep_earlier=failed)
+            verdict = check.compare(baseline, results) if baseline else None
+            if verdict and verdict.findings and _is_in(flags.check, flags.out):
+                # Were it replaced, the same command would pass next time.
+                say(f"The baseline is in {flags.out}, so the results there stay as they are.")
+            else:
+                _publish(results, flags, keep_earlier=failed)
         except KeyboardInterrupt:
             done = sum(map(saved.holds, jobs))
             raise KeyboardInterrupt(f"{done} of {len(jobs)} runs are saved; add --resume to finish.") from None
     terminal.show_failures(results)
-    return int(not _passes(baseline, results, flags) or failed)
+    return int(not _passes(verdict, flags) or failed)
 
 
 def report(flags: Namespace) -> int:
@@ -55,15 +61,15 @@ def report(flags: Namespace) -> int:
     results = reporting.read(flags.report)
     baseline = _baseline(flags, store.records_of(results))
     if not flags.no_report:
-        source = flags.report / RESULTS if flags.report.is_dir() else flags.report
-        in_place = (flags.out / RESULTS).exists() and source.samefile(flags.out / RESULTS)
         with _staging() as staging:
-            (staging / RESULTS).write_bytes(source.read_bytes())
+            (staging / RESULTS).write_bytes(_results_file(flags.report).read_bytes())
             reporting.write(results, staging, flags)
-            Folder(flags.out).claim([*([] if in_place else [RESULTS]), *reporting.fixed_names(flags)])
+            Folder(flags.out).claim(
+                [*([] if _is_in(flags.report, flags.out) else [RESULTS]), *reporting.fixed_names(flags)]
+            )
             _move_in(staging, results, flags.out, keep_earlier=True)
         _conclude(results, flags)
-    return int(not _passes(baseline, results, flags))
+    return int(not _passes(check.compare(baseline, results) if baseline else None, flags))
 
 
 def _selection(flags: Namespace) -> Selection:
@@ -142,9 +148,16 @@ def _conclude(results: Results, flags: Namespace) -> None:
     show(f"Wrote {flags.out / (RESULTS if flags.no_report else 'report.html')}")
 
 
-def _passes(baseline: Results | None, results: Results, flags: Namespace) -> bool:
-    if baseline is None:
+def _results_file(path: Path) -> Path:
+    return path / RESULTS if path.is_dir() else path
+
+
+def _is_in(results: Path, out: Path) -> bool:
+    return (out / RESULTS).exists() and _results_file(results).samefile(out / RESULTS)
+
+
+def _passes(verdict: check.Verdict | None, flags: Namespace) -> bool:
+    if verdict is None:
         return True
-    verdict = check.compare(baseline, results)
     terminal.show_verdict(verdict, flags.check)
     return not verdict.findings

@@ -63,7 +63,8 @@ class Job:
 
 def identity(record: Record, parts: Iterable[str] = SETTINGS) -> str:
     """A digest of these parts of a record."""
-    return hashlib.sha256(json.dumps([record.get(part) or None for part in parts], sort_keys=True).encode()).hexdigest()
+    text = json.dumps([record.get(part) or None for part in parts], sort_keys=True)
+    return hashlib.sha256(re.sub(r"\.0(?=[],}])", "", text).encode()).hexdigest()  # other tools rewrite 1.0 as 1
 
 
 def name_of(record: Record) -> str:

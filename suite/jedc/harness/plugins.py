@@ -9,14 +9,14 @@ import site
 import sys
 import sysconfig
 import traceback
-import types
 from collections.abc import Iterable, Iterator
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
 from jedc.errors import InputError
 from jedc.registry import Entry, entries
 
-_PREFIX = "jedc_plugin_"
+_plugged_in: set[str] = set()  # modules that are not installed, should this process run a second command
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,12 +24,14 @@ class Plugin:
     """A plug-in file as it was when the command began, with the user's own modules that it imports.
 
     Attributes:
+        name: of its module.
         sources: the contents of each file by its place on an import path; the plug-in itself is first.
         origins: where each of those files was found.
         modules: the modules whose classes it registered.
     """
 
     path: Path
+    name: str
     sources: dict[str, bytes]
     origins: dict[str, Path]
     modules: frozenset[str]
@@ -39,12 +41,12 @@ class Plugin:
         path = self.path
         if not all(file.is_file() and file.read_bytes() == self.sources[name] for name, file in self.origins.items()):
             scratch.mkdir(mode=0o700, exist_ok=True)
-            folder = scratch / _module_name(self.path)
+            folder = scratch / self.name
             for name, source in self.sources.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(source)
             path = folder / self.path.name
-        _execute(path, self.sources[self.path.name], _module_name(self.path))
+        _execute(path, self.sources[self.path.name], self.name)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Code:
     def gather(cls, plugin_files: Iterable[str]) -> "Code":
         """Load the installed solvers and these plug-ins into this process."""
         registered = {entry.cls.__module__ for entry in _registered()}
-        modules = tuple(sorted(name for name in registered if not name.startswith(_PREFIX)))
+        modules = tuple(sorted(registered - _plugged_in))
         paths = dict.fromkeys(Path(file).expanduser().resolve() for file in plugin_files)
         import_path = tuple(sys.path)
         plugins = tuple(_first_load(path, _packages(modules)) for path in paths)
@@ -104,16 +106,25 @@ def _registered() -> list[Entry]:
 
 
 def _module_name(path: Path) -> str:
-    # Not the file's name, which may be numpy.py or no identifier; but stable, for Numba's cache stores it.
-    return _PREFIX + _digest([bytes(path)])[:12]
+    """The name under which Python would import the file, since Numba's cache stores it; or one that is free."""
+    _reach(path.parent)
+    if path.stem.isidentifier() and [file.resolve() for _, file in _files_of(path.stem, libraries=False)] == [path]:
+        return path.stem
+    return f"jedc_plugin_{_digest([bytes(path)])[:12]}"
+
+
+def _reach(folder: Path) -> None:
+    # Last on the path, so that the files beside a plug-in can be imported but shadow nothing.
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    importlib.invalidate_caches()
 
 
 def _execute(path: Path, source: bytes, name: str) -> None:
-    # Last on the path, so that the files beside a plug-in can be imported but shadow nothing.
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    module = sys.modules[name] = types.ModuleType(name)
-    module.__file__ = str(path)
+    _reach(path.parent)
+    spec = importlib.util.spec_from_file_location(name, path, loader=SourceFileLoader(name, str(path)))
+    assert spec
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
     exec(compile(source, path, "exec"), module.__dict__)
 
 
@@ -122,14 +133,15 @@ def _first_load(path: Path, installed: set[str]) -> Plugin:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the plug-in {path}: {error.strerror}") from None
-    before = _registered()
+    before, module = _registered(), _module_name(path)
     try:
-        _execute(path, source, _module_name(path))
+        _execute(path, source, module)
     except InputError as error:
         raise InputError(f"plug-in {path}: {error}") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"plug-in {path} failed to load: {explain(error)}") from None
     modules = {entry.cls.__module__ for entry in _registered() if entry not in before}
+    _plugged_in.update(modules - {entry.cls.__module__ for entry in before})
     if not modules:
         raise InputError(f'plug-in {path} registers nothing: put @jedc.solver("name", economy=...) above its class')
 
@@ -139,10 +151,13 @@ def _first_load(path: Path, installed: set[str]) -> Plugin:
         for package in sorted(_imported_by(unread.pop()) - seen):
             seen.add(package)
             for name, file in _files_of(package, libraries=False):
+                beside = path.parent / name
+                if beside.is_file() and beside.read_bytes() != file.read_bytes():
+                    raise InputError(f"plug-in {path} imports {package}, but would get {file}; rename {beside}")
                 if name not in sources:
                     sources[name], origins[name] = file.read_bytes(), file
                     unread.append(sources[name])
-    return Plugin(path, sources, origins, frozenset({*modules, _module_name(path)}))
+    return Plugin(path, module, sources, origins, frozenset({*modules, module}))
 
 
 def _imported_by(source: bytes) -> set[str]:
