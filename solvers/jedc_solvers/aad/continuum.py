@@ -115,12 +115,13 @@ def _integrate(
                     i += 1
                 constrained[s] = none
             # Savings beyond the last node count as if at it, or the moments would soon be those of no density on the
-            # range. The excess goes to everyone, so that the mean is exact.
-            excess = 0.0
+            # range. The excess goes to everyone else, so that the mean is exact.
+            excess, others = 0.0, 0.0
             for i in range(points):
                 excess += term[i] * max(choice[i] - last, 0.0)
+                others += term[i] * (choice[i] < last)
             for i in range(points):
-                y[i] = (min(choice[i], last) + excess - centre) * (1 / scale)
+                y[i] = ((choice[i] + excess / others if choice[i] < last else last) - centre) * (1 / scale)
             zeros = none
             for j in range(count):
                 total = 0.0

@@ -99,7 +99,7 @@ class DensityFamily:
         """The masses with these first `order` moments, or NaN if there are none. Moves `rho` to their coefficients."""
         targets = moments.reshape(-1, moments.shape[-1])
         mass = _minimise(self._powers, self._log_weights, targets, rho.reshape(-1, self.order))
-        return mass.reshape(*moments.shape[:-1], -1)
+        return mass.reshape(*moments.shape[:-1], len(self.k))
 
     def fit(self, moments: Array, rho: Array) -> Array:
         """Like `try_fit`, but raises SolverError."""

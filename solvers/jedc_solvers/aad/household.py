@@ -121,23 +121,27 @@ def _savings(rules: Array, gross_return: Array, income: Array, k: Array, top: fl
     saved = np.empty((len(rules), 2, points))
     low = shift**0.25
     stretch = 4 / ((top + shift) ** 0.25 - low)
+    degree = rules.shape[2] - POLYNOMIAL - 1
+    terms = np.zeros(degree + 4)
     twice_x, b1, b2 = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
     for s in range(len(rules)):
         for e in range(2):
             rule, gross, earned = rules[s, e], gross_return[s], income[s, e]
             kink, slope, constant = max(rule[KINK], 0.0), rule[SLOPE], rule[POLYNOMIAL]
+            for j in range(degree + 1):
+                terms[j] = rule[POLYNOMIAL + j]
             for first in range(0, points, _BLOCK):
                 wealth, out = k[s % len(k), first : first + _BLOCK], saved[s, e, first : first + _BLOCK]
-                odd = (len(rule) - POLYNOMIAL - 1) % 2
-                leading = odd * rule[-1]
                 for i in range(len(out)):
                     z = min(max(wealth[i] - kink, 0.0), top)
-                    twice_x[i], b1[i], b2[i] = (math.sqrt(math.sqrt(z + shift)) - low) * stretch - 2, leading, 0.0
-                for j in range(len(rule) - 1 - odd, POLYNOMIAL, -2):  # Clenshaw's recurrence, two terms at a time
-                    upper, lower = rule[j], rule[j - 1]
+                    twice_x[i], b1[i], b2[i] = (math.sqrt(math.sqrt(z + shift)) - low) * stretch - 2, 0.0, 0.0
+                for j in range(degree + -degree % 4, 0, -4):  # Clenshaw's recurrence, four terms at a time
+                    c4, c3, c2, c1 = terms[j], terms[j - 1], terms[j - 2], terms[j - 3]
                     for i in range(len(out)):
-                        b2[i] = upper + twice_x[i] * b1[i] - b2[i]
-                        b1[i] = lower + twice_x[i] * b2[i] - b1[i]
+                        b4 = c4 - b2[i] + twice_x[i] * b1[i]
+                        b3 = c3 - b1[i] + twice_x[i] * b4
+                        b2[i] = c2 - b4 + twice_x[i] * b3
+                        b1[i] = c1 - b3 + twice_x[i] * b2[i]
                 for i in range(len(out)):
                     consumption = constant + 0.5 * twice_x[i] * b1[i] - b2[i] + slope * max(wealth[i] - kink - top, 0.0)
                     cash = gross * wealth[i] + earned

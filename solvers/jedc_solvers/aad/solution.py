@@ -9,7 +9,7 @@ from jedc import CrossSection
 from jedc.toolkit import Array
 from jedc_solvers.aad.household import Policy
 from jedc_solvers.aad.laws import Reference
-from jedc_solvers.aad.state import UNEMPLOYED, A, grid
+from jedc_solvers.aad.state import A, grid
 
 _SHOCKS = np.array([0]), np.array([1])
 
@@ -48,13 +48,8 @@ class Solution:
         return ends
 
     def observe(self, cross_section: CrossSection, a: int, previous: Array | None) -> Array:
-        k, mass = cross_section
         a_before = a if previous is None else int(previous[0, A])
-        constrained = mass.take((k == 0).nonzero()[0], axis=1).sum() / self.policy.economy.unemployment[a_before]
-        # A small panel can have a share far beyond the grid. The means take up the excess, so capital stays exact.
-        state = np.array([[a, a_before, min(constrained, self._most_constrained), 0.0, 0.0]])
-        state[0, UNEMPLOYED:] = mass @ k / self.policy.aggregates.groups(state)[0, 1]
-        return state
+        return self.policy.aggregates.observe(cross_section, a, a_before, self._most_constrained)
 
     def forecast(self, state: Array, a_next: int) -> Array:
         ends = self.policy.box.evaluate(self.laws, state)
@@ -69,4 +64,5 @@ class Solution:
 
     @cached_property
     def _most_constrained(self) -> float:
+        """A small panel can have a constrained share so far beyond the grid that the polynomials mean nothing."""
         return min(5 * float(self.policy.box.high[0]), 0.99)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from jedc import KrusellSmith
+from jedc import CrossSection, KrusellSmith
 from jedc.toolkit import Array, kernel
 
 #: A state's columns: this period's and last period's aggregate shock, the share of last period's unemployed who
@@ -32,6 +32,11 @@ class Aggregates:
         # Prices are powers of capital, so those at K = 1 give all others.
         rental, wage = economy.prices(1.0, np.arange(2))
         self._prices = rental, wage[:, None] * economy.earnings, economy.alpha, economy.delta
+
+    def observe(self, cross_section: CrossSection, a: int, a_before: int, most_constrained: float) -> Array:
+        """The state of a distribution. The means make up for a capped constrained share, so capital is exact."""
+        k, mass = (np.array(field, dtype=float, order="C") for field in cross_section)
+        return _observe(self._moves, k, mass, int(a), int(a_before), most_constrained)
 
     def groups(self, states: Array) -> Array:
         """Population shares by [state, has wealth, employment]."""
@@ -106,6 +111,21 @@ def _groups(moves: Array, states: Array) -> Array:
             shares[s, 0, e] = moves[before, a, 0, e] * states[s, CONSTRAINED]
             shares[s, 1, e] = moves[before, a, 0, e] + moves[before, a, 1, e] - shares[s, 0, e]
     return shares
+
+
+@kernel
+def _observe(moves: Array, k: Array, mass: Array, a: int, a_before: int, most_constrained: float) -> Array:
+    at_zero, unemployed, employed = 0.0, 0.0, 0.0
+    for i in range(len(k)):
+        at_zero += (mass[0, i] + mass[1, i]) * (k[i] == 0)
+        unemployed += mass[0, i] * k[i]
+        employed += mass[1, i] * k[i]
+    state = np.empty((1, 5))
+    state[0, A], state[0, A_BEFORE] = a, a_before
+    state[0, CONSTRAINED] = min(at_zero / (moves[a_before, a, 0, 0] + moves[a_before, a, 0, 1]), most_constrained)
+    shares = _groups(moves, state)
+    state[0, UNEMPLOYED], state[0, EMPLOYED] = unemployed / shares[0, 1, 0], employed / shares[0, 1, 1]
+    return state
 
 
 @kernel

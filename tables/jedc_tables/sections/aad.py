@@ -168,7 +168,7 @@ def aad_implied_moments(results: Results) -> Iterator[Table]:
 def aad_euler(results: Results) -> Table:
     return Table(
         "Euler errors of aad on a dense grid",
-        "Table 10. The error in consumption, in per cent, at 991 levels of wealth and all of the solver's aggregate nodes.",
+        "Table 10. The error in consumption, in per cent, at 991 levels of wealth and every aggregate node.",
         BESIDE,
         [Row(group.capitalize(), _beside(results, ACCURACY, f"euler_error.{group}")) for group in GROUPS[::-1]],
     )
@@ -177,7 +177,7 @@ def aad_euler(results: Results) -> Table:
 @SECTION.add
 def aad_range(results: Results) -> Table:
     rows = []
-    for share in (75, 100, 150, 300):
+    for share in (100, 125, 150, 300):
         top, spread, capital, *errors = (
             results.value(RANGE, f"range{share}.{name}")
             for name in (

@@ -14,13 +14,13 @@ _SCORED = ("capital.mean", "ergodic_law_error.mean", "ergodic_law_error.max", "e
 @jedc.study("aad-range", economy=KrusellSmith)
 @dataclass(frozen=True)
 class WealthRange:
-    """aad with its range of k ending at 75%, 100%, 150% and 300% of the default, scored by the referee."""
+    """aad with its range of k ending at 100%, 125%, 150% and 300% of the default, scored by the referee."""
 
     periods: int = option(2000, "periods scored, and as many of warm-up", at_least=1000, at_most=100_000)
 
     def run(self, economy: KrusellSmith) -> Statistics:
         default, found = AlganAllaisDenHaan().solve(economy), {}
-        for percent in (75, 100, 150, 300):
+        for percent in (100, 125, 150, 300):
             top = default.wealth_limit * percent / 100
             solution = default if percent == 100 else AlganAllaisDenHaan(top=top).solve(economy)
             scored = jedc.score(

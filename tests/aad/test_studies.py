@@ -1,0 +1,64 @@
+import pytest
+
+import jedc
+from jedc_tables import write_report
+from jedc_tables.ledger import published_numbers
+
+OPTIONS = {
+    "aad-accuracy": {"draws": 2},
+    "aad-shape": {"draws": 2},
+    "aad-simulation": {"agents": 2000},
+    "aad-range": {"periods": 1000},
+}
+
+
+@pytest.fixture(scope="module")
+def found(economy):
+    return {study: jedc.run_study(economy, study, **options) for study, options in OPTIONS.items()}
+
+
+def published(table=""):
+    return [row for row in published_numbers() if row.paper == "aad-2006" and row.table.startswith(table)]
+
+
+def test_every_published_number_has_ours(found):
+    assert len(published()) == 154
+    assert [row for row in published() if row.statistic not in found[row.source]] == []
+
+
+def test_table_2_is_reproduced_but_for_its_misprint(found):
+    wrong = [row for row in published("Table 2") if abs(found[row.source][row.statistic] - float(row.value)) > 5e-7]
+    assert wrong == [row for row in published() if row.misprint]
+
+
+def test_table_6_is_reproduced_within_a_quarter(found):
+    for row in published("Table 6"):
+        assert 100 * found[row.source][row.statistic] == pytest.approx(float(row.value), rel=0.25), row
+
+
+def test_the_errors_are_no_larger_than_the_papers(found):
+    for row in published("Table 3") + published("Table 10"):
+        assert 0 < 100 * found[row.source][row.statistic] < float(row.value), row
+
+
+def test_the_densities_track_the_histogram_better_than_a_panel(found):
+    gaps = found["aad-simulation"]
+    assert gaps["densities.error.employed.max"] < 0.001
+    assert gaps["densities.error.unemployed.mean"] < gaps["panel.error.unemployed.mean"] / 10
+
+
+def test_a_wider_range_lowers_the_error_and_then_stops_mattering(found):
+    error = {share: found["aad-range"][f"range{share}.ergodic_law_error.mean"] for share in (100, 150, 300)}
+    assert error[150] < error[100]
+    assert error[300] == pytest.approx(error[150], rel=0.05)
+
+
+def test_the_report_has_every_table_and_figure(found, economy, tmp_path):
+    records = [
+        {"study": study, "economy": "B", "calibration": economy.calibration, "options": OPTIONS[study], "status": "ok"}
+        | {"statistics": dict(result), "series": {name: path.tolist() for name, path in result.series.items()}}
+        for study, result in found.items()
+    ]
+    write_report({"format": 1, "runs": [], "studies": records}, tmp_path)
+    assert len(list(tmp_path.glob("tables/aad-*.tex"))) == 10
+    assert len(list(tmp_path.glob("figures/aad-*.pdf"))) == 3
