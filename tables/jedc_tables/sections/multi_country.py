@@ -1,0 +1,178 @@
+"""Model A: the solvers side by side, and the tables and figures of Maliar and Maliar's (2007) slides."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from jedc_tables.blocks import Column, Curve, Figure, Panel, Row, Table
+from jedc_tables.cells import Cell, Number, count, fixed, scientific, seconds
+from jedc_tables.pools import Pool, case_labels, over_seeds
+from jedc_tables.records import Record, grouped
+from jedc_tables.results import Results
+from jedc_tables.section import Section
+
+SECTION = Section(
+    "multi-country",
+    "Model A: many countries",
+    "A planner shares risk among N countries. The referee solves each period's consumption and hours exactly, so the "
+    "Euler equations hold all of a solution's error.",
+    order=60,
+)
+
+_RADII = {"r1": 0.01, "r2": 0.1, "r3": 0.3}
+_SLIDE_TABLES = {"A5": 3, "A7": 4, "A8": 5}
+_SLIDE_FIGURES = {2: 1, 6: 2, 10: 3}
+_CELLS = [(countries, periods) for countries in (2, 6, 10) for periods in (3_000, 10_000)]
+_SERIES = {"a": "Productivity", "k": "Capital", "c": "Consumption", "l": "Hours", "i": "Investment"}
+_MOST_ROWS = 36  # in one table; more are split by economy
+
+
+def _model_a(runs: Sequence[Record]) -> list[Record]:
+    return [run for run in runs if "countries" in run.calibration]
+
+
+@SECTION.add
+def multi_country_solvers(results: Results) -> Iterator[Table]:
+    """The three accuracy tests for every solver."""
+    for edition, runs in grouped(_model_a(results.runs), lambda run: run.calibration.get("edition")).items():
+        pools, labels = over_seeds(runs), case_labels(runs)
+        split = len(pools) > _MOST_ROWS
+        for economy, own in grouped(pools, lambda pool: pool.first.economy * split).items():  # noqa: B023 (used at once)
+            rows = []
+            for case, solvers in grouped(own, lambda pool: labels[pool.first]).items():  # noqa: B023
+                rows += [Row(_heading(case, solvers[0].first)), *map(_solver_row, solvers)]
+            yield Table(
+                f"Solvers of Model {economy or 'A'} side by side, {edition} edition",
+                "Absolute Euler errors as fractions: the largest on spheres of three radii around the steady state, "
+                "and the mean and the largest on a simulation. A sphere is infeasible where the solution leaves no "
+                "allocation at one of its points. Den Haan-Marcet: per cent of statistics below the 2.5% and above the "
+                "97.5% point, over countries and samples; an explosive sample counts as above. An exact solution has "
+                "about 3% on each side with two countries. " + "Medians over seeds. " * (len(pools) < len(runs)),
+                [
+                    *(("Largest error at radius", str(radius)) for radius in _RADII.values()),
+                    *(("Simulation", name) for name in ("mean", "max")),
+                    *(("Den Haan-Marcet (%)", side) for side in ("below", "above")),
+                    "Solve (s)",
+                ],
+                rows,
+                stub="Solver",
+                key=f"{edition} {economy}",
+            )
+
+
+def _heading(label: str, run: Record) -> str:
+    """The economy and its countries, and only then what else tells the case from others."""
+    settings = label.removeprefix(run.economy).strip(" ()").split(", ")
+    others = [setting for setting in settings if setting.partition("=")[0] not in ("", "countries", "edition")]
+    others = [setting for setting in others if not setting.startswith("dhm_samples")]  # it follows the countries
+    return ", ".join([run.economy, f"N = {run.calibration['countries']}", *others])
+
+
+def _solver_row(pool: Pool) -> Row:
+    def sphere(radius: str) -> Cell:
+        infeasible = pool.values(f"sphere_infeasible.{radius}")
+        return "infeasible" if infeasible else scientific(pool.median(f"sphere_error.{radius}"))
+
+    shares = [pool.median(f"dhm.{side}") for side in ("below", "above")]
+    cells = [
+        *map(sphere, _RADII),
+        *(scientific(pool.median(f"euler_error.{name}")) for name in ("mean", "max")),
+        *(None if share is None else fixed(100 * share, 1) for share in shares),
+        seconds(pool.median("seconds.solve")),
+    ]
+    return Row(pool.label, cells)
+
+
+@SECTION.add
+def pea_slides(results: Results) -> Iterator[Table]:
+    """Tables 3 to 5 of the slides, each of our rows above the published one."""
+    layout: list[tuple[str, str, Callable[[float | None], Number | None]]] = [
+        ("Seconds to solve", "seconds.solve", seconds),
+        ("Seconds for test 1", "seconds.spheres", seconds),
+        *((f"Largest error at radius {r}", f"sphere_error.{name}", scientific) for name, r in _RADII.items()),
+        ("Seconds for test 2", "seconds.simulation", seconds),
+        ("Mean error", "euler_error.mean", scientific),
+        ("Largest error", "euler_error.max", scientific),
+        ("Seconds for test 3", "seconds.dhm", seconds),
+        ("Smallest statistic", "dhm.min", lambda value: fixed(value, 2)),
+        ("Largest statistic", "dhm.max", lambda value: fixed(value, 2)),
+    ]
+    counts = {
+        "Draws": "draws",
+        "… with new shocks": "redrawn",
+        "… with no exact fixed point": "inexact",
+        "… not converged": "failed",
+        "Draws given test 2": "scored",
+        "… that exploded in it": "explosive",
+    }
+    for economy, table in _SLIDE_TABLES.items():
+        cells = [(n, t) for n, t in _CELLS if results.value("pea-slides", f"{economy}.n{n}.t{t}.draws")]
+        names = [f"{economy}.n{n}.t{t}" for n, t in cells]
+        rows = []
+        for label, statistic, cell in layout:
+            rows.append(Row(label, [cell(results.value("pea-slides", f"{name}.{statistic}")) for name in names]))
+            rows.append(Row("published", [results.published("pea-slides", f"{name}.{statistic}") for name in names]))
+        for label, statistic in counts.items():
+            found = [count(results.value("pea-slides", f"{name}.{statistic}")) for name in names]
+            rows += [Row(label, found)] * any(found)
+        yield Table(
+            f"The simulation PEA on Model {economy} (Maliar and Maliar, 2007, Table {table})",
+            "Columns give the countries and the periods that the policy is fitted on. Ours are medians over draws of "
+            "the shocks; the slides have one draw. Errors are absolute Euler errors as fractions, on spheres (test 1) "
+            "and on a new simulation of 1,000 periods (test 2), over the draws that did not explode in test 2. Test 3 "
+            "is den Haan-Marcet on the fitted simulation, smallest and largest over countries. Times are processor "
+            "seconds; the slides used MATLAB on a Pentium 4.",
+            [(f"N = {n}", f"{t:,}") for n, t in cells],
+            rows,
+            stub="Periods",
+            key=economy,
+        )
+
+
+@SECTION.add
+def pea_allocation(results: Results) -> Table:
+    """Three ways to the within-period choice."""
+    methods = {"newton": "Newton", "interpolation": "Interpolation", "iteration": "Iteration"}
+    rows = []
+    for study in results.studies("pea-allocation"):
+        n = study.calibration["countries"]
+        cells: list[Cell] = []
+        for method in methods:
+            time, error = (study.get(f"{study.economy}.n{n}.{method}.{name}") for name in ("seconds", "error"))
+            cells += [seconds(None if time is None else 1000 * time), scientific(error)]
+        rows.append(Row(f"{study.economy}, N = {n}, {study.options['periods']:,} periods", cells))
+    columns: list[Column] = [(title, name) for title in methods.values() for name in ("ms", "error")]
+    return Table(
+        "Three ways to the within-period choice",
+        "Processor milliseconds for one whole simulation, and the largest relative error in the within-period "
+        "conditions. Interpolation on world consumption needs fixed hours. Iteration on allocations starts from the "
+        "steady state, and runs in NumPy; Newton's method is compiled.",
+        columns,
+        rows,
+        stub="Economy",
+    )
+
+
+@SECTION.add
+def multi_country_paths(results: Results) -> Iterator[Figure]:
+    """Figures 1 to 3 of the slides; without their study, the paths of the most accurate run."""
+    drawn = False
+    for n, figure in _SLIDE_FIGURES.items():
+        prefix = f"A8.n{n}.t10000.path."
+        for study in [study for study in results.studies("pea-slides") if f"{prefix}k.1" in study.series][:1]:
+            drawn = True
+            title = f"Model A8 with {n} countries under the PEA (Maliar and Maliar, 2007, Figure {figure})"
+            yield _paths(title, study.series, prefix, key=str(n))
+    runs = [run for run in _model_a(results.runs) if "path.k.1" in run.series]
+    if runs and not drawn:
+        best = min(runs, key=lambda run: run.statistics["euler_error.max"])
+        yield _paths(f"Model {best.economy_label} under {best.label}", best.series, "path.", key="")
+
+
+def _paths(title: str, series: Mapping[str, Sequence[float]], prefix: str, key: str) -> Figure:
+    panels = []
+    for variable, name in _SERIES.items():
+        start = f"{prefix}{variable}."
+        paths = {int(key.removeprefix(start)): path for key, path in series.items() if key.startswith(start)}
+        if any(min(path) < max(path) for path in paths.values()):  # hours are fixed in A1 and A5
+            panels.append(Panel(name, "Period", "", [Curve(f"Country {j}", None, paths[j]) for j in sorted(paths)]))
+    note = "The start of the simulation test, in levels. In the steady state productivity, capital and hours are 1."
+    return Figure(title, note, panels, across=3 if len(panels) > 4 else 2, key=key)

@@ -1,0 +1,71 @@
+import pytest
+
+import jedc
+from jedc_tables.blocks import Figure
+from jedc_tables.ledger import published_numbers
+from jedc_tables.records import Record
+from jedc_tables.results import Results
+from jedc_tables.sections.multi_country import SECTION
+
+A8 = jedc.MultiCountry("A8")
+
+
+def record(kind, name, economy, found, **options):
+    saved = {"economy": economy.name, "calibration": economy.calibration, kind: name, "options": options}
+    series = {name: vector.tolist() for name, vector in found.series.items()}
+    return Record.from_saved(saved | {"status": "ok", "statistics": dict(found), "series": series}, kind)
+
+
+@pytest.fixture(scope="module")
+def results():
+    a5 = jedc.MultiCountry()
+    studies = [
+        ("pea-slides", A8, {"periods": 10_000, "draws": 3}),
+        ("pea-allocation", a5, {"periods": 1_000}),
+        ("pea-length", a5, {"draws": 1}),
+    ]
+    records = [record("study", name, e, jedc.run_study(e, name, **options), **options) for name, e, options in studies]
+    return Results(records, {})
+
+
+def test_the_transcribed_solve_times_add_up_to_the_slides_total():
+    rows = [row for row in published_numbers() if row.paper == "pea-2007" and row.table.startswith("Table")]
+    assert len({row.statistic for row in rows}) == 18 * 11
+    assert sum(float(row.value) for row in rows if row.statistic.endswith("seconds.solve")) / 3600 == pytest.approx(
+        59.5, abs=0.05
+    )
+
+
+def test_the_ledger_finds_a_cell_and_does_not_pass_a_sample_on_few_draws(results):
+    entries = [entry for entry in results.ledger if entry.published.statistic.startswith("A8.n2.t10000")]
+    assert len(entries) == 11
+    assert all(entry.ours is not None for entry in entries)
+    assert {entry.verdict for entry in entries if entry.published.kind == "sample"} == {"not-run"}
+    assert results.entry("pea-length", "A5.n2.seconds.ratio").ours > 0
+
+
+def test_all_three_allocation_methods_are_good_to_1e_10(results):
+    errors = [
+        results.value("pea-allocation", f"A5.n2.{method}.error") for method in ("newton", "interpolation", "iteration")
+    ]
+    assert max(errors) < 1e-10
+
+
+def test_the_slides_table_and_figure(results):
+    (table,) = SECTION.make("pea-slides", results)
+    assert "Table 5" in table.title
+    assert table.text_rows()[5] == ["published", "3e-4"]
+    (figure,) = SECTION.make("multi-country-paths", results)
+    assert isinstance(figure, Figure)
+    assert [len(panel.curves) for panel in figure.panels] == [2] * 5
+
+
+def test_an_infeasible_sphere_is_a_word_in_the_table():
+    found = jedc.Statistics({"sphere_error.r1": 1e-5, "sphere_infeasible.r3": 0.2})
+    (table,) = SECTION.make("multi-country-solvers", Results([record("solver", "mine", A8, found)], {}))
+    assert table.text_rows()[1] == ["mine", "1.0e-5", "infeasible"]
+
+
+def test_studies_keep_to_the_slides_calibration():
+    with pytest.raises(jedc.InputError, match="edition=2007"):
+        jedc.run_study(jedc.MultiCountry(phi=1), "pea-slides")
