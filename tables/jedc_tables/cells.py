@@ -5,8 +5,10 @@ Every function passes None through, so a missing statistic becomes an empty cell
 
 import math
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Literal
 
+SMALLEST_PLAIN = -5  # below this power of ten a number is written with an exponent
 Style = Literal["significant", "fixed", "scientific", "near_one"]
 
 
@@ -35,7 +37,7 @@ class Number:
             return f"{value:.{min(nines + digits, 15)}f}"
         mantissa, power = f"{value:.{max(digits, 1) - 1}e}".split("e")
         exponent = int(power)
-        if self.style == "scientific" or not -5 <= exponent < 7:
+        if self.style == "scientific" or not SMALLEST_PLAIN <= exponent < 7:
             return f"{mantissa}e{exponent}"
         return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 
@@ -48,8 +50,8 @@ class Printed:
     verdict: str = ""
 
     def __str__(self) -> str:
-        mantissa, _, exponent = self.text.lower().partition("e")
-        return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+        value = Decimal(self.text)  # it keeps trailing zeros
+        return f"{value:e}" if value and value.adjusted() < SMALLEST_PLAIN else f"{value:,f}"
 
 
 #: A bare float shows four significant digits, an int is a count, a str is plain text, and None is an empty cell.

@@ -18,6 +18,7 @@ MARK_NOTES = {
 
 # Widths are in digits of the table's font, and heights in its lines. TeX scales down what is still too wide.
 PAGE_WIDTH, PAGE_HEIGHT, GAP = 116, 42, 2
+LINE_WIDTH = 94  # what fits without scaling; text that wraps may fill it
 STUB_WIDTH, TEXT_WIDTH, HEADING_WIDTH, HEADING_LINES = 40, 56, 10, 5
 
 
@@ -60,7 +61,7 @@ class Column:
     wraps: bool
 
     @classmethod
-    def of(cls, group: str, heading: str, entries: Sequence[Entry], widest: int = TEXT_WIDTH) -> "Column":
+    def of(cls, group: str, heading: str, entries: Sequence[Entry], widest: int) -> "Column":
         """Measure a column."""
         left = max((len(entry.whole) + entry.whole.startswith("-") for entry in entries), default=0)
         right = max((entry.tail for entry in entries), default=0)
@@ -114,8 +115,17 @@ class Grid:
         """The whole table."""
         rows = [Line(row.label, [Entry.of(cell) for cell in row.cells]) for row in table.rows]
         body = [row for row in rows if row.entries]
-        columns = [Column.of(*heading, [row.entries[j] for row in body]) for j, heading in enumerate(table.headings)]
-        return cls(Column.of("", table.stub, [Entry(row.label) for row in body], STUB_WIDTH), columns, rows)
+
+        def measured(extra: int) -> list[Column]:
+            stub = Column.of("", table.stub, [Entry(row.label) for row in body], STUB_WIDTH + extra)
+            cells = zip(table.headings, zip(*(row.entries for row in body), strict=True), strict=False)
+            return [stub, *(Column.of(*heading, entries, TEXT_WIDTH + extra) for heading, entries in cells)]
+
+        columns = measured(0)
+        spare = LINE_WIDTH - sum(column.width for column in columns)
+        if spare > 0 and (wrapping := sum(column.wraps for column in columns)):
+            columns = measured(spare // wrapping)
+        return cls(columns[0], columns[1:], rows)
 
     @property
     def spans(self) -> list[Span]:
@@ -138,8 +148,7 @@ class Grid:
         if not row.entries:
             return 0.4 + len(wrapped(row.label, TEXT_WIDTH))
         cells = zip([row.label, *(entry.text for entry in row.entries)], [self.stub, *self.columns], strict=True)
-        # Ragged lines are not full.
-        return max(math.ceil(1.1 * printed_width(text) / c.text_width) if c.wraps and text else 1 for text, c in cells)
+        return max(math.ceil(printed_width(text) / c.text_width) if c.wraps and text else 1 for text, c in cells)
 
 
 def wrapped(text: str, width: int) -> list[str]:

@@ -21,10 +21,11 @@ MOST_ROWS = 20  # beyond that the comparison has one row for each solver
 @SECTION.add
 def comparison(results: Results) -> Iterator[Table]:
     """Accuracy and time, in one table for each family of economies."""
+    cases = case_labels(results.attempts)
     for family, runs in enumerate(grouped(results.attempts, lambda run: run.family).values()):
-        pools, cases = over_seeds(runs), case_labels(runs)
+        pools = over_seeds(runs)
         measures = [m for m in HEADLINE if any(pool.values(m.statistic) for pool in pools)]
-        by_case = grouped(pools, lambda pool: cases[pool.first])  # noqa: B023 (used at once)
+        by_case = grouped(pools, lambda pool: cases[pool.first])
         if len(pools) > MOST_ROWS:
             measures = [m for m in measures if m is not MEAN_CAPITAL or len(by_case) == 1]
             solvers = grouped(runs, lambda run: run.name)
