@@ -96,7 +96,7 @@ def _compose(figure: Figure, regulars: Sequence[str]) -> matplotlib.figure.Figur
         axes = canvas.add_axes((x / WIDTH, y / height, w / WIDTH, h / height))
         _frame(axes, panel, w, h)
         for curve in panel.curves:
-            handles.setdefault(curve.label, _plot(axes, panel, curve, places.get(curve.label, 0), w))
+            handles[curve.label] = _plot(axes, panel, curve, places.get(curve.label, 0), w)
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _log_ticks(axis)

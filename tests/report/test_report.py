@@ -70,6 +70,13 @@ def test_published_numbers_appear_only_on_the_papers_calibration(tmp_path, resul
     assert "0.4215" not in tex(tmp_path, "risk-sharing-b-beta-0-98")
 
 
+def test_the_two_algorithms_of_2010_stand_beside_their_published_numbers(tmp_path, results, run):
+    write_report(results(run("ks-panel"), run("ks-cdf")), tmp_path, tables="simulation-methods")
+    table = tex(tmp_path, "simulation-methods")
+    assert "{Mean K} & 39.327 & 39.357 & 39.327 & 39.037" in table
+    assert "max} & 0.297 & 0.156 & 0.297 & 0.187" in table
+
+
 def test_choosing_tables_solvers_and_digits(tmp_path, results, run):
     saved = results(run("a"), run("b"), run("c"))
     files = write_report(saved, tmp_path, tables=["comparison"], solvers=["c", "a"], digits=3)

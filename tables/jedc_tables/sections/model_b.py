@@ -95,7 +95,7 @@ def euler_errors(results: Results) -> Iterator[Table]:
             f"that in capital is relative to the agent's mean capital. {ALM_NOTE}",
             [
                 "One period",
-                *_mean_and_max("Continuum", "euler_error"),
+                *_mean_and_max("Agent in the continuum", "euler_error"),
                 *(line for alm, name in ALM.items() for line in _mean_and_max(name, f"{alm}.euler_error")),
                 "Dynamic",
                 *_mean_and_max("Consumption", "dynamic_euler.consumption"),

@@ -77,7 +77,7 @@ def wealth_density(results: Results) -> Iterator[Figure]:
             )
             for status in STATUSES
         ]
-        note = "The continuum, averaged over time: households per unit of capital, as a share of all households."
+        note = "The continuum, averaged over time: the share of each group's households per unit of capital."
         yield Figure(f"Density of wealth{case.suffix}", note, panels, key=case.key)
 
 
