@@ -134,7 +134,12 @@ def _check_order(economy: KrusellSmith, solution: Checked, cross_section: CrossS
     state, budget = solution.observe(cross_section, a, None), economy.budget(cross_section.capital, a)
     k = economy.steady_capital * np.linspace(0, 2, 50) ** 2
     mixed = np.arange(60) * 37 % 50  # with repeats
-    if not np.allclose(solution.savings(state, k, budget)[:, mixed], solution.savings(state, k[mixed], budget)):
+    in_order = solution.savings(state, k, budget)
+    try:
+        same = np.allclose(in_order[:, mixed], solution.savings(state, k[mixed], budget))
+    except SolverError:
+        same = False
+    if not same:
         raise SolverError("savings depend on the order of k: they must not assume that it is sorted")
 
 

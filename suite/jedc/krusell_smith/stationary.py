@@ -9,7 +9,7 @@ import scipy
 
 from jedc.errors import InputError, SolverError
 from jedc.krusell_smith.economy import BAD, Budget, CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import locate, wealth_grid
+from jedc.krusell_smith.histogram import from_bins, locate, wealth_grid
 from jedc.krusell_smith.savings_iteration import iterate_savings
 from jedc.toolkit import Array, kernel
 
@@ -144,8 +144,11 @@ class StationaryEconomy:
             capital = patient * (1 + np.exp(log_precaution))
             return float(np.log(market.supply(capital) / capital + 1e-9))
 
-        if excess_supply(-14) <= 0:  # so little risk that the grid's top binds before the market clears
-            return market.at(patient * (1 + np.exp(-14)))
+        if excess_supply(-14) <= 0:  # next to no risk, so any distribution is stationary: take equal wealth
+            found = market.at(patient)
+            shares = np.array([[self.unemployment], [1 - self.unemployment]])
+            mass = from_bins(np.array([patient]), shares, found.cross_section.k)
+            return found._replace(cross_section=CrossSection(found.cross_section.k, mass))
         return market.at(patient * (1 + np.exp(scipy.optimize.brentq(excess_supply, -14, 3.3, xtol=tolerance))))
 
     @property

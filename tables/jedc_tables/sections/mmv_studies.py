@@ -134,7 +134,8 @@ def stationary_errors(results: Results) -> Table:
         results,
         "mmv-stationary",
         "Errors of the stationary equilibrium, by grid and by draw",
-        "Absolute gap in next period's capital, in units of capital, and the gap in aggregate capital as a fraction.",
+        "Absolute gap in next period's capital, in units of capital, at k = 0, 0.1, …, 500; "
+        "and the gap in aggregate capital, as a fraction.",
         [
             "Against 5,000 points",
             *((f"{points} points", f"points{points}") for points in _POINTS),
@@ -254,7 +255,10 @@ def quirks(results: Results) -> Table:
             row("Mean capital, cut at k = 100", "cut_capital", five, reading),
             row("Euler error, mean (%)", "euler_error.mean", percent, reading),
             row("Euler error, max (%)", "euler_error.max", percent, reading),
+            row("Den Haan-Marcet, above 97.5% (%)", "dhm_above", percent, reading),
             Row("Replayed shocks"),
+            *(row(f"S.d. of own {x} over time", f"std_{x}", number, shocks) for x in "ck"),
+            *(row(f"Autocorrelation of own {x}", f"auto_{x}1", five, shocks) for x in "ck"),
             *(row(f"{p}th percentile", f"p{p}", number, shocks) for p in (5, 10)),
             *(row(f"Moment {j}", f"central{j}", number, shocks) for j in range(2, 6)),
         ],

@@ -25,7 +25,9 @@ class PanelDraws:
         for seed in range(self.draws):
             solution, seconds = paper_solver(economy, "panel", seed=seed, tolerance=DRAW_TOLERANCE)
             tables = jedc.score(economy, solution, seed=seed, periods=1100, warm_up=1100, tests="panel")
-            found.append({**tables, **prefixed("law", law_of_capital(solution)), "seconds.solve": seconds})
+            # The paper's R^2 is that of the solver's own panel, whose unemployment is noisier than the referee's.
+            law = prefixed("law", law_of_capital(solution))
+            found.append({**tables, **law, **prefixed("alm_no", law), "seconds.solve": seconds})
         return Statistics.over_draws(found)
 
 

@@ -94,7 +94,8 @@ class StationaryByPanel:
     highest_rate: float | None = option(None, "upper end of that bracket", above=0)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        stationary, k = StationaryEconomy.of_the_papers(economy), _test_points(economy)
+        stationary = StationaryEconomy.of_the_papers(economy)
+        k = _test_points(economy)[:5001]  # nobody gets richer than 500, and near 1,000 the cap on savings binds
         stationary.quick_equilibrium(50, 1)  # compiles
         histogram, seconds = timed(partial(stationary.equilibrium, bracket=(self.lowest_rate, self.highest_rate)))
         found = prefixed("histogram", _describe(histogram.capital, histogram.cross_section, stationary, seconds))

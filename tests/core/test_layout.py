@@ -1,0 +1,57 @@
+"""The rules that keep the four packages apart."""
+
+import ast
+import importlib
+import pkgutil
+from pathlib import Path
+
+from numba.core.dispatcher import Dispatcher
+
+import jedc
+import jedc_solvers
+import jedc_tables
+
+PUBLIC = {"jedc", "jedc.toolkit", "jedc.krusell_smith", "jedc.multi_country"}
+
+
+def imports(package):
+    """(file, module, name) of every import in a package."""
+    root = Path(package.__file__).parent
+    for file in root.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                for alias in node.names:
+                    module = getattr(node, "module", None)
+                    yield file.relative_to(root), module or alias.name, alias.name if module else None
+
+
+def test_built_in_solvers_use_only_what_any_solver_may():
+    used = {(module, name) for _, module, name in imports(jedc_solvers) if module.split(".")[0] == "jedc"}
+    assert {module for module, _ in used} <= PUBLIC
+    assert not [name for module, name in used if name and name not in importlib.import_module(module).__all__]
+
+
+def test_solvers_share_only_what_is_meant_to_be_shared():
+    crossings = {
+        (file.parts[0].removesuffix(".py"), module.split(".")[1])
+        for file, module, _ in imports(jedc_solvers)
+        if module.startswith("jedc_solvers.")
+    }
+    assert {(own, other) for own, other in crossings if other not in (own, "shared")} == set()
+
+
+def test_data_flows_one_way():
+    assert not [file for file, module, _ in imports(jedc) if module.startswith("jedc_solvers")]
+    assert {file.parts[0] for file, module, _ in imports(jedc) if module.startswith("jedc_tables")} == {"cli"}
+    assert not [file for file, module, _ in imports(jedc_tables) if module.split(".")[0] in ("jedc", "jedc_solvers")]
+
+
+def test_no_kernel_calls_one_in_another_file():
+    """Numba's cache would keep the old callee after an edit."""
+    names = [m.name for p in (jedc, jedc_solvers) for m in pkgutil.walk_packages(p.__path__, f"{p.__name__}.")]
+    modules = [importlib.import_module(name) for name in names if not name.endswith("__main__")]
+    kernels = {value.py_func for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
+    calls = [(kernel, kernel.__globals__.get(name)) for kernel in kernels for name in kernel.__code__.co_names]
+    calls = [(kernel, callee.py_func) for kernel, callee in calls if isinstance(callee, Dispatcher)]
+    assert calls
+    assert not [kernel for kernel, callee in calls if callee.__module__ != kernel.__module__]

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import jedc
+from jedc.krusell_smith import from_bins, lottery_step, referee_grid, sample_panel
+from jedc.krusell_smith.wealth import summarise_histogram, summarise_panel, wealth_statistics
+from jedc.toolkit import uniform
+
+ECONOMY = jedc.KrusellSmith()
+GRID = referee_grid(ECONOMY)
+
+
+def test_the_referees_grid_is_fine_and_high():
+    assert np.diff(GRID)[GRID[:-1] <= 120].max() <= 0.05
+    assert np.diff(GRID).min() > 0
+    assert GRID[-1] == pytest.approx(1000, rel=0.01)
+
+
+@given(st.integers(0, 1000))
+def test_a_lottery_keeps_mass_and_mean_whatever_the_savings(seed):
+    k = np.append(0, uniform("grid", seed, 30).cumsum())
+    mass, savings = uniform("mass", seed, (2, 31)), uniform("savings", seed, (2, 31)) * 1.2 * k[-1]
+    flows = ECONOMY.employment_transition[0, 1]
+    hats = np.array([np.interp(savings, k, peak) for peak in np.eye(31)])
+    moved = lottery_step(k, mass, savings, flows)
+    np.testing.assert_allclose(moved, np.einsum("jei,ei,ef->fj", hats, mass, flows), atol=1e-14)
+    assert moved.sum() == pytest.approx(mass.sum())
+    assert (moved @ k).sum() == pytest.approx((mass * savings.clip(max=k[-1])).sum())
+
+
+def test_wealth_statistics_of_a_uniform_distribution_with_an_atom():
+    # A fiftieth of households hold nothing, and the rest are spread evenly over (0, 80].
+    histogram = jedc.CrossSection(GRID, from_bins(np.array([0, 80.0]), np.outer([0.1, 0.9], [0.02, 0.98]), GRID))
+    raw = [0.98 * 80**j / (j + 1) for j in range(6)]
+    expected = {"constrained": 0.02, "p5": 80 * 0.03 / 0.98, "p10": 80 * 0.08 / 0.98, "mean": raw[1]}
+    expected |= {f"moment{j}": raw[j] ** (1 / j) / raw[1] for j in range(2, 6)}
+    expected["central2"] = np.sqrt(raw[2] - raw[1] ** 2) / raw[1]
+    panel = summarise_panel(sample_panel(histogram, np.ones(200_000, dtype=np.int8)))
+    for summary in [*summarise_histogram(histogram), panel]:
+        found = wealth_statistics(summary[None], np.array([0]))
+        assert {name: found[f"bad.{name}"] for name in expected} == pytest.approx(expected, rel=1e-3)
+        assert "good.mean" not in found
+
+
+def test_the_original_distribution_has_its_known_mean(jedc_2010):
+    referee = ECONOMY.referee(initial_distribution=jedc_2010 / "pdist.txt")
+    assert referee._start(ECONOMY, 0).capital == pytest.approx(36.668, abs=5e-4)
