@@ -14,6 +14,7 @@ from jedc.krusell_smith import lottery_step
 from jedc.toolkit import Array, anderson
 from jedc_solvers.reference.grids import spread
 from jedc_solvers.reference.household import euler_rule
+from jedc_solvers.reference.regression import Regression, stable_regressions
 from jedc_solvers.reference.solution import Policy, ReferenceSolution
 from jedc_solvers.reference.states import Sample, States
 
@@ -30,8 +31,8 @@ class Improvement(NamedTuple):
 def improve(policy: Policy, states: States, samples: Sequence[Sample], tolerance: float, limit: int) -> Improvement:
     """The policy in the given states that solves the Euler equation, by least squares, at the sample's histograms."""
     economy, nodes = policy.economy, policy.nodes
-    fits = [_Regression(states, sample, a) for a, sample in enumerate(samples)]
     steps = [_Step(policy, states, sample, a) for a, sample in enumerate(samples)]
+    fits = stable_regressions(economy, states, samples, [step.exact_means for step in steps])
     # Errors count as shares of consumption, which without a benefit is zero at the first node.
     unit = np.maximum(fits[0].share @ steps[0].rule, 0.01 * economy.output(economy.steady_capital, 0))
 
@@ -66,28 +67,16 @@ def improve(policy: Policy, states: States, samples: Sequence[Sample], tolerance
 
 def with_law(policy: Policy, samples: Sequence[Sample]) -> ReferenceSolution:
     """Add the law of motion: a regression, for each pair (a, a'), of next period's states on this period's terms."""
-    law = []
+    states, law = policy.states, []
     for a, sample in enumerate(samples):
-        fit, next_means = _Regression(policy.states, sample, a), _Step(policy, policy.states, sample, a).exact_means
+        fit = Regression(states.terms(states.means(sample.mass, a), a), sample.weight)
+        next_means = _Step(policy, states, sample, a).exact_means
         next_means[..., 0] = np.log(next_means[..., 0])
         law.append(fit.to_coefficients @ (fit.project @ next_means))
     capital = np.concatenate([sample.mass.sum(axis=1) @ policy.grid for sample in samples])
     return ReferenceSolution(
         **vars(policy), law=np.array(law), capital_range=(float(capital.min()), float(capital.max()))
     )
-
-
-class _Regression:
-    """Weighted least squares on the polynomial's terms, in a basis that is orthonormal on the sample."""
-
-    def __init__(self, states: States, sample: Sample, a: int) -> None:
-        terms, weight = states.terms(states.means(sample.mass, a), a), sample.weight / np.linalg.norm(sample.weight)
-        left, size, right = np.linalg.svd(weight[:, None] * terms, full_matrices=False)
-        self.rank = np.count_nonzero(size > 1e-9 * size[0])
-        self.share = weight**2
-        self.project = left[:, : self.rank].T * weight
-        self.to_coefficients = right[: self.rank].T / size[: self.rank]
-        self.basis = terms @ self.to_coefficients
 
 
 class _Step:

@@ -59,65 +59,69 @@ def _spread(grid: Array, k: Array, mass: Array) -> Array:
 
 @kernel
 def _savings(nodes: Array, rule: Array, gross_return: float, income: Array, k: Array) -> Array:
-    saved, table = np.empty((2, len(k))), np.empty((5, len(nodes)))
+    saved, pieces = np.empty((2, len(k))), np.zeros((7, len(nodes) + 2))
+    edges = pieces[0]
     for e in range(2):
-        _tabulate(nodes, rule[e], table)
-        edges = table[0]
-        index, scale = _index(edges, min(4 * len(nodes), len(k) + 1))
-        j, low, high, pay = 0, np.inf, np.inf, income[e]
+        _fit_pieces(nodes, rule[e], pieces)
+        index, scale = _index(edges, min(6 * len(nodes), len(k) + 1))
+        pay, low, high, c0, c1, c2, c3 = income[e], np.inf, np.inf, 0.0, 0.0, 0.0, 0.0
         for i in range(len(k)):
             cash = gross_return * k[i] + pay
-            if (cash < low) | (cash > high):  # on a histogram, most points share an interval with the one before
-                j = _interval(edges, index, scale, cash)
-                low, high = edges[j], edges[j + 1]
-            saved[e, i] = max(cash - _consumption(table, j, cash), 0.0)
+            if (cash < low) | (cash > high):  # on a histogram, most points share a piece with the one before
+                j = np.uint64(_interval(edges, index, scale, cash))
+                low, high = edges[j], edges[j + np.uint64(1)]
+                c0, c1, c2, c3 = pieces[1, j], pieces[2, j], pieces[3, j], pieces[4, j]
+            saved[e, i] = max(cash - _cubic(cash - low, c0, c1, c2, c3), 0.0)
     return saved
 
 
 @kernel
 def _consumption_at_nodes(nodes: Array, rules: Array, gross_return: Array, income: Array) -> Array:
-    consumption, table = np.empty(rules.shape), np.empty((5, len(nodes)))
+    consumption, pieces = np.empty(rules.shape), np.zeros((7, len(nodes) + 2))
     for a in range(2):
         for s in range(rules.shape[1]):
             for e in range(2):
-                _tabulate(nodes, rules[a, s, e], table)
-                j = 0
+                _fit_pieces(nodes, rules[a, s, e], pieces)
+                j, one = np.uint64(0), np.uint64(1)  # an unsigned index needs no check for wrapping round
                 for i in range(len(nodes)):
                     cash = gross_return[a, s] * nodes[i] + income[a, s, e]
-                    while j < len(nodes) - 2 and cash > table[0, j + 1]:
-                        j += 1
-                    consumption[a, s, e, i] = _consumption(table, j, cash)
+                    while j < np.uint64(len(nodes)) and cash > pieces[0, j + one]:
+                        j += one
+                    above = cash - pieces[0, j]
+                    consumption[a, s, e, i] = _cubic(above, pieces[1, j], pieces[2, j], pieces[3, j], pieces[4, j])
     return consumption
 
 
 @kernel
-def _tabulate(nodes: Array, rule: Array, table: Array) -> None:
-    """Fill the rows with cash on hand at the nodes, consumption, and Newton's three divided differences of it."""
-    n, cash = len(nodes), table[0]
+def _fit_pieces(nodes: Array, rule: Array, pieces: Array) -> None:
+    """Consumption as a function of cash on hand. The rows are each piece's lower edge, its powers 0 to 3, and scratch.
+
+    In the first piece all cash is consumed. Between nodes it is the cubic through the four nearest, or a line at the
+    two ends. Above the top it is a line.
+    """
+    n, cash, slope, curve = len(nodes), pieces[0, 1:], pieces[5], pieces[6]
+    c0, c1, c2, c3 = pieces[1, 1:], pieces[2, 1:], pieces[3, 1:], pieces[4, 1:]
     for j in range(n):
-        cash[j], table[1, j] = nodes[j] + rule[j], rule[j]
-    for order in range(1, 4):
-        lower, higher, ahead = table[order], table[order + 1], cash[order:]
-        for j in range(n - order):
-            higher[j] = (lower[j + 1] - lower[j]) / (ahead[j] - cash[j])
-    # The slope above the top. From the last two nodes alone, it would amplify errors whenever the richest are saving.
+        cash[j], c0[j] = nodes[j] + rule[j], rule[j]
+    for j in range(n - 1):  # Newton's divided differences
+        slope[j] = (rule[j + 1] - rule[j]) / (cash[j + 1] - cash[j])
+    for j in range(n - 2):
+        curve[j] = (slope[j + 1] - slope[j]) / (cash[j + 2] - cash[j])
+    for j in range(n - 3):
+        c3[j + 1] = (curve[j + 1] - curve[j]) / (cash[j + 3] - cash[j])
+    for j in range(n - 3):
+        before, width = cash[j + 1] - cash[j], cash[j + 2] - cash[j + 1]
+        c1[j + 1] = slope[j + 1] - width * (curve[j] + before * c3[j + 1])
+        c2[j + 1] = curve[j] + (before - width) * c3[j + 1]
+    pieces[2, 0], c1[0], c1[n - 2] = 1.0, slope[0], slope[n - 2]
+    # A slope from the last two nodes alone would amplify errors whenever the richest are saving.
     far = n - n // 8
-    table[2, n - 1] = (rule[n - 1] - rule[far]) / (cash[n - 1] - cash[far])
+    c1[n - 1], cash[n] = (rule[n - 1] - rule[far]) / (cash[n - 1] - cash[far]), 1.1 * cash[n - 1]
 
 
 @kernel
-def _consumption(table: Array, j: int, cash: float) -> float:
-    """At cash on hand in the interval j: the cubic through the four nearest nodes, and lines at the top."""
-    last = table.shape[1] - 1
-    if cash <= table[0, 0]:
-        c = cash
-    elif j < last - 1:
-        p = np.uint64(max(j - 1, 0))  # an unsigned index needs no check for wrapping round
-        d0, d1, d2 = cash - table[0, p], cash - table[0, p + np.uint64(1)], cash - table[0, p + np.uint64(2)]
-        c = table[1, p] + d0 * (table[2, p] + d1 * (table[3, p] + d2 * table[4, p]))
-    else:
-        c = table[1, last] + (cash - table[0, last]) * table[2, last - (cash < table[0, last])]
-    return max(c, _LEAST_CONSUMPTION)
+def _cubic(x: float, c0: float, c1: float, c2: float, c3: float) -> float:
+    return max(c0 + x * (c1 + x * (c2 + x * c3)), _LEAST_CONSUMPTION)
 
 
 @kernel

@@ -1,0 +1,62 @@
+"""Least squares on the polynomial's terms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import jedc
+from jedc.toolkit import Array
+from jedc_solvers.reference.states import Sample, States
+
+_MOST_REWEIGHTINGS = 40
+
+
+class Regression:
+    """Weighted least squares, in coordinates on a basis that is orthonormal on the sample.
+
+    Attributes:
+        share: each case's share of the squared weights.
+        project: from values by case to coordinates.
+        basis: from coordinates to values by case.
+        to_coefficients: from coordinates to coefficients of the terms.
+    """
+
+    def __init__(self, terms: Array, weight: Array) -> None:
+        weight = weight / np.linalg.norm(weight)
+        left, size, right = np.linalg.svd(weight[:, None] * terms, full_matrices=False)
+        self.rank = np.count_nonzero(size > 1e-9 * size[0])
+        self.share = weight**2
+        self.project = left[:, : self.rank].T * weight
+        self.to_coefficients = right[: self.rank].T / size[: self.rank]
+        self.basis = terms @ self.to_coefficients
+
+
+def stable_regressions(
+    economy: jedc.KrusellSmith, states: States, samples: Sequence[Sample], next_means: Sequence[Array]
+) -> list[Regression]:
+    """A regression for each `a` under which an error in the policy dies out. `next_means[a]` is by [a', case, state].
+
+    Each iteration evaluates the polynomial at next period's states and fits it again at today's. At an outlier that
+    is moving further out, this can magnify an error by more than discounting shrinks it. Such cases lose weight.
+    """
+    terms = [states.terms(states.means(sample.mass, a), a) for a, sample in enumerate(samples)]
+    weights, chance = [sample.weight for sample in samples], economy.aggregate_transition
+    for _ in range(_MOST_REWEIGHTINGS):
+        fits = [Regression(*both) for both in zip(terms, weights, strict=True)]
+        # From the coordinates of both regimes to the expected value next period, by case.
+        expect = [
+            np.hstack([chance[a, b] * states.terms(next_means[a][b], b) @ fits[b].to_coefficients for b in (0, 1)])
+            for a in (0, 1)
+        ]
+        growth, errors = np.linalg.eig(np.vstack([fit.project @ rows for fit, rows in zip(fits, expect, strict=True)]))
+        worst = np.abs(growth).argmax()
+        if economy.beta * abs(growth[worst]) ** 2 < 1:
+            break
+        error, parts = errors[:, worst], np.split(errors[:, worst], [fits[0].rank])
+        blame = [
+            fit.share * (np.abs(rows @ error) ** 2 - np.abs(fit.basis @ part) ** 2)
+            for fit, rows, part in zip(fits, expect, parts, strict=True)
+        ]
+        most = max(own.max() for own in blame)
+        weights = [np.where(own > most / 3, weight / 2, weight) for own, weight in zip(blame, weights, strict=True)]
+    return fits
