@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -152,10 +153,11 @@ class Grid:
 
 
 def wrapped(text: str, width: int) -> list[str]:
-    """A heading in a few lines. Words stay whole unless they are very long."""
+    """A heading in a few lines. Words stay whole unless they are very long; "moments=2" may break after the sign."""
+    text = re.sub(r"(?<=\w=)(?=\S)", "\0 ", text)
     longest_word = max(map(len, text.split()), default=0)
     width = max(width, min(longest_word, 2 * HEADING_WIDTH), len(text) // HEADING_LINES + 1)
-    return textwrap.wrap(text, width, break_on_hyphens=False) or [""]
+    return [re.sub("\0 ?", "", line) for line in textwrap.wrap(text, width, break_on_hyphens=False)] or [""]
 
 
 def full_note(table: Table) -> str:

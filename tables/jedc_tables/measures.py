@@ -42,7 +42,7 @@ _GAP = (
 )
 _DYNAMIC = "Dynamic Euler: mean gap in consumption c and capital k to a path that obeys the Euler equation exactly."
 
-MEAN_CAPITAL = Measure("capital.mean", "", "Mean K", "K: aggregate capital.", lambda k: number(k, 5), 1, False)
+MEAN_CAPITAL = Measure("capital.mean", "", "Mean K", "K: aggregate capital per head.", lambda k: number(k, 5), 1, False)
 SOLVE_TIME = Measure("seconds.solve", "", "Solve (s)", "Solve: seconds on one thread, without compiling.", seconds)
 ERRORS = (
     *_mean_and_max(

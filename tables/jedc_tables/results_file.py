@@ -1,8 +1,8 @@
 """Reading results.json, and the same numbers as one tidy table."""
 
 import json
+import math
 import os
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -127,8 +127,15 @@ def _list_of(test: _Test) -> _Test:
     return lambda values: isinstance(values, list) and all(map(test, values))
 
 
+def _all_finite(values: Any) -> bool:
+    try:
+        return isinstance(values, list) and all(map(math.isfinite, values))
+    except (TypeError, OverflowError):
+        return False
+
+
 def _finite(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max
+    return _all_finite([value])
 
 
 _OBJECT = (_is(dict), "an object")
@@ -136,7 +143,7 @@ _ENTRIES: dict[str, tuple[_Test, str]] = {
     "changed": _OBJECT,
     "seconds": (lambda value: value is None or _finite(value), "a finite number"),
     "statistics": (_finite, "a finite number"),
-    "series": (_list_of(_finite), "a list of finite numbers"),
+    "series": (_all_finite, "a list of finite numbers"),
 }
 _FIELDS: dict[str, tuple[_Test, str]] = {
     **dict.fromkeys(["economy", "solver", "study", "label", "message"], (_is(str), "text")),

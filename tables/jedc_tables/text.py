@@ -1,6 +1,7 @@
 """Plain text made safe for LaTeX, for spreadsheets and for file names."""
 
 import csv
+import functools
 import io
 import itertools
 import re
@@ -56,6 +57,7 @@ def latex(text: object) -> str:
     return " ".join(map(_latex_word, unicodedata.normalize("NFC", printable(str(text))).split(" ")))
 
 
+@functools.lru_cache(maxsize=4096)
 def _latex_word(word: str) -> str:
     pieces: list[str] = []
     for script, group in itertools.groupby(word, _script):
@@ -112,8 +114,11 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     for row in itertools.chain([header], rows):
-        writer.writerow(["'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row])
+        writer.writerow([_inert(cell) if isinstance(cell, str) else cell for cell in row])
     return buffer.getvalue()
 
 
-_FORMULA = re.compile(r"(?!-[\d.]+(e[-+]?\d+)?$)\s*[-=+@]")
+@functools.lru_cache(maxsize=4096)
+def _inert(text: str) -> str:
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"-[\d.]+(e[-+]?\d+)?", text)
+    return "'" + text if is_formula else text

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from jedc_tables.blocks import Row, Table
 from jedc_tables.cells import Printed, cell_text, fixed, near_one, number, percent, scientific
-from jedc_tables.layout import paginate
+from jedc_tables.layout import paginate, wrapped
 
 
 @pytest.mark.parametrize(
@@ -65,3 +65,8 @@ def test_pages_hold_every_cell_once_under_its_own_headings(width, height, label)
     ]
     assert all(text == place for text, place in found)
     assert len(found) == len(set(found)) == width * height
+
+
+def test_a_heading_breaks_after_an_equals_sign_and_loses_nothing():
+    assert wrapped("ks-panel (interpolation=linear)", 10) == ["ks-panel", "(interpolation=", "linear)"]
+    assert wrapped("a=1, N = 2", 40) == ["a=1, N = 2"]
