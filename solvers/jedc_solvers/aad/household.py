@@ -66,13 +66,14 @@ class Basis:
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Households' rules as polynomials in the aggregate state."""
+    """Households' rules as polynomials in the aggregate state. They are fitted to savings of at most `ceiling`."""
 
     economy: KrusellSmith
     aggregates: Aggregates
     box: Box
     basis: Basis
     coefficients: Array
+    ceiling: float
 
     def at(self, states: Array) -> Rules:
         """The rules and budgets at these states."""
@@ -110,7 +111,7 @@ class Policy:
         # As in the paper, old and implied consumption are averaged. A weight on the old that bounds the marginal
         # propensity to consume is stable at the constraint, and leaves the rich nearly undamped.
         propensity = np.minimum(implied / (implied + k_next + households.income[:, :1, None]), 0.95)
-        consumption = np.minimum(implied + propensity * (cash - k_next - implied), cash)
+        consumption = (implied + propensity * (cash - k_next - implied)).clip(cash - self.ceiling, cash)
         consumption[..., 0] = np.where(kink > 0, at_kink, consumption[..., 0])
         return basis.fit(kink, consumption)
 

@@ -28,6 +28,7 @@ class AlganAllaisDenHaan:
 
     moments: int = option(6, "moments that a density is fitted to", at_least=2, at_most=MAX_MOMENTS)
     top: float | None = option(None, "top of the range of k; none: 99, scaled to the economy", above=0)
+    cut: bool = option(False, "households may not save beyond the top; it reproduces the paper's tables")
     points: int = option(50, "Chebyshev nodes for k above the kink", at_least=6, at_most=300)
     degree: int = option(20, "degree in k of the conditional expectation", at_least=4, at_most=100)
     nodes: int = option(5, "Chebyshev nodes for each continuous aggregate state", at_least=_COARSE, at_most=11)
@@ -85,7 +86,8 @@ class AlganAllaisDenHaan:
         income = aggregates.budget(box.nodes(_COARSE))[1]
         consumption = np.minimum(0.9 * income[..., None] + basis.z / 2, wage + (1 - economy.beta) * basis.z)
         coefficients = Projection(_COARSE)(basis.fit(0 * income, consumption))
-        return Policy(economy, aggregates, box, basis, coefficients), Reference(family, np.array([central] * 2))
+        policy = Policy(economy, aggregates, box, basis, coefficients, top if self.cut else np.inf)
+        return policy, Reference(family, np.array([central] * 2))
 
 
 def _policy_and_laws(guess: Policy, reference: Reference, nodes: int, tolerance: float) -> tuple[Policy, Array]:

@@ -10,8 +10,8 @@ from jedc_tables.section import Section
 SECTION = Section(
     "aad",
     "Parameterised densities",
-    "The accuracy tests of Algan, Allais and Den Haan (2006), run on the solver aad. Table and figure numbers in "
-    "the notes are theirs. Means and moments are of households with some wealth.",
+    "The accuracy tests of Algan, Allais and Den Haan (2006), run on the solver aad with savings cut at the top "
+    "of its range of k, which reproduces their tables. Means and moments are of households with some wealth.",
     order=50,
 )
 
@@ -28,10 +28,10 @@ UNITS = "in per cent for the means and in percentage points for the share"
 MEDIAN = "Ours is the median over draws of 1,000 periods."
 
 
-def _beside(results: Results, study: str, name: str, digits: int = 2) -> list[Cell]:
+def _beside(results: Results, study: str, name: str) -> list[Cell]:
     """The average and the maximum in per cent, ours and published."""
     pairs = [(results.value(study, f"{name}.{size}"), results.published(study, f"{name}.{size}")) for size in SIZES]
-    return [cell for ours, published in pairs for cell in (percent(ours, digits), published)]
+    return [cell for ours, published in pairs for cell in (percent(ours), published)]
 
 
 def _by_end(results: Results, name: str) -> list[Row]:
@@ -67,16 +67,16 @@ def aad_transition(results: Results) -> Table:
         names = [f"transition.{state}.{following}" for following in states]
         rows.append(Row(", ".join(label), [fixed(results.value(ACCURACY, name), 6) for name in names]))
         rows.append(Row("published", [results.published(ACCURACY, name) for name in names]))
-    note = "Table 2. The probability of moving from the row's state to the column's, built from the primitives."
+    note = "Their Table 2. The probability of moving from the row's state to the column's, built from the primitives."
     return Table("Transition probabilities", note, list(states.values()), rows)
 
 
 @SECTION.add
 def aad_laws(results: Results) -> Table:
     rows = [
-        Row("One period: the polynomial against quadrature (Table 3)"),
+        Row("One period: the polynomial against quadrature (their Table 3)"),
         *_by_end(results, "form_error"),
-        Row("One period: the effect of a higher variance (Table 4)"),
+        Row("One period: the effect of a higher variance (their Table 4)"),
         *_by_end(results, "variance_effect"),
         Row("1,000 periods: the laws alone against the simulation"),
         *_by_end(results, "multi_period_error"),
@@ -93,7 +93,7 @@ def aad_laws(results: Results) -> Table:
 def aad_multi_period(results: Results) -> Figure:
     return Figure(
         "The laws of motion over many periods",
-        "Figures 1-3. End-of-period moments from the simulation of a continuum, and from the laws of motion fed with "
+        "Their Figures 1-3. End-of-period moments from the simulation of a continuum, and from the laws of motion fed with "
         "their own output.",
         _paths(results, ACCURACY, {"simulated": "Simulated continuum", "laws": "Laws of motion alone"}),
         across=1,
@@ -120,7 +120,7 @@ def aad_simulations(results: Results) -> Table:
 def aad_simulation_paths(results: Results) -> Figure:
     return Figure(
         "A panel and a continuum under one policy",
-        "Figures 4-6, with the histogram added. End-of-period moments while bad and good times alternate every 100 "
+        "Their Figures 4-6, with the histogram added. End-of-period moments while bad and good times alternate every 100 "
         "periods.",
         _paths(results, SIMULATION, {"panel": "Panel", "densities": "Fitted densities", "histogram": "Histogram"}),
         across=1,
@@ -132,7 +132,7 @@ def aad_moments(results: Results) -> Iterator[Table]:
     for count in (2, 4, 5):
         yield Table(
             f"Densities with {count} moments against six",
-            f"Table 5. The absolute change in each simulated central moment, in per cent. {MEDIAN}",
+            f"Their Table 5. The absolute change in each simulated central moment, in per cent. {MEDIAN}",
             BESIDE,
             _by_order(results, f"moments{count}.change_error", range(2, 7)),
             key=str(count),
@@ -146,8 +146,10 @@ def aad_moment_paths(results: Results) -> Figure:
         curves = [
             Curve(f"{n} moments", None, results.series(SHAPE, f"moments{n}.unemployed.m{j}")) for n in (2, 4, 5, 6)
         ]
-        panels.append(Panel(title, "period", "", curves))
-    note = "Figures 7 and 8. End-of-period wealth of the unemployed, by the number of moments that a density fits."
+        panels.append(Panel(title, "period", "log scale", curves, log_y=True))
+    note = (
+        "Their Figures 7 and 8. End-of-period wealth of the unemployed, by the number of moments that a density fits."
+    )
     return Figure("Simulated moments by the order of the density", note, panels)
 
 
@@ -155,8 +157,8 @@ def aad_moment_paths(results: Results) -> Figure:
 def aad_implied_moments(results: Results) -> Iterator[Table]:
     for count, table in ((2, 6), (6, 7)):
         yield Table(
-            f"Higher moments implied by a density with {count}",
-            f"Table {table}. The fitted density's central moment against the one found by integrating last period's "
+            f"Higher moments implied by a density fitted to {count} moments",
+            f"Their Table {table}. The fitted density's central moment against the one found by integrating last period's "
             f"choices: the absolute difference, in per cent. {MEDIAN}",
             BESIDE,
             _by_order(results, f"moments{count}.implied_error", range(count + 1, 11)),
@@ -168,7 +170,7 @@ def aad_implied_moments(results: Results) -> Iterator[Table]:
 def aad_euler(results: Results) -> Table:
     return Table(
         "Euler errors of aad on a dense grid",
-        "Table 10. The error in consumption, in per cent, at 991 levels of wealth and every aggregate node.",
+        "Their Table 10. The error in consumption, in per cent, at 991 levels of wealth and every aggregate node.",
         BESIDE,
         [Row(group.capitalize(), _beside(results, ACCURACY, f"euler_error.{group}")) for group in GROUPS[::-1]],
     )
@@ -177,9 +179,10 @@ def aad_euler(results: Results) -> Table:
 @SECTION.add
 def aad_range(results: Results) -> Table:
     rows = []
-    for share in (100, 125, 150, 300):
+    ranges = {"cut": "Default, savings cut", "default": "Default", "wide": "1.5 times", "widest": "3 times"}
+    for key, label in ranges.items():
         top, spread, capital, *errors = (
-            results.value(RANGE, f"range{share}.{name}")
+            results.value(RANGE, f"{key}.{name}")
             for name in (
                 "top",
                 "reference.std",
@@ -190,10 +193,10 @@ def aad_range(results: Results) -> Table:
             )
         )
         cells: list[Cell] = [number(top, 3), number(spread, 3), number(capital, 5), *(percent(e, 2) for e in errors)]
-        rows.append(Row(f"{share}%", cells))
+        rows.append(Row(label, cells))
     return Table(
         "What the range of k changes in aad",
-        "The top is a share of its default. The standard deviation is that of the employed's wealth in the solver's "
+        "The standard deviation is that of the employed's wealth in the solver's "
         "own simulation. The rest is scored by the referee, the law of motion after a warm-up; errors are in per cent.",
         ["Top", "S.d. of wealth", "Mean K", ("Law error", "Mean"), ("Law error", "Maximum"), "Euler error"],
         rows,

@@ -10,9 +10,8 @@ from jedc.toolkit import Array, mean_and_max
 from jedc_solvers.aad.continuum import Path, simulate
 from jedc_solvers.aad.laws import Reference, integrated_ends
 from jedc_solvers.aad.solution import Solution
-from jedc_solvers.aad.solver import AlganAllaisDenHaan
 from jedc_solvers.aad.state import EMPLOYED, UNEMPLOYED, grid, shock
-from jedc_solvers.aad.studies.common import GROUPS, by_moment, draw_economies, gaps
+from jedc_solvers.aad.studies.common import GROUPS, PAPER, by_moment, draw_economies, gaps
 
 _FINE = (5, 41, 38)  # at the benchmark, steps of 0.05% in the constrained share and of 0.2 in the means
 
@@ -25,12 +24,11 @@ class Accuracy:
     draws: int = option(30, "series of aggregate shocks", at_least=1, at_most=1000)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        solver = AlganAllaisDenHaan()
-        solution = solver.solve(economy)
+        solution = PAPER.solve(economy)
         family = solution.reference.family
         path = simulate(solution.policy, family, solution.start, draw_economies(economy, self.draws)).second_half()
         simulated, forecast = path.ends(family), _by_the_laws_alone(solution, path)
-        box, nodes = solution.policy.box, solution.policy.box.nodes(solver.nodes)
+        box, nodes = solution.policy.box, solution.policy.box.nodes(PAPER.nodes)
         on_nodes = _integrated(solution, solution.reference, nodes)
         draws = [
             gaps("multi_period_error", forecast[:, draw], simulated[:, draw])
@@ -92,7 +90,7 @@ def _euler(solution: Solution, states: Array) -> dict[str, float]:
     consumption = cash - saved
     implied = np.minimum(policy.implied_consumption(states, solution.ends(states), saved), cash)
     errors = np.abs(implied - consumption) / np.where(consumption > 0, consumption, 1)
-    found = {}
+    found: dict[str, float] = {}
     for e, group in enumerate(GROUPS):
         found |= mean_and_max(f"euler_error.{group}", errors[:, e])
         found[f"euler_error.{group}.mean_of_max"] = errors[:, e].max(axis=1).mean()

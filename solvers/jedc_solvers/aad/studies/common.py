@@ -5,7 +5,10 @@ import numpy as np
 from jedc import KrusellSmith
 from jedc.krusell_smith import draw_aggregate
 from jedc.toolkit import Array, mean_and_max
+from jedc_solvers.aad.solver import AlganAllaisDenHaan
 
+# The paper does not say that its range bounds savings, but only then do its Tables 5 and 7 come out.
+PAPER = AlganAllaisDenHaan(cut=True)
 PERIODS = 2000  # the paper's Table 9; the first half is discarded
 GROUPS = ("unemployed", "employed")
 ENDS = ("constrained", *GROUPS)

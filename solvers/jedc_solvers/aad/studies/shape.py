@@ -14,8 +14,7 @@ from jedc.toolkit import Array, mean_and_max
 from jedc_solvers.aad.continuum import simulate
 from jedc_solvers.aad.density import DensityFamily
 from jedc_solvers.aad.laws import Reference
-from jedc_solvers.aad.solver import AlganAllaisDenHaan
-from jedc_solvers.aad.studies.common import GROUPS, draw_economies
+from jedc_solvers.aad.studies.common import GROUPS, PAPER, draw_economies
 
 _HIGHEST = 10  # the order up to which moments are tracked
 
@@ -28,9 +27,11 @@ class Shape:
     draws: int = option(30, "series of aggregate shocks", at_least=1, at_most=300)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        solution = AlganAllaisDenHaan().solve(economy)
+        solution = PAPER.solve(economy)
         six, shocks = solution.reference.family, draw_economies(economy, self.draws)
-        errors, series, actual = {}, {}, {}
+        errors: dict[str, Array] = {}
+        series: dict[str, Array] = {}
+        actual = {}
         for order in (6, 5, 4, 2):
             family = DensityFamily(six.centre, six.scale, six.top, order, len(six.k))
             path = simulate(solution.policy, family, solution.start, shocks, _HIGHEST).second_half()

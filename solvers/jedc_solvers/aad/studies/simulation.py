@@ -11,8 +11,7 @@ from jedc.krusell_smith import draw_panel_employment, from_bins, lottery_step, r
 from jedc.toolkit import Array
 from jedc_solvers.aad.continuum import simulate
 from jedc_solvers.aad.solution import Solution
-from jedc_solvers.aad.solver import AlganAllaisDenHaan
-from jedc_solvers.aad.studies.common import PERIODS, by_moment, draw_economies, gaps
+from jedc_solvers.aad.studies.common import PAPER, PERIODS, by_moment, draw_economies, gaps
 
 _SPELL = 100  # periods of each regime once the discarded random ones are over
 _SHOWN = 400
@@ -26,10 +25,11 @@ class Simulation:
     agents: int = option(10_000, "agents in the panel", at_least=100, at_most=200_000)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        solution, kept = AlganAllaisDenHaan().solve(economy), PERIODS // 2
+        solution, kept = PAPER.solve(economy), PERIODS // 2
         shocks = draw_economies(economy, 1)[:, 0]
         shocks[kept:] = np.arange(kept) // _SPELL % 2
-        found, series, ends = {}, {}, {}
+        series: dict[str, Array] = {}
+        found, ends = {}, {}
         for name, method in {"histogram": _histogram, "densities": _densities, "panel": self._panel}.items():
             method(solution, shocks[:2])  # so that compiling is not timed
             start = time.process_time()

@@ -6,7 +6,9 @@ import numpy as np
 
 import jedc
 from jedc import KrusellSmith, Statistics, option
+from jedc.toolkit import prefixed
 from jedc_solvers.aad.solver import AlganAllaisDenHaan
+from jedc_solvers.aad.studies.common import PAPER
 
 _SCORED = ("capital.mean", "ergodic_law_error.mean", "ergodic_law_error.max", "euler_error.mean")
 
@@ -14,19 +16,21 @@ _SCORED = ("capital.mean", "ergodic_law_error.mean", "ergodic_law_error.max", "e
 @jedc.study("aad-range", economy=KrusellSmith)
 @dataclass(frozen=True)
 class WealthRange:
-    """aad with its range of k ending at 100%, 125%, 150% and 300% of the default, scored by the referee."""
+    """aad with savings cut at the top of its range of k, with the default range, and with 1.5 and 3 times it."""
 
     periods: int = option(2000, "periods scored, and as many of warm-up", at_least=1000, at_most=100_000)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        default, found = AlganAllaisDenHaan().solve(economy), {}
-        for percent in (100, 125, 150, 300):
-            top = default.wealth_limit * percent / 100
-            solution = default if percent == 100 else AlganAllaisDenHaan(top=top).solve(economy)
+        default = AlganAllaisDenHaan().solve(economy)
+        solutions = {"cut": PAPER.solve(economy), "default": default}
+        for name, factor in {"wide": 1.5, "widest": 3}.items():
+            solutions[name] = AlganAllaisDenHaan(top=factor * default.wealth_limit).solve(economy)
+        found: dict[str, float] = {}
+        for name, solution in solutions.items():
             scored = jedc.score(
                 economy, solution, periods=self.periods, warm_up=self.periods, agents=100, panel_periods=200
             )
             spread = np.sqrt(economy.regime_shares @ solution.reference.moments[:, 1, 1])
-            row = {"top": top, "reference.std": spread} | {name: scored[name] for name in _SCORED}
-            found |= {f"range{percent}.{name}": value for name, value in row.items()}
+            row = {"top": solution.wealth_limit, "reference.std": spread} | {key: scored[key] for key in _SCORED}
+            found |= prefixed(name, row)
         return Statistics(found)
