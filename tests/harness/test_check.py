@@ -64,10 +64,10 @@ def test_a_failed_check_does_not_become_its_own_baseline(toy, folder):
 
 def test_a_missing_or_failed_run_fails_the_check(check, folder):
     done = check("--solver newton")
-    assert (done.status, "the run is missing" in done.out) == (1, True)
+    assert (done.status, "moody on T missing" in " ".join(done.out.split())) == (1, True)
     edit(folder / "toy.py", "getattr(self, self.does)()", "self.diverge()")
     done = check("--economy T")
-    assert (done.status, done.out.count("no convergence")) == (1, 2)
+    assert (done.status, "Runs missing or failed: 1" in done.out, "no convergence" in done.out) == (1, True, True)
 
 
 def test_more_runs_than_the_baseline_has_are_no_fault(check):

@@ -1,5 +1,7 @@
 """The command `jedc`."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -16,6 +18,9 @@ __all__ = ["main"]
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0 if all went well, 1 if a run or a check failed, and 2 for bad input."""
+    if argv is None:  # the process is ours: spare it the collector's passes over the libraries, now and at exit
+        gc.freeze()
+        atexit.register(gc.freeze)
     in_main_thread = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
     try:

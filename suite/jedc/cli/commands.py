@@ -69,6 +69,7 @@ def report(flags: Namespace) -> int:
             )
             _move_in(staging, results, flags.out, keep_earlier=True)
         _conclude(results, flags)
+    terminal.show_failures(results)
     return int(not _passes(check.compare(baseline, results) if baseline else None, flags))
 
 

@@ -93,7 +93,7 @@ def show_failures(results: Results) -> None:
     """Every run that did not finish, with its reason."""
     for record in records_of(results):
         if record["status"] != "ok":
-            show(f"{record['status'].upper()} {describe(record)}: {record['message']}")
+            show(f"{record['status'].upper()} {describe(record)}: {record.get('message')}")
 
 
 def show_verdict(verdict: Verdict, baseline: Path) -> None:

@@ -138,7 +138,8 @@ class _Reading:
     decimal: str
 
     def table(self, before: Line | None, body: list[Line], after: Line | None) -> Table:
-        rows = [self._filled(line) for _, line in body]
+        filled = functools.lru_cache(maxsize=64)(self._filled)  # a series of shocks repeats two lines
+        rows = [filled(line) for _, line in body]
         check_size(self.name, sum(map(len, rows)))
         if len(rows) > 1 and rows[0] == [str(i) for i in range(len(rows[1]) - 1)] and body[0][1][0] == self.separator:
             body, rows = body[1:], rows[1:]  # pandas numbers the columns that have no name
@@ -165,7 +166,7 @@ class _Reading:
         number = functools.lru_cache(maxsize=64)(functools.partial(_number, decimal=self.decimal))
         values = []
         for line, row in zip(body, rows, strict=True):
-            numbers = list(map(number, row))
+            numbers = tuple(map(number, row))
             if None in numbers:
                 cause = f"{row[numbers.index(None)][:40]!r} is not a finite number"
             elif len(numbers) != width:

@@ -69,7 +69,7 @@ def compare(baseline: Results, results: Results) -> Verdict:
     for key, old in expected.items():
         run, new = describe(old), current.get(key)
         if new is None or new["status"] != "ok":
-            findings.append(Finding(run, f"{new['status']}: {new.get('message')}" if new else "the run is missing"))
+            findings.append(Finding(run, new["status"] if new else "missing"))
             continue
         for statistic, before, now in _pairs(old, new):
             compared += 1
@@ -83,9 +83,7 @@ def compare(baseline: Results, results: Results) -> Verdict:
                 findings.append(Finding(run, "grew" if is_error else "moved", statistic, before, now, allowed))
     unguarded = [record for key, record in current.items() if key not in expected]
     findings += [
-        Finding(describe(record), f"{record['status']}: {record.get('message')}")
-        for record in unguarded
-        if record["status"] in ("failed", "timeout")
+        Finding(describe(record), record["status"]) for record in unguarded if record["status"] in ("failed", "timeout")
     ]
     return Verdict(findings, compared, improved, [describe(record) for record in unguarded if record["status"] == "ok"])
 
