@@ -101,9 +101,10 @@ def test_a_name_stays_text_in_the_terminal_and_in_file_names(toy, plugin, folder
     assert saved.name.startswith("T-red-script-input-x-2J-")
 
 
-def test_each_run_gets_its_distance_to_the_reference_on_the_same_draws(toy, plugin):
-    flags = plugin("mine.py", "reference")
-    done = toy("--solver newton --solver reference --option newton.steps=1 --set target=4 --set target=9", *flags)
+def test_each_run_gets_its_distance_to_the_reference_on_the_same_draws(toy, plugin, monkeypatch):
+    monkeypatch.setattr("jedc.harness.store.REFERENCE", "exact")
+    flags = plugin("mine.py", "exact")
+    done = toy("--solver newton --solver exact --option newton.steps=1 --set target=4 --set target=9", *flags)
     distances = [run["statistics"].get("distance.path.max") for run in done.runs]
     assert distances == [pytest.approx(1 / 4), pytest.approx(2 / 3), None, None]
 
