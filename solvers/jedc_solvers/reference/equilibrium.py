@@ -14,7 +14,7 @@ from jedc.krusell_smith import lottery_step
 from jedc.toolkit import Array, anderson
 from jedc_solvers.reference.grids import spread
 from jedc_solvers.reference.household import euler_rule
-from jedc_solvers.reference.regression import Regression, stable_regressions
+from jedc_solvers.reference.regression import Regression, stabilised
 from jedc_solvers.reference.solution import Policy, ReferenceSolution
 from jedc_solvers.reference.states import Sample, States
 
@@ -28,11 +28,18 @@ class Improvement(NamedTuple):
     change: float
 
 
-def improve(policy: Policy, states: States, samples: Sequence[Sample], tolerance: float, limit: int) -> Improvement:
-    """The policy in the given states that solves the Euler equation, by least squares, at the sample's histograms."""
+def improve(
+    policy: Policy, states: States, samples: Sequence[Sample], tolerance: float, limit: int, *, guess: bool = False
+) -> Improvement:
+    """The policy in the given states that solves the Euler equation, by least squares, at the sample's histograms.
+
+    `guess` says that `policy` is too far off to tell which histograms would make the iteration unstable.
+    """
     economy, nodes = policy.economy, policy.nodes
     steps = [_Step(policy, states, sample, a) for a, sample in enumerate(samples)]
-    fits = stable_regressions(economy, states, samples, [step.exact_means for step in steps])
+    fits = [Regression.on(states, sample, a) for a, sample in enumerate(samples)]
+    if not guess:
+        fits = stabilised(fits, economy, states, [step.exact_means for step in steps])
     # Errors count as shares of consumption, which without a benefit is zero at the first node.
     unit = np.maximum(fits[0].share @ steps[0].rule, 0.01 * economy.output(economy.steady_capital, 0))
 
@@ -69,7 +76,7 @@ def with_law(policy: Policy, samples: Sequence[Sample]) -> ReferenceSolution:
     """Add the law of motion: a regression, for each pair (a, a'), of next period's states on this period's terms."""
     states, law = policy.states, []
     for a, sample in enumerate(samples):
-        fit = Regression(states.terms(states.means(sample.mass, a), a), sample.weight)
+        fit = Regression.on(states, sample, a)
         next_means = _Step(policy, states, sample, a).exact_means
         next_means[..., 0] = np.log(next_means[..., 0])
         law.append(fit.to_coefficients @ (fit.project @ next_means))

@@ -25,24 +25,31 @@ class Regression:
         weight = weight / np.linalg.norm(weight)
         left, size, right = np.linalg.svd(weight[:, None] * terms, full_matrices=False)
         self.rank = np.count_nonzero(size > 1e-9 * size[0])
-        self.share = weight**2
+        self._terms, self.share = terms, weight**2
         self.project = left[:, : self.rank].T * weight
         self.to_coefficients = right[: self.rank].T / size[: self.rank]
         self.basis = terms @ self.to_coefficients
 
+    @classmethod
+    def on(cls, states: States, sample: Sample, a: int) -> "Regression":
+        """On the terms of a sample of histograms."""
+        return cls(states.terms(states.means(sample.mass, a), a), sample.weight)
 
-def stable_regressions(
-    economy: jedc.KrusellSmith, states: States, samples: Sequence[Sample], next_means: Sequence[Array]
+    def halved(self, chosen: Array) -> "Regression":
+        """With half the weight on the chosen cases."""
+        return Regression(self._terms, np.sqrt(self.share) / (1 + chosen))
+
+
+def stabilised(
+    fits: list[Regression], economy: jedc.KrusellSmith, states: States, next_means: Sequence[Array]
 ) -> list[Regression]:
-    """A regression for each `a` under which an error in the policy dies out. `next_means[a]` is by [a', case, state].
+    """Regressions by `a` under which an error in the policy dies out. `next_means[a]` is by [a', case, state].
 
     Each iteration evaluates the polynomial at next period's states and fits it again at today's. At an outlier that
     is moving further out, this can magnify an error by more than discounting shrinks it. Such cases lose weight.
     """
-    terms = [states.terms(states.means(sample.mass, a), a) for a, sample in enumerate(samples)]
-    weights, chance = [sample.weight for sample in samples], economy.aggregate_transition
+    chance = economy.aggregate_transition
     for _ in range(_MOST_REWEIGHTINGS):
-        fits = [Regression(*both) for both in zip(terms, weights, strict=True)]
         # From the coordinates of both regimes to the expected value next period, by case.
         expect = [
             np.hstack([chance[a, b] * states.terms(next_means[a][b], b) @ fits[b].to_coefficients for b in (0, 1)])
@@ -58,5 +65,5 @@ def stable_regressions(
             for fit, rows, part in zip(fits, expect, parts, strict=True)
         ]
         most = max(own.max() for own in blame)
-        weights = [np.where(own > most / 3, weight / 2, weight) for own, weight in zip(blame, weights, strict=True)]
+        fits = [fit.halved(own > most / 3) for fit, own in zip(fits, blame, strict=True)]
     return fits

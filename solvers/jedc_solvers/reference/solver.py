@@ -91,5 +91,5 @@ class Reference:
         coefficients[:, 0] = np.concatenate(rule)
         policy = Policy(economy, grid, nodes, states, coefficients)
         for _ in range(2):  # the second corrects the first's linear approximation
-            policy = improve(policy, states, samples, tolerance, self.max_iterations).policy
+            policy = improve(policy, states, samples, tolerance, self.max_iterations, guess=True).policy
         return policy, spread(grid, *stationary)
