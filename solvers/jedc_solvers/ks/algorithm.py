@@ -112,7 +112,7 @@ class MaliarMaliarValli(KrusellSmithAlgorithm):
 
 
 def _level_the_rich(cross_section: CrossSection) -> Array:
-    """Wealth capped at its median, and scaled back to its mean.
+    """Wealth capped at its 85th percentile, and scaled back to its mean.
 
     On the ergodic set the variance is little more than a moving average of past K. A regression there gives it a
     large coefficient, which misleads wherever wealth is distributed otherwise. As the rich grow back from this start,
@@ -120,7 +120,7 @@ def _level_the_rich(cross_section: CrossSection) -> Array:
     """
     k, mass = cross_section
     order = np.argsort(k)
-    capped = np.minimum(k, k[order[np.searchsorted(mass.sum(axis=0)[order].cumsum(), 0.5)]])
+    capped = np.minimum(k, k[order[np.searchsorted(mass.sum(axis=0)[order].cumsum(), 0.85)]])
     return capped * cross_section.capital / CrossSection(capped, mass).capital
 
 
