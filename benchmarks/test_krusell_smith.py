@@ -63,7 +63,7 @@ def test_stationary_equilibrium(benchmark):
         ("ks-cdf", "periods", 1_100),
         ("ks-lottery", "points", 100),
         ("ks-lottery", "histogram_points", 450),
-        ("ks-lottery", "periods", 1_600),
+        ("ks-lottery", "periods", 2_000),
     ],
 )
 def test_scaling(benchmark, name, option, size, factor, capsys):

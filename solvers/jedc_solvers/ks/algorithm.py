@@ -61,16 +61,16 @@ class KrusellSmithAlgorithm(ABC):
     def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> Simulator:
         """The method for simulating the economy."""
 
-    def shocks(self, economy: KrusellSmith) -> Array:
-        """The aggregate shocks on which the law is fitted."""
-        return draw_aggregate(economy, self.periods, STREAM, self.seed)
+    def samples(self, economy: KrusellSmith) -> list[Array]:
+        """The series of aggregate shocks on which the law is fitted. Each is simulated from its own start."""
+        return [draw_aggregate(economy, self.periods, STREAM, self.seed)]
 
     def capital_spread(self, guess: Law) -> float:
         """The grid for mean capital runs this share of its centre either way."""
         return 0.25
 
     def validate(self, economy: KrusellSmith) -> None:
-        counts = np.bincount(self.shocks(economy)[DROPPED:-1], minlength=2)
+        counts = np.bincount(np.concatenate([shocks[DROPPED:-1] for shocks in self.samples(economy)]), minlength=2)
         if counts.min() < 20:
             raise InputError(
                 f"{self.periods} periods hold only {counts.min()} of {('bad', 'good')[counts.argmin()]} times, too few "
@@ -87,12 +87,13 @@ class KrusellSmithAlgorithm(ABC):
         ranges = [(centre[0] * (1 - spread), centre[0] * (1 + spread)), (centre[1] * 0.1, centre[1] * 5)]
         grid = MomentGrid(ranges[: self.moments], [self.capital_points] * self.moments)
 
-        aggregate = self.shocks(economy)
-        first = CrossSection(k * start.capital / mean, mass).with_unemployment(economy, aggregate[0])
-        search = _Search(economy, self.household(economy), grid, self.simulator(economy, aggregate, first), law)
+        first = CrossSection(k * start.capital / mean, mass)
+        simulators = [self.simulator(economy, a, first.with_unemployment(economy, a[0])) for a in self.samples(economy)]
+        search = _Search(economy, self.household(economy), grid, simulators, law)
         # The first pass only carries the distribution into the ergodic set.
         search.find("accelerated", 0.3, _FIRST_PASS_TOLERANCE, self.max_iterations)
-        search.simulator.restart(_level_the_rich if self.moments == 2 else lambda ended: ended.k)
+        for simulator in simulators:
+            simulator.restart(_level_the_rich if self.moments == 2 else lambda ended: ended.k)
         if self.start == "random-walk":
             search.law = Law.random_walk(law.centre, law.pooled)
         search.find(self.update, self.weight, self.tolerance, self.max_iterations)
@@ -128,10 +129,10 @@ class _Search:
     """The map from a perceived law to the one that it brings about, and what its last evaluation left."""
 
     def __init__(
-        self, economy: KrusellSmith, household: Household, grid: MomentGrid, simulator: Simulator, law: Law
+        self, economy: KrusellSmith, household: Household, grid: MomentGrid, simulators: list[Simulator], law: Law
     ) -> None:
         self._economy, self._household, self._grid = economy, household, grid
-        self.simulator, self.law, self._tolerance = simulator, law, 0.0
+        self._simulators, self.law, self._tolerance = simulators, law, 0.0
         self._tried: list[tuple[Array, Array]] = []  # the latest coefficients, each with its savings
         self._gap, self._iterations = 0.1, 0
 
@@ -147,16 +148,18 @@ class _Search:
         savings = self._household.solve(outlook, tolerance, self._guess(coefficients))
         self._tried = [*self._tried[-coefficients.size - 1 :], (coefficients.ravel(), savings)]
         self._policy = Policy(self._household.k, self._grid, savings, self._household.interpolation)
-        self._moments = self.simulator.run(self._policy)[DROPPED:, : len(self.law.centre)]
+        paths = [simulator.run(self._policy)[DROPPED:, : len(self.law.centre)] for simulator in self._simulators]
+        self._moments = np.concatenate([path[:-1] for path in paths])
         self._iterations += 1
         if not (np.isfinite(self._moments).all() and self._moments.min() > 0):
             raise SolverError(f"the simulated economy broke down in iteration {self._iterations}")
-        self._fit = self.law.regress(self.simulator.aggregate[DROPPED:], self._moments)
+        aggregate = np.concatenate([simulator.aggregate[DROPPED:-1] for simulator in self._simulators])
+        self._fit = self.law.regress(aggregate, self._moments, np.concatenate([path[1:] for path in paths]))
         self._gap = min(np.abs(self._fit.law.coefficients - coefficients).max(), 0.1)
         return self._fit.law.coefficients
 
     def solution(self) -> MomentSolution:
-        notes = self.simulator.notes()
+        notes = self._simulators[-1].notes()
         for name, path, (low, high) in zip(
             ("Mean", "The variance of"), self._moments.T, self._grid.ranges, strict=False
         ):

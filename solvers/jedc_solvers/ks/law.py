@@ -59,9 +59,9 @@ class Law:
         """m' by [a, point, moment], for moments by [point, moment]."""
         return self.centre * np.exp(self._regressors(moments) @ self.coefficients)
 
-    def regress(self, aggregate: Array, moments: Array) -> "Fit":
-        """The law of this form that best explains a simulated series of moments."""
-        x, y, a = self._regressors(moments[:-1]), np.log(moments[1:] / self.centre), aggregate[:-1]
+    def regress(self, a: Array, moments: Array, next_moments: Array) -> "Fit":
+        """The law of this form that best explains simulated moments, with a row for each period."""
+        x, y = self._regressors(moments), np.log(next_moments / self.centre)
         if self.pooled:
             common = _least_squares(np.column_stack([x, UNIT * a]), y)
             coefficients = np.array([common[:-1]] * 2)

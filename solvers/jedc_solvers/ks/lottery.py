@@ -21,7 +21,7 @@ from jedc_solvers.shared.policy import REACH
 class KSLottery(KrusellSmithAlgorithm):
     """Krusell-Smith with endogenous grid points and Young's (2010) lottery histogram."""
 
-    periods: int = option(1_600, "length of the simulation; the first 100 are dropped", at_least=200, at_most=10**6)
+    periods: int = option(2_000, "length of the simulation; the first 100 are dropped", at_least=200, at_most=10**6)
     tolerance: float = option(1e-6, "largest change in a coefficient at convergence", at_least=1e-10, at_most=1e-3)
     points: int = option(100, "points of the household's grid", at_least=10, at_most=100_000)
     histogram_points: int = option(450, "points of the histogram", at_least=50, at_most=10**6)
@@ -29,13 +29,15 @@ class KSLottery(KrusellSmithAlgorithm):
     def household(self, economy: KrusellSmith) -> Household:
         return EndogenousGrid(economy, self.points)
 
-    def shocks(self, economy: KrusellSmith) -> Array:
+    def samples(self, economy: KrusellSmith) -> list[Array]:
         """Spells whose lengths are evenly spread quantiles of their distribution, shuffled: a draw without luck."""
         durations = np.array([economy.duration_bad, economy.duration_good])
         spells = int(self.periods / durations.sum()) + 1
         ranks = uniform(f"{STREAM} spells", self.seed, (spells, 2)).argsort(axis=0)
         lengths = 1 + np.log((ranks + 0.5) / spells) // np.log(1 - 1 / durations + 1e-300)
-        return np.resize(np.repeat(np.array([0, 1] * spells, dtype=np.int8), lengths.ravel().astype(int)), self.periods)
+        shocks = np.resize(np.repeat(np.array([0, 1] * spells, np.int8), lengths.ravel().astype(int)), self.periods)
+        # The variance's coefficient is learnt early in a sample, so several short ones tell more than a long one.
+        return np.array_split(shocks, max(self.periods // 1000, 1) if self.moments == 2 else 1)
 
     def capital_spread(self, guess: Law) -> float:
         return min(max(0.15, 1.5 * guess.long_run_swing), 0.5)

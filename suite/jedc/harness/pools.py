@@ -40,7 +40,7 @@ def connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "jedc-suite[dask]"') from None
+        raise InputError("--scheduler needs Dask: pip install distributed") from None
     # A lost scheduler is reported with the runs that it costs; Dask would add pages of tracebacks.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:

@@ -10,6 +10,7 @@ from jedc_solvers.ks.solution import MomentSolution
 from jedc_solvers.ks.studies.common import (
     DRAW_TOLERANCE,
     TIMES,
+    PaperStudy,
     continuum_errors,
     law_of_capital,
     paper_solver,
@@ -19,7 +20,7 @@ from jedc_solvers.ks.studies.common import (
 
 @jedc.study("mmv-2010-table1", economy=KrusellSmith)
 @dataclass(frozen=True)
-class GridAndLength:
+class GridAndLength(PaperStudy):
     """Table 1 of Maliar, Maliar and Valli (2010): Euler errors with more grid points or a longer simulation."""
 
     def run(self, economy: KrusellSmith) -> Statistics:
@@ -38,7 +39,7 @@ class GridAndLength:
 
 @jedc.study("mmv-two-moments", economy=KrusellSmith)
 @dataclass(frozen=True)
-class TwoMoments:
+class TwoMoments(PaperStudy):
     """Section 5.3 of Maliar, Maliar and Valli (2007): the mean alone against the mean and the variance."""
 
     draws: int = option(30, "independent repetitions of the two-moment solution", at_least=1)
@@ -69,8 +70,10 @@ def _variance_terms(solution: MomentSolution) -> dict[str, float]:
 
 @jedc.study("mmv-appendix", economy=KrusellSmith)
 @dataclass(frozen=True)
-class Updates:
-    """Appendix A of Maliar, Maliar and Valli (2007), meant for the economy B1998: three ways to update a pooled law."""
+class Updates(PaperStudy):
+    """Appendix A of Maliar, Maliar and Valli (2007): three ways to update a pooled law, in the economy B1998."""
+
+    preset = "B1998"
 
     draws: int = option(30, "independent repetitions, for the spread of the coefficients", at_least=1)
 

@@ -15,6 +15,16 @@ DRAW_TOLERANCE = 1e-5
 TIMES = ("bad", "good")
 
 
+class PaperStudy:
+    """A study whose numbers the report holds against published ones, so it takes only their calibration."""
+
+    preset = "B"
+
+    def validate(self, economy: KrusellSmith) -> None:
+        if economy != KrusellSmith.preset(self.preset):
+            raise jedc.InputError(f"this study repeats a paper: run it with --economy {self.preset} and no --set")
+
+
 def timed(work: Callable[[], T]) -> tuple[T, float]:
     """The result, and the processor seconds that it took."""
     start = time.process_time()
@@ -23,7 +33,7 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 def paper_solver(economy: KrusellSmith, name: str, **options: Any) -> tuple[MomentSolution, float]:
     """A solution of "panel" or "cdf" with the papers' settings where our defaults depart from them, and its time."""
-    papers: dict[str, Any] = {"exact_unemployment": False} if name == "panel" else {"top": 100 * economy.scale}
+    papers: dict[str, Any] = {"exact_unemployment": False} if name == "panel" else {"top": 100}
     return timed(lambda: jedc.solve(economy, f"ks-{name}", **papers, **options))
 
 

@@ -9,12 +9,19 @@ from jedc import KrusellSmith, Statistics, option
 from jedc.krusell_smith import StationaryEconomy, draw_aggregate
 from jedc.toolkit import prefixed
 from jedc_solvers.ks.lottery import Lottery
-from jedc_solvers.ks.studies.common import DRAW_TOLERANCE, continuum_errors, law_of_capital, paper_solver, warm_up
+from jedc_solvers.ks.studies.common import (
+    DRAW_TOLERANCE,
+    PaperStudy,
+    continuum_errors,
+    law_of_capital,
+    paper_solver,
+    warm_up,
+)
 
 
 @jedc.study("mmv-2007-draws", economy=KrusellSmith)
 @dataclass(frozen=True)
-class PanelDraws:
+class PanelDraws(PaperStudy):
     """Tables 7-15 of Maliar, Maliar and Valli (2007), solving and simulating anew for each draw."""
 
     draws: int = option(30, "independent repetitions", at_least=1)
@@ -33,7 +40,7 @@ class PanelDraws:
 
 @jedc.study("mmv-2010-draws", economy=KrusellSmith)
 @dataclass(frozen=True)
-class AlgorithmDraws:
+class AlgorithmDraws(PaperStudy):
     """The laws, mean capital and errors of both algorithms of Maliar, Maliar and Valli (2010), over many draws."""
 
     draws: int = option(30, "independent repetitions", at_least=1)

@@ -10,7 +10,7 @@ from jedc import CrossSection, KrusellSmith, Statistics, option
 from jedc.krusell_smith import StationaryEconomy, draw_panel_employment, sample_panel
 from jedc.toolkit import Array, mean_and_max, prefixed
 from jedc_solvers.ks.algorithm import DROPPED
-from jedc_solvers.ks.studies.common import timed
+from jedc_solvers.ks.studies.common import PaperStudy, timed
 from jedc_solvers.shared.euler_iteration import EulerIteration, polynomial_grid
 from jedc_solvers.shared.household import Outlook
 from jedc_solvers.shared.spline import Interpolation, Spline
@@ -45,19 +45,19 @@ def _errors(savings: Array, accurate: Array, k: Array) -> dict[str, float]:
 
 
 def _test_points(economy: KrusellSmith) -> Array:
-    return polynomial_grid(economy, 10_001, 1)  # steps of 0.1 at the benchmark
+    return polynomial_grid(economy, 10_001, 1)  # steps of 0.1
 
 
 @jedc.study("mmv-grid", economy=KrusellSmith)
 @dataclass(frozen=True)
-class GridPlacement:
+class GridPlacement(PaperStudy):
     """Tables 2-5 and Figure 1 of Maliar, Maliar and Valli (2007): grids and interpolation, at the prices of K = 43."""
 
     fine_points: int = option(100_001, "evenly spaced points of the accurate solution", at_least=1000, at_most=10**7)
 
     def run(self, economy: KrusellSmith) -> Statistics:
         stationary = StationaryEconomy.of_the_papers(economy)
-        capital = 43 * economy.scale
+        capital = 43.0
         k, fine = _test_points(economy), polynomial_grid(economy, self.fine_points, 1)
         guess = _Rule(stationary, 400).at(capital)(_ONE_RULE, fine)
         accurate = np.array([np.interp(k, fine, row) for row in stationary.savings(capital, fine, guess)])
@@ -84,7 +84,7 @@ class GridPlacement:
 
 @jedc.study("mmv-stationary", economy=KrusellSmith)
 @dataclass(frozen=True)
-class StationaryByPanel:
+class StationaryByPanel(PaperStudy):
     """Table 6 of Maliar, Maliar and Valli (2007): the stationary equilibrium by bisection, by panel and by histogram."""
 
     agents: int = option(10_000, "agents in the panel", at_least=100, at_most=10**6)

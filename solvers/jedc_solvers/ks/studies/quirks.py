@@ -14,13 +14,13 @@ from jedc.toolkit import Array, prefixed
 from jedc_solvers.ks.algorithm import DROPPED
 from jedc_solvers.ks.panel import KSPanel, Panel
 from jedc_solvers.ks.solution import MomentSolution, State
-from jedc_solvers.ks.studies.common import DRAW_TOLERANCE, continuum_errors, law_of_capital, paper_solver
+from jedc_solvers.ks.studies.common import DRAW_TOLERANCE, PaperStudy, continuum_errors, law_of_capital, paper_solver
 from jedc_solvers.shared.spline import Spline
 
 
 @jedc.study("mmv-quirks", economy=KrusellSmith)
 @dataclass(frozen=True)
-class Quirks:
+class Quirks(PaperStudy):
     """Linear evaluation, the cut at k = 100 and replayed shocks, as in the programs of Maliar, Maliar and Valli."""
 
     def run(self, economy: KrusellSmith) -> Statistics:
@@ -55,7 +55,7 @@ class _ReadLinearly(MomentSolution):
 
 def _capital_below_100(economy: KrusellSmith, solution: MomentSolution) -> float:
     """Mean capital over 10,000 periods of a histogram that ends at k = 100."""
-    k, shocks = np.linspace(0, 100 * economy.scale, 1001), draw_aggregate(economy, 10_001, "referee", 0).tolist()
+    k, shocks = np.linspace(0, 100, 1001), draw_aggregate(economy, 10_001, "referee", 0).tolist()
     start = StationaryEconomy.permanent(economy, 0).quick_equilibrium(500, 1e-6).cross_section
     now, path = CrossSection(k, from_bins(*to_bins(start), k)).with_unemployment(economy, 0), []
     for a, a_next in pairwise(shocks):
