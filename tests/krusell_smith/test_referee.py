@@ -111,7 +111,7 @@ def test_grids_that_bind_are_reported():
     capped.capital_range, capped.wealth_limit = (1, 2), 0.15
     notes = " ".join(jedc.score(ECONOMY, capped, **SHORT).notes)
     assert "outside the solver's grid, 1 to 2, in 300 of 300 periods" in notes
-    assert "above the top of the solver's grid, k = 0.15" in notes
+    assert "above the solver's top, k = 0.15" in notes
     assert "pile up at k = 0.19" in notes
 
 

@@ -134,9 +134,9 @@ class _Watch:
             )
         limit = getattr(self._solution, "wealth_limit", np.inf)
         if (beyond := self.average_mass[:, self._k > limit].sum()) > _NEGLIGIBLE_MASS:
-            yield f"On average {100 * beyond:.2g}% of households are above the top of the solver's grid, k = {limit:.4g}."
+            yield f"On average {100 * beyond:.2g}% of households are above the solver's top, k = {limit:.4g}."
         if self._capped > _NEGLIGIBLE_MASS:
-            yield f"Up to {100 * self._capped:.2g}% of households pile up at k = {self._cap:.4g}, where savings are cut off."
+            yield f"Up to {100 * self._capped:.2g}% of households pile up at k = {self._cap:.4g}, a cap on savings."
         if self.mass_at_top > _NEGLIGIBLE_MASS:
             yield (
                 f"Up to {100 * self.mass_at_top:.2g}% of households pile up at the top of the referee's grid, "

@@ -17,7 +17,7 @@ INSTRUMENTS = 6
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Time runs down the first axis and agents along the second. `capital` and `k` have one more row, the last choice."""
+    """Time runs down the rows, and agents along the columns. `capital` and `k` have one more row, the last choice."""
 
     economy: KrusellSmith
     aggregate: Array
@@ -68,7 +68,7 @@ def risk_sharing(history: History) -> dict[str, Array]:
 
 def prices(history: History) -> dict[str, float]:
     """Moments of the rental rate and the wage."""
-    found = {}
+    found: dict[str, float] = {}
     for name, price in zip("rw", history.economy.prices(history.capital[:-1], history.aggregate), strict=True):
         found |= {f"{name}.mean": price.mean(), **_own_moments(name, _Series(price))}
     return found
@@ -77,7 +77,7 @@ def prices(history: History) -> dict[str, float]:
 def business_cycle(history: History) -> dict[str, float]:
     """Moments of output, consumption and investment, in levels. `y_c.lag2` is corr(y_t, c_{t-2})."""
     series = {name: _Series(values) for name, values in history.national_accounts.items()}
-    found = {}
+    found: dict[str, float] = {}
     for name, own in series.items():
         found |= _own_moments(name, own)
     for x, y in combinations(series, 2):
@@ -147,7 +147,7 @@ def _own_moments(name: str, series: _Series) -> dict[str, float]:
 
 @kernel
 def _moment_sums(residual: Array, k: Array, employed: Array, a: Array, capital: Array, c: Array) -> tuple[Array, Array]:
-    """Each agent's sum of g and of g g'. Instruments start from zero: the statistic is the same, and better conditioned."""
+    """Each agent's sum of g and of g g'. Instruments start from zero, which only helps the conditioning."""
     periods, agents = residual.shape
     total, outer, g = (
         np.zeros((INSTRUMENTS, agents)),

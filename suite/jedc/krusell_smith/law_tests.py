@@ -40,7 +40,7 @@ def regressions(aggregate: Array, capital: Array, next_capital: Array, truth: Ar
 
     R^2 is that of the regression, or, if `truth` is given, that of `next_capital` as a forecast of it.
     """
-    found = {}
+    found: dict[str, float] = {}
     for a, times in enumerate(TIMES):
         x, y = np.log(capital[aggregate == a]), np.log(next_capital[aggregate == a])
         if len(x) < 3 or np.ptp(x) < 1e-9:

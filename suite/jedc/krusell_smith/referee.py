@@ -47,7 +47,7 @@ class KrusellSmithReferee(Referee):
         """The same with the user's files read and checked, so that a fault in them shows before any solving."""
         readers = files.read_aggregate_shocks, files.read_agent_shocks, files.read_distribution
         sources = {name: getattr(self, name) for name in _DATA if getattr(self, name) is not None}
-        data = {
+        data: dict[str, Any] = {
             name: read(sources[name], economy) for name, read in zip(_DATA, readers, strict=True) if name in sources
         }
         names = {name: source if isinstance(source, str | Path) else name for name, source in sources.items()}
@@ -112,7 +112,7 @@ class KrusellSmithReferee(Referee):
         return Statistics.joined([*parts, Statistics({"dhm.lower": lower, "dhm.upper": upper})])
 
     def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, float]:
-        found = {}
+        found: dict[str, float] = {}
         for name, truth in reference.items():
             # One agent's capital and a low percentile can be zero, so they are measured against their means.
             scale = truth if name in ("capital", "consumption") else np.mean(truth)

@@ -24,10 +24,7 @@ def draw_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream
     employed = np.zeros((len(aggregate), agents), dtype=np.int8)
     for first in range(0, len(aggregate), _BLOCK):
         draws = uniform(f"{stream} employment {first}", seed, employed[first : first + _BLOCK].shape)
-        for t, row in enumerate(draws, start=first):
-            chance_if_unemployed, chance_if_employed = no_job[t]
-            before = employed[t - 1].view(np.bool_)
-            employed[t] = (row >= chance_if_unemployed) & ~before | (row >= chance_if_employed) & before
+        _employ(employed, first, draws, no_job)
     return employed
 
 
@@ -48,6 +45,13 @@ def draw_panel_employment(economy: KrusellSmith, aggregate: Array, agents: int, 
         draws = uniform(f"{stream} panel {first}", seed, int(hired[block].sum() + fired[block].sum()))
         _hire_and_fire(order, unemployed[first - 1] if first else 0, hired[block], fired[block], draws, employed[block])
     return employed
+
+
+@kernel
+def _employ(employed: Array, first: int, draws: Array, no_job: Array) -> None:
+    for t in range(first, first + len(draws)):
+        for n in range(employed.shape[1]):
+            employed[t, n] = draws[t - first, n] >= no_job[t, employed[t - 1, n]]
 
 
 @kernel

@@ -48,7 +48,8 @@ class StationaryEconomy:
         """The long-run averages of productivity and of the job flows."""
         shares = np.column_stack([economy.unemployment, 1 - economy.unemployment]) * economy.regime_shares[:, None]
         moves = np.einsum("ae,aebf->ef", shares, economy.transition)
-        return cls(economy, economy.regime_shares @ economy.productivity, moves / moves.sum(axis=1, keepdims=True))
+        productivity = float(economy.regime_shares @ economy.productivity)
+        return cls(economy, productivity, moves / moves.sum(axis=1, keepdims=True))
 
     @property
     def unemployment(self) -> float:

@@ -29,7 +29,7 @@ class GridAndLength(PaperStudy):
             "points300": {"points": 300},
             "periods10100": {"periods": 10_100},
         }
-        found = {}
+        found: dict[str, float] = {}
         for name in ("panel", "cdf"):
             for column, options in columns.items():
                 solution, _ = paper_solver(economy, name, tolerance=DRAW_TOLERANCE, **options)
@@ -46,7 +46,8 @@ class TwoMoments(PaperStudy):
 
     def run(self, economy: KrusellSmith) -> Statistics:
         warm_up(economy, "panel")
-        samples, side_by_side = [], {}
+        samples = []
+        side_by_side: dict[str, float] = {}
         for seed in range(self.draws):
             two, seconds = paper_solver(economy, "panel", moments=2, seed=seed, tolerance=DRAW_TOLERANCE)
             samples.append({**prefixed("law", law_of_capital(two)), **_variance_terms(two), "seconds.solve": seconds})
@@ -59,7 +60,7 @@ class TwoMoments(PaperStudy):
 
 
 def _variance_terms(solution: MomentSolution) -> dict[str, float]:
-    found = {}
+    found: dict[str, float] = {}
     for a, times in enumerate(TIMES):
         intercept, capital_slope, slope = solution.law.printed[a, :, 1]
         law = {"intercept": intercept, "capital_slope": capital_slope, "slope": slope, "r2": solution.fit.r2(a)[1]}
@@ -80,7 +81,7 @@ class Updates(PaperStudy):
     def run(self, economy: KrusellSmith) -> Statistics:
         warm_up(economy, "panel")
         papers: dict[str, Any] = {"start": "random-walk", "weight": 0.5, "tolerance": 1e-5}
-        race = {}
+        race: dict[str, float] = {}
         for update in ("damped", "bisection", "accelerated"):
             solution, seconds = paper_solver(economy, "panel", law="pooled", update=update, **papers)
             race |= prefixed(update, _pooled_law(solution) | {"iterations": solution.iterations, "seconds": seconds})

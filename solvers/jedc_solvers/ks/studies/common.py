@@ -44,7 +44,7 @@ def warm_up(economy: KrusellSmith, name: str) -> None:
 
 def law_of_capital(solution: MomentSolution) -> dict[str, float]:
     """The coefficients of ln K' as the papers print them, with the R^2 of the solver's own regression."""
-    found = {}
+    found: dict[str, float] = {}
     for a, times in enumerate(TIMES):
         intercept, slope = solution.law.printed[a, :2, 0]
         found |= {f"{times}.intercept": intercept, f"{times}.slope": slope, f"{times}.r2": solution.fit.r2(a)[0]}

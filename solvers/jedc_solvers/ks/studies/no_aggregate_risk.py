@@ -85,7 +85,7 @@ class GridPlacement(PaperStudy):
 @jedc.study("mmv-stationary", economy=KrusellSmith)
 @dataclass(frozen=True)
 class StationaryByPanel(PaperStudy):
-    """Table 6 of Maliar, Maliar and Valli (2007): the stationary equilibrium by bisection, by panel and by histogram."""
+    """Table 6 of Maliar, Maliar and Valli (2007): the stationary equilibrium, by panel and by histogram."""
 
     agents: int = option(10_000, "agents in the panel", at_least=100, at_most=10**6)
     periods: int = option(1_100, "length of the panel; the first 100 are dropped", at_least=200, at_most=10**5)

@@ -24,7 +24,7 @@ class Quirks(PaperStudy):
     """Linear evaluation, the cut at k = 100 and replayed shocks, as in the programs of Maliar, Maliar and Valli."""
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        found = {}
+        found: dict[str, float] = {}
         cubic, _ = paper_solver(economy, "panel", tolerance=DRAW_TOLERANCE)
         for name, solution in {"cubic": cubic, "linear": _ReadLinearly(cubic)}.items():
             found |= prefixed(name, continuum_errors(economy, solution))
@@ -81,7 +81,7 @@ class _ReplayedPanel(Panel):
             k.append(self.policy.own(a, (mean,), k[-1], employed[:1000]))
         gross_return, income = economy.budget(capital, self.aggregate)
         c = gross_return[:, None] * k[:-1] + np.take_along_axis(income, self._employed[:, :1000], axis=1) - k[1:]
-        found = {}
+        found: dict[str, float] = {}
         for name, series in {"c": c[DROPPED:], "k": np.array(k[DROPPED:-1])}.items():
             found[f"std_{name}"] = series.std(axis=0).mean()
             found[f"auto_{name}1"] = np.mean([np.corrcoef(own[1:], own[:-1])[0, 1] for own in series.T])
