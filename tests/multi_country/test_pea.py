@@ -27,7 +27,7 @@ def test_ten_seeds_give_good_fixed_points(variant):
 
 
 def test_nonlinear_least_squares_gives_the_coefficients_back(solved):
-    solution = solved(A5, "pea", periods=3_000, tolerance=1e-10)
+    solution = solved(A5, "pea", periods=3_000, trial_periods=0, tolerance=1e-10)
     k, a = own_path(A5, solution)
     realised = k[1:-1] * (1 + realised_residuals(A5, k, A5.allocation(k[:-1], a[:-1], k[1:])))
     logs = np.log(np.hstack([k, a])[:-2])
@@ -38,7 +38,10 @@ def test_nonlinear_least_squares_gives_the_coefficients_back(solved):
 
 
 def test_the_slides_damped_iteration_reaches_the_same_point(solved):
-    fast, slow = solved(A5, "pea", periods=3_000, tolerance=1e-10), jedc.solve(A5, "pea", periods=3_000, damping=0.03)
+    fast, slow = (
+        solved(A5, "pea", periods=3_000, trial_periods=0, tolerance=1e-10),
+        jedc.solve(A5, "pea", periods=3_000, trial_periods=0, damping=0.03),
+    )
     k, a = own_path(A5, fast)
     assert_allclose(slow.next_capital(k, a), fast.next_capital(k, a), atol=2e-5)
     assert slow.iterations > 10 * fast.iterations
@@ -49,7 +52,9 @@ def test_the_slides_damped_iteration_reaches_the_same_point(solved):
 )
 def test_every_allocation_method_gives_the_same_solution(variant, method):
     economy = jedc.MultiCountry(variant, edition=2011)
-    newton, other = (jedc.solve(economy, "pea", periods=600, allocation=name) for name in ("newton", method))
+    newton, other = (
+        jedc.solve(economy, "pea", periods=600, trial_periods=0, allocation=name) for name in ("newton", method)
+    )
     assert_allclose(other.coefficients, newton.coefficients, atol=1e-6)
 
 
@@ -58,18 +63,32 @@ def test_bounds_start_tight_and_leave_no_trace(solved):
     runaway = np.vstack([[1, -1], np.zeros((8, 2))])
     for iteration in (1, 2):
         assert_allclose(simulator(runaway).k_next[-1], [2 - np.exp(-0.001 * iteration), np.exp(-0.001 * iteration)])
-    slow = jedc.solve(A5, "pea", periods=3_000, tolerance=1e-10, bounds_rate=0.002)
-    assert_allclose(slow.coefficients, solved(A5, "pea", periods=3_000, tolerance=1e-10).coefficients, atol=1e-6)
+    slow = jedc.solve(A5, "pea", periods=3_000, trial_periods=0, tolerance=1e-10, bounds_rate=0.002)
+    assert_allclose(
+        slow.coefficients, solved(A5, "pea", periods=3_000, trial_periods=0, tolerance=1e-10).coefficients, atol=1e-6
+    )
 
 
 def test_a_root_with_large_residuals_is_rejected(solved):
-    solution = solved(A5, "pea", periods=3_000, tolerance=1e-10)
+    solution = solved(A5, "pea", periods=3_000, trial_periods=0, tolerance=1e-10)
     simulator = Simulator(A5, A5.productivity(solution.shocks), A5.allocation, bounds_rate=0.5)
     search = Search(simulator, linearise(A5), tolerance=1e-7, max_iterations=100)
     overreacting = solution.coefficients.copy()
     overreacting[3:5] *= -1
     with pytest.raises(jedc.SolverError, match="spurious"):
         search._check_root(simulator(overreacting))
+
+
+def test_a_fixed_point_that_explodes_on_new_shocks_is_passed_over():
+    economy, options = jedc.MultiCountry("A8", edition=2011), {"periods": 3_000, "seed": 6}
+    tests = {"sphere_points": 0, "dhm_samples": 0}
+    fragile = jedc.solve(economy, "pea", **options, redraws=0)
+    assert "explode" in fragile.notes[0]
+    with pytest.raises(jedc.SolverError, match="explosive"):
+        jedc.score(economy, fragile, **tests)
+    stable = jedc.solve(economy, "pea", **options)
+    assert stable.redraws > 0
+    assert jedc.score(economy, stable, **tests)["euler_error.max"] < 0.02
 
 
 def test_a_sample_without_a_fixed_point_is_said_to_have_none():

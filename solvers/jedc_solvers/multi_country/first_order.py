@@ -79,7 +79,8 @@ class NewtonStep:
         for group in np.unique(groups):
             modes = groups == group
             system = gram - roots.real[modes].mean() * cross
-            self._factors.append((modes, scipy.linalg.lu_factor(system, overwrite_a=True, check_finite=False)))
+            factor, pivots, _ = scipy.linalg.lapack.dgetrf(system)  # if it is singular, the step is not finite
+            self._factors.append((modes, (factor, pivots)))
 
     def __call__(self, moments: Array) -> Array:
         """The change, given basis' errors. Both have shape (terms, countries)."""

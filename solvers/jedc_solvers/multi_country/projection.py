@@ -26,8 +26,8 @@ class ProjectionSolution:
     """Polynomials give a plan for ln k', and the plan gives lambda by the linearised within-period conditions.
 
     Consumption and hours follow from lambda, and the plan is scaled to use what they leave. So the resource constraint
-    is exact, rather than something the polynomials must mimic: consumption is so small a part of it that this gains
-    two digits, and it keeps consumption positive at any state.
+    is exact, rather than something the polynomials must mimic. That matters because consumption is only 3% of
+    capital: a small error in k' would be a large one in consumption, or leave none.
     """
 
     economy: jedc.MultiCountry

@@ -13,6 +13,8 @@ from jedc.toolkit import Array
 Method = Literal["newton", "interpolation", "iteration"]
 Allocate = Callable[[Array, Array, Array], Allocation]
 
+_HOURS_DAMPING = 0.15  # below 2 eta in the least elastic country of A2 and A6
+
 
 def allocator(economy: jedc.MultiCountry, method: Method) -> Allocate:
     """A function from (k, a, k') to the allocation, which is NaN where it finds none."""
@@ -73,7 +75,5 @@ class Iteration:
                 break
             c_gap[:, 0] *= damping
             c, l = c * np.exp(c_gap), l * np.exp(_HOURS_DAMPING * l_gap)
-        return Allocation(*np.full((4, *k.shape), np.nan), np.full((len(k), 1), np.nan))
-
-
-_HOURS_DAMPING = 0.15  # below 2 eta in the least elastic country of A2 and A6
+        nan = np.full_like(k, np.nan)
+        return Allocation(nan, nan, nan, nan, nan[:, :1])

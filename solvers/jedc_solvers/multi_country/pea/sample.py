@@ -88,6 +88,15 @@ class Simulator:
         return Sample(coefficients, regressors, k[1:-1], residuals, bounded)
 
 
+def survival(coefficients: Array, a: Array) -> int:
+    """For how many periods of this productivity the policy keeps capital within the widest bounds."""
+    regressors, log_k = np.empty((len(a), len(coefficients))), np.zeros((len(a) + 1, a.shape[1]))
+    lowest, highest = -3.0, np.log(2)
+    if not _simulate(np.ascontiguousarray(coefficients.T), np.log(a), lowest, highest, regressors, log_k):
+        return len(a)
+    return int(np.argmin(((log_k[1:] > lowest) & (log_k[1:] < highest)).all(axis=1)))
+
+
 @kernel
 def _simulate(policy: Array, log_a: Array, lowest: float, highest: float, regressors: Array, log_k: Array) -> bool:
     periods, n = log_a.shape

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,12 +10,17 @@ import jedc
 from jedc.toolkit import Array, normal
 from jedc_solvers.multi_country.first_order import linearise
 from jedc_solvers.multi_country.pea.allocations import Method, allocator
-from jedc_solvers.multi_country.pea.sample import Simulator
+from jedc_solvers.multi_country.pea.sample import Simulator, survival
 from jedc_solvers.multi_country.pea.search import Search
 
-_NEWTON_DAMPING = (0.5, 0.2)  # tried in turn
 _MAX_REGRESSORS = 30_000_000  # numbers, over all periods
 _PERIODS_PER_TERM = 20
+_REDRAWN = "pea found no good, stable fixed point on its first draw of the shocks, and used draw {}."
+_FRAGILE = "pea's fixed points on {} draws all explode on new shocks. This one lasted longest: {:,} periods."
+_INEXACT = (
+    "pea found no exact fixed point with {:,} periods. The regression still moves its coefficients by {:.2f} standard "
+    "errors, so they keep part of the linear starting guess."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,24 +36,14 @@ class PeaSolution:
 
     coefficients: Array
     shocks: Array
-    iterations: int
     redraws: int
     distance: float = 0.0
+    iterations: int = 0
+    notes: tuple[str, ...] = ()
 
     def next_capital(self, k: Array, a: Array) -> Array:
         x = np.log(np.concatenate((k, a), axis=1))
         return np.exp(self.coefficients[0] + np.concatenate((x, x * x), axis=1) @ self.coefficients[1:])
-
-    @property
-    def notes(self) -> list[str]:
-        if self.distance:
-            return [
-                f"pea found no exact fixed point with {len(self.shocks):,} periods. The regression still moves its "
-                f"coefficients by {self.distance:.2f} standard errors, so they keep part of the linear starting guess."
-            ]
-        if self.redraws:
-            return [f"pea found no good fixed point on its first draw of the shocks, and used draw {self.redraws + 1}."]
-        return []
 
 
 @jedc.solver("pea", economy=jedc.MultiCountry)
@@ -65,7 +60,10 @@ class Pea:
     )
     tolerance: float = jedc.option(1e-7, "largest step in ln k' at convergence", above=0)
     max_iterations: int = jedc.option(20_000, "steps of one search before giving up", at_least=1)
-    redraws: int = jedc.option(2, "new draws of the shocks to try if one has no good fixed point", at_least=0)
+    redraws: int = jedc.option(7, "new draws of the shocks to try if one has no good fixed point", at_least=0)
+    trial_periods: int | None = jedc.option(
+        None, "new periods that a good one must last; 200,000 with two countries", at_least=0, at_most=200_000
+    )
     standard_errors: float = jedc.option(
         0.5, "if no draw has one, accept coefficients that the regression moves by this much; 0 fails", at_least=0
     )
@@ -80,16 +78,20 @@ class Pea:
                 f"pea option periods must be from {shortest:,} to {longest:,} for its {terms} regressors, "
                 f"not {self.periods:,}"
             )
+        if self._trial(economy) > longest:
+            raise jedc.InputError(f"pea option trial_periods must be at most {longest:,} for its {terms} regressors")
         if self.allocation == "interpolation" and economy.has_labour:
             raise jedc.InputError(f"allocation=interpolation needs fixed hours, unlike {economy.name}; use iteration")
 
     def solve(self, economy: jedc.MultiCountry) -> PeaSolution:
         first_order, failures = linearise(economy), list[str]()
-        tried: list[tuple[Search, Array, int]] = []
+        searches: list[tuple[Search, Array, int]] = []
         simulators: list[Simulator] = []
+        fragile: list[tuple[int, PeaSolution]] = []
+        trial = economy.productivity(normal("pea/trial", self.seed, (self._trial(economy), economy.countries)))
 
-        def solution(coefficients: Array, shocks: Array, draw: int, distance: float = 0.0) -> PeaSolution:
-            return PeaSolution(coefficients, shocks, sum(each.iterations for each in simulators), draw, distance)
+        def finish(solution: PeaSolution, *notes: str) -> PeaSolution:
+            return replace(solution, iterations=sum(each.iterations for each in simulators), notes=notes)
 
         for draw in range(self.redraws + 1):
             shocks = normal(f"pea/{draw}", self.seed, (self.periods, economy.countries))
@@ -97,17 +99,32 @@ class Pea:
             simulators.append(Simulator(economy, economy.productivity(shocks), allocate, self.bounds_rate))
             with _attempt(failures):
                 search = Search(simulators[-1], first_order, self.tolerance, self.max_iterations)
-                if self.damping is not None:
-                    return solution(search.damped(self.damping), shocks, draw)
-                tried.append((search, shocks, draw))
-                for damping in _NEWTON_DAMPING:
-                    with _attempt(failures):
-                        return solution(search.accelerated(damping), shocks, draw)
-        for search, shocks, draw in tried if self.standard_errors else []:
+                searches.append((search, shocks, draw))
+                solution = PeaSolution(self._fixed_point(search), shocks, draw)
+                if (periods := survival(solution.coefficients, trial)) == len(trial):
+                    return finish(solution, *[_REDRAWN.format(draw + 1)] * (draw > 0))
+                fragile.append((periods, solution))
+        if fragile:
+            periods, solution = max(fragile, key=lambda pair: pair[0])
+            return finish(solution, _FRAGILE.format(self.redraws + 1, periods))
+        for search, shocks, draw in searches if self.standard_errors and self.damping is None else []:
             with _attempt(failures):
                 near = search.nearest(self.standard_errors)
-                return solution(near.coefficients, shocks, draw, near.distance)
+                solution = PeaSolution(near.coefficients, shocks, draw, near.distance)
+                return finish(solution, _INEXACT.format(self.periods, near.distance))
         raise jedc.SolverError(failures[-1])
+
+    def _fixed_point(self, search: Search) -> Array:
+        if self.damping is not None:
+            return search.damped(self.damping)
+        try:
+            return search.accelerated(damping=0.5)
+        except (jedc.SolverError, np.linalg.LinAlgError):
+            return search.accelerated(damping=0.2)
+
+    def _trial(self, economy: jedc.MultiCountry) -> int:
+        """With more countries no fixed point lasts long, so only the most fragile are passed over."""
+        return 200_000 * 8 // max(economy.countries, 2) ** 3 if self.trial_periods is None else self.trial_periods
 
 
 @contextlib.contextmanager

@@ -17,6 +17,8 @@ from jedc_solvers.multi_country.pea.allocations import Method, allocator
 from jedc_solvers.multi_country.pea.solver import Pea, PeaSolution
 
 _DROPPED = 100
+# Passing over fixed points that explode on new shocks would flatter the slides' method.
+_AS_DRAWN = {"trial_periods": 0, "redraws": 2}
 
 
 def _check_slides(economy: jedc.MultiCountry, study: str) -> None:
@@ -56,7 +58,7 @@ class Slides:
         for seed in range(self.draws):
             try:
                 with _timed(found["seconds.solve"]):
-                    solution = jedc.solve(economy, "pea", periods=self.periods, seed=seed)
+                    solution = jedc.solve(economy, "pea", periods=self.periods, seed=seed, **_AS_DRAWN)
             except jedc.SolverError:
                 counts["failed"] += 1
                 continue
@@ -114,7 +116,7 @@ class Length:
         seconds: dict[int, list[float]] = {3_000: [], 10_000: []}
         for seed, periods in itertools.product(range(self.draws), seconds):
             with _timed(seconds[periods]):
-                jedc.solve(economy, "pea", periods=periods, seed=seed)
+                jedc.solve(economy, "pea", periods=periods, seed=seed, **_AS_DRAWN)
         ratio = float(np.median(seconds[10_000]) / np.median(seconds[3_000]))
         return jedc.Statistics({f"{economy.name}.n{economy.countries}.seconds.ratio": ratio})
 
