@@ -28,7 +28,7 @@ class AlganAllaisDenHaan:
 
     moments: int = option(6, "moments that a density is fitted to", at_least=2, at_most=MAX_MOMENTS)
     top: float | None = option(None, "top of the range of k; none: 99, scaled to the economy", above=0)
-    cut: bool = option(False, "households may not save beyond the top; it reproduces the paper's tables")
+    cut: bool = option(False, "households may not save beyond the top, as the paper's Tables 5 and 7 need")
     points: int = option(50, "Chebyshev nodes for k above the kink", at_least=6, at_most=300)
     degree: int = option(20, "degree in k of the conditional expectation", at_least=4, at_most=100)
     nodes: int = option(5, "Chebyshev nodes for each continuous aggregate state", at_least=_COARSE, at_most=11)
@@ -78,7 +78,7 @@ class AlganAllaisDenHaan:
 
         box = Box(PAPER_BOX.low * [1, unit, unit], PAPER_BOX.high * [1, unit, unit])
         first = np.array([[0, 0, constrained, *central[:, 0]]])
-        if not box.holds(first):
+        if not box.holds(first):  # permanent bad times lie near the low end of what the economy visits
             box = Box.around(first * np.array([[1, 1, 0, 0.95, 0.97], [1, 1, 2, 1.15, 1.1]]))
 
         aggregates, wage = Aggregates(economy), economy.budget(mean, 0).income[1]

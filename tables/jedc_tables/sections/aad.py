@@ -11,7 +11,7 @@ SECTION = Section(
     "aad",
     "Parameterised densities",
     "The accuracy tests of Algan, Allais and Den Haan (2006), run on the solver aad with savings cut at the top "
-    "of its range of k, which reproduces their tables. Means and moments are of households with some wealth.",
+    "of its range of k, as their Tables 5 and 7 need. Means and moments are of households with some wealth.",
     order=50,
 )
 
@@ -93,8 +93,8 @@ def aad_laws(results: Results) -> Table:
 def aad_multi_period(results: Results) -> Figure:
     return Figure(
         "The laws of motion over many periods",
-        "Their Figures 1-3. End-of-period moments from the simulation of a continuum, and from the laws of motion fed with "
-        "their own output.",
+        "Their Figures 1-3. End-of-period moments from the simulation of a continuum, and from the laws of motion "
+        "fed with their own output.",
         _paths(results, ACCURACY, {"simulated": "Simulated continuum", "laws": "Laws of motion alone"}),
         across=1,
     )
@@ -120,8 +120,8 @@ def aad_simulations(results: Results) -> Table:
 def aad_simulation_paths(results: Results) -> Figure:
     return Figure(
         "A panel and a continuum under one policy",
-        "Their Figures 4-6, with the histogram added. End-of-period moments while bad and good times alternate every 100 "
-        "periods.",
+        "Their Figures 4-6, with the histogram added. End-of-period moments while bad and good times alternate "
+        "every 100 periods.",
         _paths(results, SIMULATION, {"panel": "Panel", "densities": "Fitted densities", "histogram": "Histogram"}),
         across=1,
     )
@@ -158,8 +158,8 @@ def aad_implied_moments(results: Results) -> Iterator[Table]:
     for count, table in ((2, 6), (6, 7)):
         yield Table(
             f"Higher moments implied by a density fitted to {count} moments",
-            f"Their Table {table}. The fitted density's central moment against the one found by integrating last period's "
-            f"choices: the absolute difference, in per cent. {MEDIAN}",
+            f"Their Table {table}. The fitted density's central moment against the one found by integrating last "
+            f"period's choices: the absolute difference, in per cent. {MEDIAN}",
             BESIDE,
             _by_order(results, f"moments{count}.implied_error", range(count + 1, 11)),
             key=str(count),
@@ -170,7 +170,7 @@ def aad_implied_moments(results: Results) -> Iterator[Table]:
 def aad_euler(results: Results) -> Table:
     return Table(
         "Euler errors of aad on a dense grid",
-        "Their Table 10. The error in consumption, in per cent, at 991 levels of wealth and every aggregate node.",
+        "Their Table 10. The error in consumption, in per cent, at 991 levels of wealth and each aggregate node.",
         BESIDE,
         [Row(group.capitalize(), _beside(results, ACCURACY, f"euler_error.{group}")) for group in GROUPS[::-1]],
     )
