@@ -146,7 +146,7 @@ def aad_moment_paths(results: Results) -> Figure:
         curves = [
             Curve(f"{n} moments", None, results.series(SHAPE, f"moments{n}.unemployed.m{j}")) for n in (2, 4, 5, 6)
         ]
-        panels.append(Panel(title, "period", "log scale", curves, log_y=True))
+        panels.append(Panel(title, "period", "capital²" if j == 2 else "capital⁶", curves, log_y=j == 6))
     note = (
         "Their Figures 7 and 8. End-of-period wealth of the unemployed, by the number of moments that a density fits."
     )
