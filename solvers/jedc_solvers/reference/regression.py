@@ -8,11 +8,13 @@ import jedc
 from jedc.toolkit import Array
 from jedc_solvers.reference.states import Sample, States
 
+# On the nonlinear terms. It is too small to matter, except where they would be fitted to a few outliers.
+_RIDGE = 2e-5
 _MOST_REWEIGHTINGS = 40
 
 
 class Regression:
-    """Weighted least squares, in coordinates on a basis that is orthonormal on the sample.
+    """Weighted least squares, in coordinates on a basis that is orthonormal on the sample but for a small ridge.
 
     Attributes:
         share: each case's share of the squared weights.
@@ -21,23 +23,36 @@ class Regression:
         to_coefficients: from coordinates to coefficients of the terms.
     """
 
-    def __init__(self, terms: Array, weight: Array) -> None:
+    def __init__(self, terms: Array, weight: Array, nonlinear: Array, ridge: float = _RIDGE) -> None:
         weight = weight / np.linalg.norm(weight)
-        left, size, right = np.linalg.svd(weight[:, None] * terms, full_matrices=False)
+        rows = np.vstack([weight[:, None] * terms, ridge * np.diag(nonlinear)])
+        left, size, right = np.linalg.svd(rows, full_matrices=False)
         self.rank = np.count_nonzero(size > 1e-9 * size[0])
-        self._terms, self.share = terms, weight**2
-        self.project = left[:, : self.rank].T * weight
+        self._terms, self._nonlinear, self.share = terms, nonlinear, weight**2
+        self.project = left[: len(terms), : self.rank].T * weight
         self.to_coefficients = right[: self.rank].T / size[: self.rank]
         self.basis = terms @ self.to_coefficients
 
     @classmethod
-    def on(cls, states: States, sample: Sample, a: int) -> "Regression":
+    def on(cls, states: States, sample: Sample, a: int, ridge: float = _RIDGE) -> "Regression":
         """On the terms of a sample of histograms."""
-        return cls(states.terms(states.means(sample.mass, a), a), sample.weight)
+        return cls(states.terms(states.means(sample.mass, a), a), sample.weight, states.factors[:, 1] >= 0, ridge)
+
+    def shrunk(self, values: Array, sizes: Array) -> Array:
+        """Coefficients by [term, column] of values by [case, column], with a further ridge for each column.
+
+        That ridge is the column's residual over its size. So it leaves a good fit alone, and keeps a poor one from
+        large coefficients that cancel in the sample and explode outside it.
+        """
+        coordinates = self.project @ values
+        variance = self.share @ (values - self.basis @ coordinates) ** 2
+        _, length, directions = np.linalg.svd(self.to_coefficients[self._nonlinear], full_matrices=False)
+        ridge = np.outer(length**2, variance / sizes**2)
+        return self.to_coefficients @ (coordinates - directions.T @ (ridge / (1 + ridge) * (directions @ coordinates)))
 
     def halved(self, chosen: Array) -> "Regression":
         """With half the weight on the chosen cases."""
-        return Regression(self._terms, np.sqrt(self.share) / (1 + chosen))
+        return Regression(self._terms, np.sqrt(self.share) / (1 + chosen), self._nonlinear)
 
 
 def stabilised(

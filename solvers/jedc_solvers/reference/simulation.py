@@ -14,9 +14,10 @@ from jedc_solvers.reference.solution import Policy, State
 from jedc_solvers.reference.states import Sample
 
 _THINNING = 10  # neighbours on the long path are nearly alike
-_TRANSITION_PERIODS, _TRANSITION_SAMPLES = 250, 14
-_TRANSITION_WEIGHT = 0.02  # against the long path, for a perturbation of strength one
-_STRENGTHS = (1.0, 0.5, 1.0, 2.5, 1.0)
+# Periods, and dates kept. Long transitions show the slow modes; many short ones pin down the polynomial's terms.
+_LONG, _SHORT, _ONE_LONG_IN = (250, 10), (15, 3), 5
+_TRANSITION_WEIGHT = 0.04  # against the long path; stronger perturbations and longer spells weigh less
+_STRENGTHS = (1.0, 0.7, 1.5, 2.5, 1.0)
 _SPELLS = (8.0, 8.0, 64.0)  # mean lengths of both regimes in the transitions; the long ones carry capital far
 _HORIZON, _OUTLOOK_PATHS, _OUTLOOKS_PER_PATH = 1500, 12, 14
 
@@ -41,24 +42,24 @@ def simulate(policy: Policy, start: Array, periods: int, transitions: int, seed:
             cases[state.a].append((end, 1.0))
             origins.append(end)
 
-    spans = _geometric_dates(_TRANSITION_PERIODS, _TRANSITION_SAMPLES)
     for i, path in enumerate(paths[1:]):
         stream, strength, spell = f"reference transition {i}", _STRENGTHS[i % 5], _SPELLS[i % 3]
+        spans = _geometric_dates(*(_LONG if i < transitions // _ONE_LONG_IN else _SHORT))
         regimes = replace(economy, duration_bad=spell, duration_good=spell)
-        shocks = draw_aggregate(regimes, _TRANSITION_PERIODS, stream, seed) ^ (i // 2 % 2)
-        *shape, level = uniform(stream, seed, 8)
+        shocks = draw_aggregate(regimes, max(spans) + 1, stream, seed) ^ (i // 2 % 2)
+        *shape, level, date = uniform(stream, seed, 9)
         scale = np.exp((-1) ** i * 0.1 * strength**2 * np.sqrt(level))
-        perturbed = _perturbed(
-            grid, origins[i * len(origins) // transitions], scale, strength * (2 * np.array(shape) - 1)
-        )
+        perturbed = _perturbed(grid, origins[int(date * len(origins))], scale, strength * (2 * np.array(shape) - 1))
         for t, (state, mass) in enumerate(histograms(policy, perturbed, shocks)):
             path.append(state)
-            if t not in spans:
-                continue
-            # Both regimes get the histogram, or a change of regime far out would lead to where nothing was fitted.
-            for a in (0, 1):
-                weight = _TRANSITION_WEIGHT / strength**2 * np.sqrt(spans[t])
-                cases[a].append((jedc.CrossSection(grid, mass).with_unemployment(economy, a).mass, weight))
+            if t in spans:
+                # Both successors are kept, or a change of regime far out would lead to where nothing was fitted.
+                saved, weight = (
+                    policy.savings(state, grid),
+                    _TRANSITION_WEIGHT * np.sqrt(spans[t] / spell) / strength**2,
+                )
+                for own, flows in zip(cases, economy.employment_transition[state.a], strict=True):
+                    own.append((lottery_step(grid, mass, saved, flows), weight))
     return Simulation([Sample(*map(np.array, zip(*own, strict=True))) for own in cases], paths, end)
 
 
@@ -106,8 +107,9 @@ def _perturbed(grid: Array, mass: Array, scale: float, draws: Array) -> Array:
     capital = mass.sum(axis=0) @ grid
     relative = grid / capital
     mass = mass * np.exp(0.4 * np.cos(2 * np.pi * np.outer(relative / (1 + relative), [1, 2, 3])) @ waves)
-    poor = np.gradient(grid) * np.exp(-relative / (0.5 * np.exp(poor_wealth)))
+    poor = np.gradient(grid) * np.exp(-relative * (1 + 3 * poor_wealth**2))
     mass += 0.3 * max(poor_share, 0) * np.outer(mass.sum(axis=1), poor / poor.sum())
     mass /= mass.sum()
-    k = np.outer([np.exp(0.1 * gap), 1], relative ** (1 + 0.3 * inequality))
+    # Inequality rises less than it falls: a few households thrown to the top of the grid would use up the states.
+    k = np.outer([np.exp(0.1 * gap), 1], relative ** (1 + 0.3 * inequality / (1 + max(inequality, 0))))
     return spread(grid, k * capital * scale / (mass * k).sum(), mass)

@@ -65,7 +65,7 @@ class Reference:
 
     def _round(self, policy: Policy, start: Array, count: int, tolerance: float) -> tuple[Policy, float, Simulation]:
         """Simulate a sample, choose `count` states for it, and solve on it."""
-        transitions = max(self.periods // 200 * count // self.states, 2 * count, 10)
+        transitions = max(self.periods // 40 * count // self.states, 10 * count, 50)
         simulation = simulate(policy, start, self.periods, transitions, self.seed)
         states = best_predictors(policy.grid, simulation.samples, outlooks(policy, simulation.paths), count)
         return *improve(policy, states, simulation.samples, tolerance, self.max_iterations), simulation

@@ -1,0 +1,112 @@
+"""The reference, scored by the referee."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import jedc
+from jedc.krusell_smith import draw_aggregate
+from jedc_solvers.reference.convergence import headline
+from jedc_solvers.reference.grids import spread
+from jedc_solvers.reference.simulation import histograms
+
+ECONOMY = jedc.KrusellSmith()
+CHEAP = {"states": 6, "points": 60, "histogram": 0.25, "periods": 1000, "tolerance": 1e-7}
+SMALL_PANEL = {"agents": 50, "panel_periods": 200}
+
+
+@pytest.fixture(scope="module")
+def solution():
+    return jedc.solve(ECONOMY, "reference")
+
+
+@pytest.fixture(scope="module")
+def scored(solution):
+    return jedc.score(ECONOMY, solution, **SMALL_PANEL)
+
+
+def test_accuracy_on_fresh_draws(scored):
+    assert scored["ergodic_law_error.mean"] <= 4e-6
+    assert scored["ergodic_law_error.max"] <= 1e-4
+    assert scored["euler_error.mean"] <= 1e-6
+    assert scored.notes == ()
+
+
+def test_accuracy_on_the_2010_inputs(solution, jedc_2010):
+    files = {
+        "aggregate_shocks": "agg_switch.txt",
+        "agent_shocks": "ind_switch.txt",
+        "initial_distribution": "pdist.txt",
+    }
+    found = jedc.score(ECONOMY, solution, warm_up=0, **SMALL_PANEL, **{key: jedc_2010 / files[key] for key in files})
+    assert found["law_error.mean"] <= 2e-4
+    assert found["law_error.max"] <= 1e-3
+    assert found["capital.mean"] == pytest.approx(39.327, abs=0.003)
+
+
+@pytest.mark.parametrize("wealth", [np.full(500, 43.0), np.linspace(0, 60, 500)], ids=["equal", "uniform"])
+def test_law_follows_a_transition_from_far_away(solution, wealth):
+    shocks, forecast = draw_aggregate(ECONOMY, 500, "test", 0), None
+    for state, _ in histograms(solution, spread(solution.grid, wealth, np.ones((2, 500))), shocks):
+        forecast = solution.forecast(forecast, state.a) if forecast else state
+        assert solution.capital(forecast) == pytest.approx(solution.capital(state), rel=2e-4)
+
+
+def test_contract_survives_pickling(solution):
+    assert jedc.check_solution(ECONOMY, pickle.loads(pickle.dumps(solution))) == []
+
+
+@pytest.mark.parametrize("k", [0.01, 5000.0])
+def test_choices_stay_feasible_at_absurd_states(solution, k):
+    state = solution.observe(jedc.CrossSection(np.array([k]), np.array([[0.1], [0.9]])), 0, None)
+    assert solution.capital(state) == pytest.approx(k)
+    for _ in range(50):
+        saved = solution.savings(state, solution.grid)
+        assert (saved >= 0).all() and (saved <= ECONOMY.budget(solution.capital(state), 0).cash(solution.grid)).all()
+        state = solution.forecast(state, 0)
+
+
+def test_the_study_measures_what_the_referee_does(solution, scored):
+    found = headline(solution, 10_000)
+    assert dict(found) == pytest.approx({name: scored[name] for name in found}, rel=1e-9)
+
+
+def test_study_refines_the_solver():
+    found = jedc.run_study(ECONOMY, "reference-convergence", refine="states", scored_periods=200)
+    assert found["setting"] == 22
+    assert found["ergodic_law_error.mean"] <= 4e-6
+    assert len(found.series["capital"]) == 20
+
+
+def test_without_aggregate_risk_it_is_the_stationary_equilibrium():
+    economy = jedc.KrusellSmith(
+        productivity_shock=0, unemployment_good=0.1, spell_good=2.5, stay_ratio_bust=1, stay_ratio_boom=1
+    )
+    solution = jedc.solve(economy, "reference", **CHEAP)
+    assert headline(solution, 1000)["capital.mean"] == pytest.approx(38.263, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "calibration",
+    [
+        {"mu": 0.0, "gamma": 5.0, "delta": 0.1, "productivity_shock": 0.03},
+        {"mu": 0.65, "gamma": 0.5, "beta": 0.995, "alpha": 0.4, "delta": 0.01, "productivity_shock": 0.03},
+    ],
+    ids=["no benefit", "little risk"],
+)
+def test_cheap_setting_away_from_the_benchmark(calibration):
+    economy = jedc.KrusellSmith(**calibration)
+    found = jedc.score(economy, jedc.solve(economy, "reference", **CHEAP), periods=400, warm_up=400, **SMALL_PANEL)
+    assert found["ergodic_law_error.mean"] <= 1e-4
+    assert found["euler_error.mean"] <= 1e-4
+
+
+def test_an_iteration_cap_is_a_failure():
+    with pytest.raises(jedc.SolverError, match="did not converge in 3 iterations"):
+        jedc.solve(ECONOMY, "reference", max_iterations=3)
+
+
+def test_a_sample_too_large_for_memory_is_refused():
+    with pytest.raises(jedc.InputError, match="periods must be at most"):
+        jedc.solve(ECONOMY, "reference", periods=30_000, histogram=4)
