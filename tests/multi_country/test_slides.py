@@ -54,7 +54,7 @@ def test_all_three_allocation_methods_are_good_to_1e_10(results):
 def test_the_slides_table_and_figure(results):
     (table,) = SECTION.make("pea-slides", results)
     assert "Table 5" in table.title
-    assert table.text_rows()[5] == ["published", "3e-4"]
+    assert float(table.text_rows()[7][1]) == 3e-4
     (figure,) = SECTION.make("multi-country-paths", results)
     assert isinstance(figure, Figure)
     assert [len(panel.curves) for panel in figure.panels] == [2] * 5

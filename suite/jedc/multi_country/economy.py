@@ -1,4 +1,4 @@
-"""Model A: the multi-country economy of Juillard and Villemot (2011), and its 2007 edition."""
+"""Model A: the multi-country economy of the JEDC comparison project, in its editions of 2007 and 2011."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

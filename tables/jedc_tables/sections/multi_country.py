@@ -1,9 +1,10 @@
 """Model A: the solvers side by side, and the tables and figures of Maliar and Maliar's (2007) slides."""
 
+import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from jedc_tables.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.cells import Cell, Number, count, fixed, scientific, seconds
+from jedc_tables.cells import Cell, count, fixed, number, scientific, seconds
 from jedc_tables.pools import Pool, case_labels, over_seeds
 from jedc_tables.records import Record, grouped
 from jedc_tables.results import Results
@@ -43,13 +44,14 @@ def multi_country_solvers(results: Results) -> Iterator[Table]:
                 f"Solvers of Model {economy or 'A'} side by side, {edition} edition",
                 "Absolute Euler errors as fractions: the largest on spheres of three radii around the steady state, "
                 "and the mean and the largest on a simulation. A sphere is infeasible where the solution leaves no "
-                "allocation at one of its points. Den Haan-Marcet: per cent of statistics below the 2.5% and above the "
-                "97.5% point, over countries and samples; an explosive sample counts as above. An exact solution has "
-                "about 3% on each side with two countries. " + "Medians over seeds. " * (len(pools) < len(runs)),
+                "allocation at one of its points. DHM: per cent of den Haan-Marcet statistics below the 2.5% and "
+                "above the 97.5% point, over countries and samples; an explosive sample counts as above. An exact "
+                "solution has about 3% on each side with two countries; with ten, 3,000 periods are too few, and it is "
+                "nearly always above. " + "Medians over seeds. " * (len(pools) < len(runs)),
                 [
                     *(("Largest error at radius", str(radius)) for radius in _RADII.values()),
                     *(("Simulation", name) for name in ("mean", "max")),
-                    *(("Den Haan-Marcet (%)", side) for side in ("below", "above")),
+                    *(("DHM (%)", side) for side in ("below", "above")),
                     "Solve (s)",
                 ],
                 rows,
@@ -84,47 +86,70 @@ def _solver_row(pool: Pool) -> Row:
 @SECTION.add
 def pea_slides(results: Results) -> Iterator[Table]:
     """Tables 3 to 5 of the slides, each of our rows above the published one."""
-    layout: list[tuple[str, str, Callable[[float | None], Number | None]]] = [
-        ("Seconds to solve", "seconds.solve", seconds),
-        ("Seconds for test 1", "seconds.spheres", seconds),
-        *((f"Largest error at radius {r}", f"sphere_error.{name}", scientific) for name, r in _RADII.items()),
-        ("Seconds for test 2", "seconds.simulation", seconds),
-        ("Mean error", "euler_error.mean", scientific),
-        ("Largest error", "euler_error.max", scientific),
-        ("Seconds for test 3", "seconds.dhm", seconds),
-        ("Smallest statistic", "dhm.min", lambda value: fixed(value, 2)),
-        ("Largest statistic", "dhm.max", lambda value: fixed(value, 2)),
-    ]
-    counts = {
-        "Draws": "draws",
-        "… with new shocks": "redrawn",
-        "… with no exact fixed point": "inexact",
-        "… not converged": "failed",
-        "Draws given test 2": "scored",
-        "… that exploded in it": "explosive",
+    error, statistic = functools.partial(number, digits=2), functools.partial(fixed, decimals=2)
+    layout: dict[str, list[tuple[str, str, Callable[[float | None], Cell]]]] = {
+        "Solution": [("Seconds", "seconds.solve", seconds)],
+        "Test 1: spheres": [
+            ("Seconds", "seconds.spheres", seconds),
+            *((f"Radius {radius}", f"sphere_error.{name}", error) for name, radius in _RADII.items()),
+        ],
+        "Test 2: simulation": [
+            ("Seconds", "seconds.simulation", seconds),
+            ("Mean", "euler_error.mean", error),
+            ("Largest", "euler_error.max", error),
+        ],
+        "Test 3: statistics": [
+            ("Seconds", "seconds.dhm", seconds),
+            ("Smallest", "dhm.min", statistic),
+            ("Largest", "dhm.max", statistic),
+        ],
     }
     for economy, table in _SLIDE_TABLES.items():
         cells = [(n, t) for n, t in _CELLS if results.value("pea-slides", f"{economy}.n{n}.t{t}.draws")]
         names = [f"{economy}.n{n}.t{t}" for n, t in cells]
         rows = []
-        for label, statistic, cell in layout:
-            rows.append(Row(label, [cell(results.value("pea-slides", f"{name}.{statistic}")) for name in names]))
-            rows.append(Row("published", [results.published("pea-slides", f"{name}.{statistic}") for name in names]))
-        for label, statistic in counts.items():
-            found = [count(results.value("pea-slides", f"{name}.{statistic}")) for name in names]
-            rows += [Row(label, found)] * any(found)
+        for heading, lines in layout.items():
+            rows.append(Row(heading))
+            for label, line, cell in lines:
+                rows.append(Row(label, [cell(results.value("pea-slides", f"{name}.{line}")) for name in names]))
+                rows.append(Row("published", [results.published("pea-slides", f"{name}.{line}") for name in names]))
         yield Table(
             f"The simulation PEA on Model {economy} (Maliar and Maliar, 2007, Table {table})",
             "Columns give the countries and the periods that the policy is fitted on. Ours are medians over draws of "
-            "the shocks; the slides have one draw. Errors are absolute Euler errors as fractions, on spheres (test 1) "
-            "and on a new simulation of 1,000 periods (test 2), over the draws that did not explode in test 2. Test 3 "
-            "is den Haan-Marcet on the fitted simulation, smallest and largest over countries. Times are processor "
-            "seconds; the slides used MATLAB on a Pentium 4.",
+            "the shocks; the slides have one draw. Test 1 gives the largest absolute Euler error as a fraction, and "
+            "test 2 the errors on 1,000 new periods; both are over the draws that did not explode in test 2. Test 3 "
+            "is den Haan-Marcet on the fitted simulation, over countries. Times are processor seconds; the slides used "
+            "MATLAB on a Pentium 4. The table of the PEA's draws says how many had an exact fixed point.",
             [(f"N = {n}", f"{t:,}") for n, t in cells],
             rows,
             stub="Periods",
             key=economy,
         )
+
+
+@SECTION.add
+def pea_draws(results: Results) -> Table:
+    """What became of the draws behind those tables."""
+    columns = {
+        "draws": ("Draws", "all"),
+        **{name: ("Draws", name) for name in ("redrawn", "inexact", "failed")},
+        "scored": ("Test 2", "all"),
+        "explosive": ("Test 2", "explosive"),
+    }
+    rows = [
+        Row(
+            f"{economy}, N = {n}, {t:,} periods",
+            [count(results.value("pea-slides", f"{economy}.n{n}.t{t}.{name}")) for name in columns],
+        )
+        for economy in _SLIDE_TABLES
+        for n, t in _CELLS
+    ]
+    note = (
+        "Counts. Redrawn: the first shocks gave no good fixed point, and others were used. Inexact: three draws gave "
+        "none, and the iteration stopped where the regression moves the coefficients by at most half a standard error. "
+        "Such a solution keeps part of its linear starting guess. Explosive: capital diverged on the new shocks."
+    )
+    return Table("The PEA's draws", note, list(columns.values()), rows, stub="Case")
 
 
 @SECTION.add

@@ -62,7 +62,10 @@ class Pea:
     max_iterations: int = jedc.option(20_000, "steps of one search before giving up", at_least=1)
     redraws: int = jedc.option(7, "new draws of the shocks to try if one has no good fixed point", at_least=0)
     trial_periods: int | None = jedc.option(
-        None, "new periods that a good one must last; 200,000 with two countries", at_least=0, at_most=200_000
+        None,
+        "new periods that a good one must last; 200,000 to two countries, then 10,000",
+        at_least=0,
+        at_most=200_000,
     )
     standard_errors: float = jedc.option(
         0.5, "if no draw has one, accept coefficients that the regression moves by this much; 0 fails", at_least=0
@@ -124,7 +127,8 @@ class Pea:
 
     def _trial(self, economy: jedc.MultiCountry) -> int:
         """With more countries no fixed point lasts long, so only the most fragile are passed over."""
-        return 200_000 * 8 // max(economy.countries, 2) ** 3 if self.trial_periods is None else self.trial_periods
+        default = 200_000 if economy.countries <= 2 else 10_000
+        return default if self.trial_periods is None else self.trial_periods
 
 
 @contextlib.contextmanager
