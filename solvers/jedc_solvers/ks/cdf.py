@@ -26,7 +26,8 @@ class KSDistributionFunction(MaliarMaliarValli):
     def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> "DistributionFunction":
         edges, mass = to_bins(start)
         richer = 1 - start.mass.sum(axis=0).cumsum()
-        k = np.linspace(0, self.top or edges[np.argmax(richer < 1e-5)], self.intervals + 1)
+        # Where wealth is nearly equal, a boom moves everybody beyond the richest of the start.
+        k = np.linspace(0, self.top or max(edges[np.argmax(richer < 1e-5)], 2 * start.capital), self.intervals + 1)
         cumulative = np.array([np.interp(k, edges, row.cumsum()) for row in mass])
         cumulative[:, -1] = 1
         rows = np.diff(cumulative, prepend=0) * start.mass.sum(axis=1, keepdims=True)
