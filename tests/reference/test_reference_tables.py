@@ -31,7 +31,7 @@ def test_certain_digits(value, bound, digits):
 
 def test_bound_is_twice_the_sum_of_the_changes():
     row = table("reference-convergence", ["nothing", *REFINEMENTS]).text_rows()[0]
-    assert row == ["Capital, mean", "39.50000", *["1e-4"] * 5, "1e-3", "4"]
+    assert row == ["Capital, mean", "39.5000", "4", "1e-3", *["1e-4"] * 5]
 
 
 def test_no_digit_is_certain_while_a_refinement_is_missing():
@@ -40,4 +40,4 @@ def test_no_digit_is_certain_while_a_refinement_is_missing():
 
 
 def test_gaps_are_in_per_cent():
-    assert table("reference-errors", ["nothing", "points"]).text_rows()[-1] == ["points = 2", "0.0010", "0.0010"]
+    assert table("reference-errors", ["nothing", "points"]).text_rows()[-1] == ["points = 2", "1.0e-3", "1.0e-3"]

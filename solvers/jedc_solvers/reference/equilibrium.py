@@ -76,10 +76,10 @@ def with_law(policy: Policy, samples: Sequence[Sample]) -> ReferenceSolution:
     """Add the law of motion: a regression, for each pair (a, a'), of next period's states on this period's terms."""
     states, law = policy.states, []
     for a, sample in enumerate(samples):
-        fit = Regression.on(states, sample, a, ridge=0)
+        fit = Regression.on(states, sample, a)
         next_means = _Step(policy, states, sample, a).exact_means
         next_means[..., 0] = np.log(next_means[..., 0])
-        law.append([fit.shrunk(next_means[b], states.reach[b]) for b in (0, 1)])
+        law.append(fit.to_coefficients @ (fit.project @ next_means))
     capital = np.concatenate([sample.mass.sum(axis=1) @ policy.grid for sample in samples])
     return ReferenceSolution(
         **vars(policy), law=np.array(law), capital_range=(float(capital.min()), float(capital.max()))

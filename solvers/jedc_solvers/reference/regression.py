@@ -23,9 +23,9 @@ class Regression:
         to_coefficients: from coordinates to coefficients of the terms.
     """
 
-    def __init__(self, terms: Array, weight: Array, nonlinear: Array, ridge: float = _RIDGE) -> None:
+    def __init__(self, terms: Array, weight: Array, nonlinear: Array) -> None:
         weight = weight / np.linalg.norm(weight)
-        rows = np.vstack([weight[:, None] * terms, ridge * np.diag(nonlinear)])
+        rows = np.vstack([weight[:, None] * terms, _RIDGE * np.diag(nonlinear)])
         left, size, right = np.linalg.svd(rows, full_matrices=False)
         self.rank = np.count_nonzero(size > 1e-9 * size[0])
         self._terms, self._nonlinear, self.share = terms, nonlinear, weight**2
@@ -34,21 +34,9 @@ class Regression:
         self.basis = terms @ self.to_coefficients
 
     @classmethod
-    def on(cls, states: States, sample: Sample, a: int, ridge: float = _RIDGE) -> "Regression":
+    def on(cls, states: States, sample: Sample, a: int) -> "Regression":
         """On the terms of a sample of histograms."""
-        return cls(states.terms(states.means(sample.mass, a), a), sample.weight, states.factors[:, 1] >= 0, ridge)
-
-    def shrunk(self, values: Array, sizes: Array) -> Array:
-        """Coefficients by [term, column] of values by [case, column], with a further ridge for each column.
-
-        That ridge is the column's residual over its size. So it leaves a good fit alone, and keeps a poor one from
-        large coefficients that cancel in the sample and explode outside it.
-        """
-        coordinates = self.project @ values
-        variance = self.share @ (values - self.basis @ coordinates) ** 2
-        _, length, directions = np.linalg.svd(self.to_coefficients[self._nonlinear], full_matrices=False)
-        ridge = np.outer(length**2, variance / sizes**2)
-        return self.to_coefficients @ (coordinates - directions.T @ (ridge / (1 + ridge) * (directions @ coordinates)))
+        return cls(states.terms(states.means(sample.mass, a), a), sample.weight, states.factors[:, 1] >= 0)
 
     def halved(self, chosen: Array) -> "Regression":
         """With half the weight on the chosen cases."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from jedc_tables.blocks import Row, Table
-from jedc_tables.cells import Cell, number, percent, scientific
+from jedc_tables.cells import Cell, number, scientific
 from jedc_tables.records import Record, grouped
 from jedc_tables.results import Results
 from jedc_tables.section import Section
@@ -22,12 +22,13 @@ STATISTICS = {
     "agent.capital.mean": "Agent's k, mean",
     "agent.consumption.mean": "Agent's c, mean",
     "agent.consumption.std": "Agent's c, s.d.",
-    "wealth.all.any.constrained": "Share constrained",
-    "wealth.all.any.p5": "Wealth, 5th percentile",
-    "wealth.all.any.p10": "Wealth, 10th percentile",
-    "wealth.all.any.moment2": "Wealth, moment 2",
-    "wealth.all.any.moment5": "Wealth, moment 5",
+    "wealth.all.any.constrained": "Share at k = 0",
+    "wealth.all.any.p5": "Wealth, p5",
+    "wealth.all.any.p10": "Wealth, p10",
+    "wealth.all.any.moment2": "Moment 2",
+    "wealth.all.any.moment5": "Moment 5",
 }
+ERRORS = ("ergodic_law_error.mean", "ergodic_law_error.max", "euler_error.mean")
 REFINEMENTS = ("states", "points", "histogram", "periods", "tolerance")
 #: A refinement that halves an error shows only half of it.
 SAFETY = 2
@@ -43,13 +44,14 @@ def reference_convergence(results: Results) -> Iterator[Table]:
             changes = [record.statistics[name] - value for record in refined.values()]
             bound = SAFETY * sum(map(abs, changes)) if len(refined) == len(REFINEMENTS) else None
             digits = certain_digits(value, bound) if value and bound else None
-            rows.append(Row(label, [number(value, 7), *(scientific(x, 1) for x in [*changes, bound]), digits]))
+            rows.append(Row(label, [number(value, 6), digits, *(scientific(x, 1) for x in [bound, *changes])]))
         yield Table(
             f"Certain digits of the reference, economy {default.economy_label}",
             "Each solution is simulated on its own histogram. The bound is twice the sum of the absolute changes: an "
             "estimate, not a proof. A significant digit is certain if the bound is below half a unit of it. This is "
-            "the numerical error on these draws; other draws move the statistics far more.",
-            ["Default", *(("Change with refined", option) for option in refined), "Bound", "Digits"],
+            "the numerical error on these draws; other draws move the statistics far more. p5 and p10 are percentiles, "
+            "and moment j is the j-th root of the mean of wealth to the power j, over mean wealth.",
+            ["Default", "Digits", "Bound", *(("Change with refined", option) for option in refined)],
             rows,
             key=key,
         )
@@ -64,9 +66,7 @@ def reference_errors(results: Results) -> Iterator[Table]:
             Row(
                 label,
                 [
-                    percent(record.get("ergodic_law_error.mean"), 2),
-                    percent(record.get("ergodic_law_error.max"), 2),
-                    percent(record.get("euler_error.mean"), 2),
+                    *(_per_cent(record.get(name)) for name in ERRORS),
                     *(_largest_gap(record.series[path], default.series[path]) for path in ("capital", "consumption")),
                 ],
             )
@@ -106,4 +106,8 @@ def _cases(results: Results) -> Iterator[tuple[str, Record, Mapping[str, Record]
 
 
 def _largest_gap(path: Sequence[float], default: Sequence[float]) -> Cell:
-    return None if path is default else percent(max(abs(x / y - 1) for x, y in zip(path, default, strict=True)), 2)
+    return None if path is default else _per_cent(max(abs(x / y - 1) for x, y in zip(path, default, strict=True)))
+
+
+def _per_cent(fraction: float | None) -> Cell:
+    return None if fraction is None else scientific(100 * fraction)
