@@ -47,7 +47,7 @@ def multi_country_solvers(results: Results) -> Iterator[Table]:
                 "allocation at one of its points. DHM: per cent of den Haan-Marcet statistics below the 2.5% and "
                 "above the 97.5% point, over countries and samples; an explosive sample counts as above. An exact "
                 "solution has about 3% on each side with two countries; with ten, 3,000 periods are too few, and it is "
-                "nearly always above. " + "Medians over seeds. " * (len(pools) < len(runs)),
+                "usually above. " + "Medians over seeds. " * (len(pools) < len(runs)),
                 [
                     *(("Largest error at radius", str(radius)) for radius in _RADII.values()),
                     *(("Simulation", name) for name in ("mean", "max")),
