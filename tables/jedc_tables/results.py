@@ -27,8 +27,8 @@ class Results:
         """The finished records of a study, or those of them with the given options."""
         return [
             record
-            for record in self.records
-            if record.ok and record.is_study and record.name == name
+            for record in self._studies
+            if record.ok and record.name == name
             if all(record.options.get(option) == value for option, value in options.items())
         ]
 
@@ -43,7 +43,7 @@ class Results:
     @cached_property
     def ledger(self) -> list[Entry]:
         """Every published number with ours and the verdict, in the order of the files."""
-        return judge_all(published_numbers(), [record for record in self.records if record.is_study])
+        return judge_all(published_numbers(), self._studies)
 
     def entry(self, study: str, statistic: str) -> Entry | None:
         """The first published number that the statistic stands for, not a misprinted one if there is another."""
@@ -67,5 +67,17 @@ class Results:
         return [record for record in self.records if not record.is_study]
 
     @cached_property
+    def _studies(self) -> list[Record]:
+        """Where a study ran twice, the record with more draws comes first."""
+        studies = (record for record in self.records if record.is_study)
+        most_draws = {record: max(map(len, _draws(record)), default=0) for record in studies}
+        by_name = grouped(most_draws, lambda record: (record.name, record.economy_label))
+        return [record for rivals in by_name.values() for record in sorted(rivals, key=lambda r: -most_draws[r])]
+
+    @cached_property
     def _by_statistic(self) -> dict[tuple[str, str], list[Entry]]:
         return grouped(self.ledger, lambda entry: (entry.published.source, entry.published.statistic))
+
+
+def _draws(record: Record) -> list[Sequence[float]]:
+    return [values for name, values in record.series.items() if name.startswith("draws.")]
