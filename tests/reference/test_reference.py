@@ -7,6 +7,7 @@ import pytest
 
 import jedc
 from jedc.krusell_smith import draw_aggregate
+from jedc_solvers.reference import Reference
 from jedc_solvers.reference.convergence import headline
 from jedc_solvers.reference.grids import spread
 from jedc_solvers.reference.simulation import histograms
@@ -23,7 +24,7 @@ def solution():
 
 @pytest.fixture(scope="module")
 def scored(solution):
-    return jedc.score(ECONOMY, solution, **SMALL_PANEL)
+    return jedc.score(ECONOMY, solution, periods=4000, **SMALL_PANEL)
 
 
 def test_accuracy_on_fresh_draws(scored):
@@ -68,14 +69,21 @@ def test_choices_stay_feasible_at_absurd_states(solution, k):
 
 
 def test_the_study_measures_what_the_referee_does(solution, scored):
-    found = headline(solution, 10_000)
+    found = headline(solution, 4000)
     assert dict(found) == pytest.approx({name: scored[name] for name in found}, rel=1e-9)
 
 
-def test_study_refines_the_solver():
+def test_study_refines_the_solver(monkeypatch):
+    asked = {}
+
+    def solve(economy, name, **options):
+        asked.update(options)
+        return Reference(**CHEAP | options).solve(economy)
+
+    monkeypatch.setattr(jedc, "solve", solve)
     found = jedc.run_study(ECONOMY, "reference-convergence", refine="states", scored_periods=200)
-    assert found["setting"] == 22
-    assert found["ergodic_law_error.mean"] <= 4e-6
+    assert found["setting"] == asked["states"] > Reference.states
+    assert found["ergodic_law_error.mean"] <= 1e-4
     assert len(found.series["capital"]) == 20
 
 

@@ -44,7 +44,8 @@ def reference_convergence(results: Results) -> Iterator[Table]:
             changes = [record.statistics[name] - value for record in refined.values()]
             bound = SAFETY * sum(map(abs, changes)) if len(refined) == len(REFINEMENTS) else None
             digits = certain_digits(value, bound) if value and bound else None
-            rows.append(Row(label, [number(value, 6), digits, *(scientific(x, 1) for x in [bound, *changes])]))
+            shown = number(value, 6) if abs(value) >= 0.01 else scientific(value, 3)
+            rows.append(Row(label, [shown, digits, *(scientific(x, 1) for x in [bound, *changes])]))
         yield Table(
             f"Certain digits of the reference, economy {default.economy_label}",
             "Each solution is simulated on its own histogram. The bound is twice the sum of the absolute changes: an "
