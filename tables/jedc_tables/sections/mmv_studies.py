@@ -174,12 +174,14 @@ def one_moment_or_two(results: Results) -> Table:
         ("Euler error, mean (%)", "euler_error.mean", percent),
         ("Seconds", "seconds", seconds),
     ]
+    cases = ["panel1", "panel2", "lottery1", "lottery2"]
     return Table(
         "One moment against two",
-        "Algorithm 1 with mean capital alone, and with its variance too, solved and scored on the same draws.",
-        ["Mean", "Mean and variance"],
+        "With mean capital alone and with its variance too, on one draw. The variance helps where the simulation is free "
+        "of noise; the paper's panel is too noisy to find its small coefficient.",
+        [(solver, moments) for solver in ("Algorithm 1", "ks-lottery") for moments in ("One moment", "Two moments")],
         [
-            Row(label, [form(results.value("mmv-two-moments", f"{moments}.{name}")) for moments in ("one", "two")])
+            Row(label, [form(results.value("mmv-two-moments", f"{case}.{name}")) for case in cases])
             for label, name, form in lines
         ],
     )
@@ -221,10 +223,11 @@ def updates(results: Results) -> Table:
     ]
 
     def cells(name: str, form: Format) -> list[Cell]:
-        law = results.published("mmv-appendix", f"pooled.{name}")
         ours = [form(results.value("mmv-appendix", f"{update}.{name}")) for update in names]
-        theirs = [results.published("mmv-appendix", f"{update}.{name}") for update in ("damped", "bisection")]
-        return [*ours, law or theirs[0], theirs[1]]
+        # The paper prints the law once for each of its two updates.
+        wanted = [("mmv-appendix", f"{prefix}.{name}") for prefix in ("pooled", "damped", "bisection")]
+        theirs = [e.printed for e in results.ledger if (e.published.source, e.published.statistic) in wanted]
+        return [*ours, *(theirs or [None, None])]
 
     return Table(
         "Three ways to update the law of motion",

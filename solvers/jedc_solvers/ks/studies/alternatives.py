@@ -1,6 +1,7 @@
 """Other settings of the algorithm: grids and lengths, two moments, and three ways to update the law."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import jedc
@@ -46,16 +47,15 @@ class TwoMoments(PaperStudy):
 
     def run(self, economy: KrusellSmith) -> Statistics:
         warm_up(economy, "panel")
-        samples = []
+        warm_up(economy, "lottery")
         side_by_side: dict[str, float] = {}
+        for name, moments in product(("panel", "lottery"), (1, 2)):
+            solution, seconds = paper_solver(economy, name, moments=moments, tolerance=DRAW_TOLERANCE)
+            side_by_side |= prefixed(f"{name}{moments}", {**continuum_errors(economy, solution), "seconds": seconds})
+        samples = []
         for seed in range(self.draws):
             two, seconds = paper_solver(economy, "panel", moments=2, seed=seed, tolerance=DRAW_TOLERANCE)
             samples.append({**prefixed("law", law_of_capital(two)), **_variance_terms(two), "seconds.solve": seconds})
-            if seed == 0:
-                one = paper_solver(economy, "panel", tolerance=DRAW_TOLERANCE)
-                for name, (solution, time) in {"one": one, "two": (two, seconds)}.items():
-                    found = {**prefixed("law", law_of_capital(solution)), **continuum_errors(economy, solution)}
-                    side_by_side |= prefixed(name, found | {"seconds": time})
         return Statistics.joined([Statistics.over_draws(samples), Statistics(side_by_side)])
 
 

@@ -32,9 +32,9 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 
 def paper_solver(economy: KrusellSmith, name: str, **options: Any) -> tuple[MomentSolution, float]:
-    """A solution of "panel" or "cdf" with the papers' settings where our defaults depart from them, and its time."""
-    papers: dict[str, Any] = {"exact_unemployment": False} if name == "panel" else {"top": 100}
-    return timed(lambda: jedc.solve(economy, f"ks-{name}", **papers, **options))
+    """A solution of ks-<name> with the papers' settings where our defaults depart from them, and its time."""
+    papers: dict[str, dict[str, Any]] = {"panel": {"exact_unemployment": False}, "cdf": {"top": 100}}
+    return timed(lambda: jedc.solve(economy, f"ks-{name}", **papers.get(name, {}), **options))
 
 
 def warm_up(economy: KrusellSmith, name: str) -> None:
