@@ -1,5 +1,8 @@
 """Model B in sequence-jacobian, the fastest peer: its steady state, and its first-order response to one shock."""
 
+# The library reads the names of outputs from each return statement.
+# ruff: noqa: RET504
+
 import numpy as np
 import sequence_jacobian as sj
 
@@ -11,20 +14,20 @@ AVERAGE = StationaryEconomy.average(ECONOMY)
 HORIZON = 300
 
 
-def grid():
-    a_grid = sj.grids.asset_grid(0, 1000, 500)
-    return a_grid  # noqa: RET504  the library reads the output's name
+def grid(points):
+    a_grid = sj.grids.asset_grid(0, 1000, points)
+    return a_grid
 
 
 def job_flows(u, u_before, stay):
     lose = (u - u_before * stay) / (1 - u_before)
     Pi = np.array([[stay, 1 - stay], [lose, 1 - lose]])
-    return Pi  # noqa: RET504
+    return Pi
 
 
 def income(w, u):
     y = w * np.array([ECONOMY.mu, ECONOMY.endowment - ECONOMY.mu * u / (1 - u)])
-    return y  # noqa: RET504
+    return y
 
 
 @sj.simple
@@ -48,7 +51,7 @@ def firm(K, Z, u, alpha, delta, endowment):
 @sj.simple
 def market(A, K):
     excess = A - K
-    return excess  # noqa: RET504
+    return excess
 
 
 def solve():
@@ -56,7 +59,7 @@ def solve():
     household = sj.hetblocks.hh_sim.hh.add_hetinputs([grid, job_flows, income])
     model = sj.create_model([cycle, firm, household, market])
     calibration = {name: getattr(ECONOMY, name) for name in ("alpha", "beta", "delta", "endowment")}
-    calibration |= {"eis": 1.0, "z": 0.0, "mean_u": AVERAGE.unemployment, "mean_stay": AVERAGE.flows[0, 0]}
+    calibration |= {"points": 500, "eis": 1.0, "z": 0.0, "mean_u": AVERAGE.unemployment, "mean_stay": AVERAGE.flows[0, 0]}
     bracket = tuple(ECONOMY.steady_capital * np.array([1.002, 1.1]))
     steady = model.solve_steady_state(calibration, {"K": bracket}, {"excess": 0.0}, solver="brentq")
     jacobian = model.solve_jacobian(steady, ["K"], ["excess"], ["z"], T=HORIZON)

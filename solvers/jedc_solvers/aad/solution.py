@@ -60,7 +60,7 @@ class Solution:
         return self.policy.aggregates.capital(state).item()
 
     def savings(self, state: Array, k: Array) -> Array:
-        return self.policy.basis.savings(self.policy.at(state), np.array(k, dtype=float, ndmin=2))[0]
+        return self.policy.basis.savings(self.policy.at(state), np.ascontiguousarray(k, dtype=float)[None])[0]
 
     @cached_property
     def _most_constrained(self) -> float:

@@ -69,7 +69,7 @@ class AlganAllaisDenHaan:
 
     def _first_guess(self, economy: KrusellSmith, start: CrossSection) -> tuple[Policy, Reference]:
         """A rule of thumb for households, and the shape that the distribution has if bad times last for ever."""
-        unit = economy.steady_capital / KrusellSmith().steady_capital
+        unit = economy.scale
         mass, mean = start.mass.sum(axis=0), start.capital
         top = self.top or max(PAPER_TOP * unit, 2.5 * mean, np.interp(0.99, mass.cumsum(), start.k))
         family = DensityFamily(mean, np.sqrt(mass @ (start.k - mean) ** 2), top, self.moments, self.quadrature)

@@ -35,7 +35,7 @@ class Aggregates:
 
     def observe(self, cross_section: CrossSection, a: int, a_before: int, most_constrained: float) -> Array:
         """The state of a distribution. The means make up for a capped constrained share, so capital is exact."""
-        k, mass = (np.array(field, dtype=float, order="C") for field in cross_section)
+        k, mass = (np.ascontiguousarray(field, dtype=float) for field in cross_section)
         return _observe(self._moves, k, mass, int(a), int(a_before), most_constrained)
 
     def groups(self, states: Array) -> Array:

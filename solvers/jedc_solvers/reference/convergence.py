@@ -56,7 +56,7 @@ def headline(policy: Policy, periods: int) -> jedc.Statistics:
     shocks = draw_aggregate(economy, periods, "referee", 0)
     employed = draw_employment(economy, shocks, 1, "referee", 0)[:, 0]
     start = to_bins(StationaryEconomy.permanent(economy, 0).quick_equilibrium(600, 1e-9).cross_section)
-    k = np.array([43 * economy.steady_capital / jedc.KrusellSmith().steady_capital])
+    k = np.array([43 * economy.scale])
     powers, rows = grid ** np.array([[2], [5]]), []
     for e, (state, mass) in zip(employed, histograms(policy, from_bins(*start, grid), shocks), strict=True):
         capital, saved = policy.capital(state), policy.savings(state, k)[e]

@@ -33,7 +33,7 @@ def spread(grid: Array, k: Array, mass: Array) -> Array:
 
 def savings(nodes: Array, rule: Array, budget: Budget, k: Array) -> Array:
     """Next period's wealth, of shape (2, len(k)), if `rule[e, i]` is consumed by those who save `nodes[i]`."""
-    return _savings(nodes, rule, budget.gross_return, budget.income, np.array(k, dtype=float))
+    return _savings(nodes, rule, budget.gross_return, budget.income, np.ascontiguousarray(k, dtype=float))
 
 
 def consumption_at_nodes(nodes: Array, rules: Array, budgets: Budget) -> Array:

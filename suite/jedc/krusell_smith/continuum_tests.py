@@ -12,30 +12,33 @@ from jedc.krusell_smith.histogram import sample_panel, to_bins
 from jedc.krusell_smith.history import History, rejections
 from jedc.krusell_smith.law_tests import PECULIAR, TIMES, den_haan_test, regressions
 from jedc.krusell_smith.shocks import draw_employment
-from jedc.krusell_smith.simulation import Period, continuum, follow
+from jedc.krusell_smith.simulation import Period, continuum, own_row
 from jedc.statistics import Statistics, mean_and_max, prefixed
 from jedc.toolkit import Array
 
 _DHM_AGENTS = 400
+_DHM_OBSERVATIONS = 4_000_000  # a longer series has fewer agents, and as many samples
 _DHM_LENGTHS = {"short": 1_000, "long": 10_000}
 _NEGLIGIBLE_MASS = 1e-6
 
 
 def score_continuum(
-    economy: KrusellSmith, solution: Solution, aggregate: Array, agent_shocks: Array, start: CrossSection, seed: int
+    economy: KrusellSmith,
+    solution: Solution,
+    periods: Iterator[Period],
+    aggregate: Array,
+    agent_shocks: Array,
+    start: CrossSection,
+    seed: int,
 ) -> Statistics:
-    """The law-of-motion, Euler, wealth and den Haan-Marcet statistics, from the histogram `start`."""
+    """The law-of-motion, Euler, wealth and den Haan-Marcet statistics, on the periods of a continuum from `start`."""
     checked = Checked(solution)
-    employed = draw_employment(economy, aggregate[: _DHM_LENGTHS["long"]], _DHM_AGENTS, "referee followers", seed)
-    k = np.empty((len(employed) + 1, _DHM_AGENTS))
-    k[0] = sample_panel(start, employed[0])
-    agent, watch = _Agent(economy, checked, agent_shocks), _Watch(solution, start, len(aggregate))
-    periods = follow(checked, continuum(economy, checked, aggregate, start), employed, k)
+    agent = _Agents(economy, checked, aggregate, agent_shocks, start, seed)
+    watch = _Watch(solution, start, len(aggregate))
     capital = den_haan_test(checked, watch.over(agent.live(periods)))
     peculiar = den_haan_test(checked, continuum(economy, checked, PECULIAR, start.with_unemployment(economy, 0)))
 
-    simulated = np.append(capital.simulated, watch.final_capital)
-    followers = History(economy, aggregate, simulated, employed, k).periods(0, len(employed))
+    followers = agent.followers(np.append(capital.simulated, watch.final_capital))
     one_ahead = agent.forecasts[np.arange(len(aggregate) - 1), aggregate[1:]]
     found = {
         "capital.mean": capital.simulated.mean(),
@@ -47,7 +50,7 @@ def score_continuum(
         "mass_at_top": watch.mass_at_top,
     }
     for name, length in _DHM_LENGTHS.items():
-        if length <= len(employed):
+        if length <= len(followers.aggregate):
             found |= prefixed(f"dhm.{name}", rejections(followers, length))
     for column, group in enumerate(wealth.GROUPS):
         found |= prefixed(f"wealth.{group}", wealth.wealth_statistics(watch.summaries[:, column], aggregate))
@@ -72,25 +75,38 @@ def score_continuum(
     )
 
 
-class _Agent:
-    """One agent on two paths: column 0 follows the policy, and column 1 consumes what the Euler equation implies."""
+class _Agents:
+    """The comparison's one agent, and followers for the den Haan-Marcet test, who share its calls to `savings`.
 
-    def __init__(self, economy: KrusellSmith, solution: Checked, shocks: Array) -> None:
-        self._economy, self._solution, self._employed = economy, solution, np.repeat(shocks[:, None], 2, axis=1)
-        self.k = np.empty((len(shocks) + 1, 2))
-        self.k[0] = 43 * economy.scale
+    The agent has two paths: column 0 follows the policy, and column 1 consumes what the Euler equation implies.
+    """
+
+    def __init__(
+        self, economy: KrusellSmith, solution: Checked, aggregate: Array, shocks: Array, start: CrossSection, seed: int
+    ) -> None:
+        self._economy, self._solution, self._aggregate = economy, solution, aggregate
+        count = min(_DHM_AGENTS, _DHM_OBSERVATIONS // len(aggregate))
+        followers = draw_employment(economy, aggregate, count, "referee followers", seed)
+        self._employed = np.column_stack([shocks, shocks, followers])
+        self.k = np.empty((len(shocks) + 1, 2 + count))
+        self.k[0, :2], self.k[0, 2:] = 43 * economy.scale, sample_panel(start, followers[0])
         self.consumption, self.implied, self.forecasts = np.empty((3, len(shocks), 2))
 
     def live(self, periods: Iterator[Period]) -> Iterator[Period]:
         for t, period in enumerate(periods):
-            choices = euler_choices(self._economy, self._solution, period, self.k[t], self._employed[t])
-            self.consumption[t] = choices.consumption[0], choices.implied[1]
-            self.k[t + 1] = choices.cash - self.consumption[t]
+            k, employed = self.k[t], self._employed[t]
+            self.k[t + 1] = k_next = own_row(self._solution.savings(period.state, k, period.budget), employed)
+            choices = euler_choices(self._economy, self._solution, period, k[:2], employed[:2], k_next[:2])
+            self.consumption[t, 0], self.consumption[t, 1] = choices.consumption[0], choices.implied[1]
+            self.k[t + 1, 1] = choices.cash[1] - choices.implied[1]
             self.implied[t], self.forecasts[t] = choices.implied, choices.next_capital
             yield period
 
+    def followers(self, capital: Array) -> History:
+        return History(self._economy, self._aggregate, capital, self._employed[:, 2:], self.k[:, 2:])
+
     def statistics(self) -> dict[str, float]:
-        (c, second_c), (k, second_k) = self.consumption.T, self.k[:-1].T
+        (c, second_c), (k, second_k) = self.consumption.T, self.k[:-1, :2].T
         return {
             **mean_and_max("euler_error", self.implied[:, 0] / c - 1),
             **mean_and_max("dynamic_euler.consumption", second_c / c - 1),

@@ -169,8 +169,18 @@ class KrusellSmith(Economy):
 
     def budget(self, capital: Any, a: Any) -> Budget:
         """The household's budget, for numbers or arrays. Employment is the last axis of its income."""
+        if (
+            isinstance(a, int) and isinstance(capital, float) and capital > 0
+        ):  # the referee's inner loop is faster in floats
+            (r, income), power = self._budget_at_one[a], capital**self.alpha
+            return Budget(1 + r * power / capital - self.delta, income * power)
         r, w = self.prices(capital, a)
-        return Budget(1 + r - self.delta, (w if isinstance(w, float) else w[..., None]) * self.earnings[a])
+        return Budget(1 + r - self.delta, np.asarray(w)[..., None] * self.earnings[a])
+
+    @cached_property
+    def _budget_at_one(self) -> list[tuple[float, Array]]:
+        r, w = self.prices(1.0, [BAD, GOOD])
+        return list(zip(r.tolist(), w[:, None] * self.earnings, strict=True))
 
     def _check_probabilities(self) -> None:
         times = ("bad", "good")

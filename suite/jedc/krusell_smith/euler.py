@@ -6,8 +6,8 @@ import numpy as np
 
 from jedc.errors import SolverError
 from jedc.krusell_smith.contract import Checked
-from jedc.krusell_smith.economy import KrusellSmith
-from jedc.krusell_smith.simulation import Period, own_row
+from jedc.krusell_smith.economy import BAD, GOOD, KrusellSmith
+from jedc.krusell_smith.simulation import Period
 from jedc.toolkit import Array, kernel
 
 
@@ -25,38 +25,45 @@ class Choices(NamedTuple):
         return self.implied / self.consumption - 1
 
 
-def euler_choices(economy: KrusellSmith, solution: Checked, period: Period, k: Array, employed: Array) -> Choices:
+def euler_choices(
+    economy: KrusellSmith, solution: Checked, period: Period, k: Array, employed: Array, k_next: Array
+) -> Choices:
     """c_implied = (beta E[R' c'^-gamma])^(-1/gamma), capped at cash on hand, with aggregates from `forecast`."""
-    k_next = own_row(solution.savings(period.state, k, period.budget), employed)
-    cash = period.budget.gross_return * k + period.budget.income.take(employed)
-    consumption = cash - k_next
-    if min(consumption.tolist()) <= 0:
-        raise SolverError(f"an agent with k = {k[consumption.argmin()]:.6g} consumes nothing")
-    expectation, next_capital = np.zeros(len(k)), []
-    for a_next in (0, 1):
-        state = solution.forecast(period.state, a_next)
-        next_capital.append(solution.capital(state))
-        budget = economy.budget(next_capital[-1], a_next)
-        savings = solution.savings(state, k_next, budget)
-        chances = economy.transition[period.a, :, a_next]
-        _add_marginal_value(expectation, employed, chances, k_next, savings, *budget, economy.gamma)
-    implied = np.minimum((economy.beta * expectation) ** (-1 / economy.gamma), cash)
-    return Choices(cash, consumption, implied, (next_capital[0], next_capital[1]))
+    bad, good = solution.forecast(period.state, BAD), solution.forecast(period.state, GOOD)
+    next_capital = solution.capital(bad), solution.capital(good)
+    if_bad, if_good = economy.budget(next_capital[BAD], BAD), economy.budget(next_capital[GOOD], GOOD)
+    tomorrow = (solution.savings(bad, k_next, if_bad), *if_bad), (solution.savings(good, k_next, if_good), *if_good)
+    chances = economy.transition[period.a]
+    found = _choices(k, employed, k_next, *period.budget, tomorrow, chances, economy.beta, economy.gamma)
+    if not found.size:
+        raise SolverError("an agent consumes nothing")
+    return Choices(found[0], found[1], found[2], next_capital)
 
 
 @kernel
-def _add_marginal_value(
-    total: Array,
-    employed: Array,
-    chances: Array,
+def _choices(
     k: Array,
-    savings: Array,
+    employed: Array,
+    k_next: Array,
     gross_return: float,
     income: Array,
+    tomorrow: tuple[tuple[Array, float, Array], ...],
+    chances: Array,
+    beta: float,
     gamma: float,
-) -> None:
+) -> Array:
+    found = np.empty((3, len(k)))
     for i in range(len(k)):
-        for e in range(2):
-            if chances[employed[i], e] > 0:
-                consumption = max(gross_return * k[i] + income[e] - savings[e, i], 0.0)
-                total[i] += chances[employed[i], e] * gross_return * consumption**-gamma
+        expectation = 0.0
+        for a_next in range(2):
+            savings, next_return, next_income = tomorrow[a_next]
+            for e_next in range(2):
+                chance = chances[employed[i], a_next, e_next]
+                if chance > 0:
+                    consumption = max(next_return * k_next[i] + next_income[e_next] - savings[e_next, i], 0.0)
+                    expectation += chance * next_return * consumption**-gamma
+        cash = gross_return * k[i] + income[employed[i]]
+        if cash <= k_next[i]:
+            return np.empty((3, 0))
+        found[0, i], found[1, i], found[2, i] = cash, cash - k_next[i], min((beta * expectation) ** (-1 / gamma), cash)
+    return found

@@ -1,7 +1,7 @@
 """Tests of the aggregate law of motion."""
 
+from collections import deque
 from collections.abc import Iterator
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -28,11 +28,35 @@ class CapitalPaths(NamedTuple):
         return self.forecast / self.simulated - 1
 
 
+class LawTest:
+    """Den Haan's test from period `start` on: the simulation, beside a law of motion that is never told the truth."""
+
+    def __init__(self, start: int = 0) -> None:
+        self._start = start
+        self._aggregate: list[int] = []
+        self._capital: list[float] = []
+
+    def over(self, periods: Iterator[Period]) -> Iterator[Period]:
+        """Pass the periods on, and note them."""
+        for t, period in enumerate(periods):
+            if t == self._start:
+                self.first = period
+            if t >= self._start:
+                self._aggregate.append(period.a)
+                self._capital.append(period.capital)
+            yield period
+
+    def paths(self, solution: Checked) -> CapitalPaths:
+        """Both paths, over the periods that have gone by."""
+        forecast = forecast_capital(solution, np.array(self._aggregate), self.first.state)
+        return CapitalPaths(np.array(self._capital), forecast)
+
+
 def den_haan_test(solution: Checked, periods: Iterator[Period]) -> CapitalPaths:
-    """Run the simulation, and beside it the law of motion, which is never told the truth."""
-    first = next(periods)
-    aggregate, capital = zip(*((period.a, period.capital) for period in chain([first], periods)), strict=True)
-    return CapitalPaths(np.array(capital), forecast_capital(solution, np.array(aggregate), first.state))
+    """`LawTest` on all the periods."""
+    test = LawTest()
+    deque(test.over(periods), maxlen=0)
+    return test.paths(solution)
 
 
 def regressions(aggregate: Array, capital: Array, next_capital: Array, truth: Array | None = None) -> dict[str, float]:

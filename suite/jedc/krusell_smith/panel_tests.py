@@ -32,7 +32,7 @@ def score_panel(
     for t, period in enumerate(panel(economy, checked, aggregate, employed, k)):
         if t == 0:
             first_state = period.state
-        errors.append(euler_choices(economy, checked, period, k[t, few], employed[t, few]).error)
+        errors.append(euler_choices(economy, checked, period, k[t, few], employed[t, few], k[t + 1, few]).error)
     many = History(economy, aggregate, k.mean(axis=1), employed, k).periods(DROPPED, periods)
 
     own_k, own_employed = np.full((periods + 1, 1), start.capital), employed[:, :1].copy()
@@ -40,7 +40,7 @@ def score_panel(
     for t, period in enumerate(
         follow(checked, forecasts(economy, checked, aggregate, first_state), own_employed, own_k)
     ):
-        choices = euler_choices(economy, checked, period, own_k[t], own_employed[t])
+        choices = euler_choices(economy, checked, period, own_k[t], own_employed[t], own_k[t + 1])
         by_law.append(period.capital)
         own_errors.append(choices.error)
     by_law.append(choices.next_capital[period.a])

@@ -1,9 +1,10 @@
 """The referee of Model B: its draws, and the order of its tests."""
 
 import functools
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,7 +17,7 @@ from jedc.krusell_smith.continuum_tests import score_continuum
 from jedc.krusell_smith.economy import BAD, CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import TOP, from_bins, referee_grid, to_bins
 from jedc.krusell_smith.history import critical_values
-from jedc.krusell_smith.law_tests import den_haan_test
+from jedc.krusell_smith.law_tests import LawTest
 from jedc.krusell_smith.panel_tests import DROPPED, score_panel
 from jedc.krusell_smith.shocks import draw_aggregate, draw_employment
 from jedc.krusell_smith.simulation import continuum
@@ -91,21 +92,25 @@ class KrusellSmithReferee(Referee):
         checked, (aggregate, agent) = contract.Checked(solution), self._shocks(economy)
         start = self._start(economy, aggregate[0])
         contract.check_purity(economy, checked, start, int(aggregate[0]))
+        # One simulation serves all tests. It runs on beyond the series, so that the ergodic test is as long.
+        further = draw_aggregate(economy, self.warm_up + 1, "referee further", self.seed, first=aggregate[-1])
+        longer = np.append(aggregate, further[1:])
+        ergodic = LawTest(self.warm_up)
+        periods = ergodic.over(continuum(economy, checked, longer, start))
         parts = []
         if self.tests != "panel":
-            parts.append(score_continuum(economy, solution, aggregate, agent, start, self.seed))
+            scored = islice(periods, len(aggregate))
+            parts.append(score_continuum(economy, solution, scored, aggregate, agent, start, self.seed))
         if self.tests == "continuum":
             return parts[0]
 
-        longer = np.append(draw_aggregate(economy, self.warm_up + 1, "referee warm-up", self.seed)[:-1], aggregate)
-        periods = continuum(economy, checked, longer, start.with_unemployment(economy, longer[0]))
-        warm = next(islice(periods, self.warm_up, None))
+        deque(periods if self.tests == "all" else islice(periods, self.warm_up + 1), maxlen=0)
         if self.tests == "all":
-            ergodic = den_haan_test(checked, chain([warm], periods))
-            parts.append(Statistics(mean_and_max("ergodic_law_error", ergodic.error)))
+            paths = ergodic.paths(checked)
+            parts.append(Statistics(mean_and_max("ergodic_law_error", paths.error)))
         if len(aggregate) >= _SHORTEST:
-            shocks = aggregate[: self.panel_periods]
-            parts.append(score_panel(economy, solution, shocks, warm.cross_section, self.agents, self.seed))
+            shocks = longer[self.warm_up :][: self.panel_periods]
+            parts.append(score_panel(economy, solution, shocks, ergodic.first.cross_section, self.agents, self.seed))
         else:
             parts.append(Statistics({}, notes=[f"The panel's statistics need at least {_SHORTEST} periods."]))
         lower, upper = critical_values()

@@ -8,10 +8,10 @@ from jedc.toolkit import Array, kernel, uniform
 _BLOCK = 100  # periods of a panel drawn at a time, to bound memory
 
 
-def draw_aggregate(economy: KrusellSmith, periods: int, stream: str, seed: int) -> Array:
-    """A series of 0 (bad) and 1 (good) that starts in bad times."""
+def draw_aggregate(economy: KrusellSmith, periods: int, stream: str, seed: int, first: int = BAD) -> Array:
+    """A series of 0 (bad) and 1 (good)."""
     chance_of_bad = economy.aggregate_transition[:, BAD].tolist()
-    series = [BAD]
+    series = [int(first)]
     for draw in uniform(f"{stream} aggregate", seed, periods - 1).tolist():
         series.append(int(draw >= chance_of_bad[series[-1]]))
     return np.array(series, dtype=np.int8)

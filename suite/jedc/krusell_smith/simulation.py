@@ -65,8 +65,7 @@ def forecast_capital(solution: Checked, aggregate: Array, state: Any) -> Array:
 def follow(solution: Checked, periods: Iterable[Period], employed: Array, k: Array) -> Iterator[Period]:
     """Pass the periods on while agents too small to move prices fill in the rows of `k`, as in `panel`."""
     for t, period in enumerate(periods):
-        if t < len(employed):
-            k[t + 1] = own_row(solution.savings(period.state, k[t], period.budget), employed[t])
+        k[t + 1] = own_row(solution.savings(period.state, k[t], period.budget), employed[t])
         yield period
 
 

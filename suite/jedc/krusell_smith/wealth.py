@@ -22,7 +22,8 @@ def summarise_panel(k: Array) -> Array:
     """The summary of agents with equal weights."""
     square, ranks = k * k, [int(0.05 * len(k)), int(0.1 * len(k))]
     sums = [k.sum(), square.sum(), square @ k, square @ square, (square * square) @ k]
-    return np.array([np.mean(k == 0), *np.partition(k, ranks)[ranks], *np.divide(sums, len(k))])
+    poorest = np.partition(k, ranks[1])[: ranks[1] + 1]
+    return np.array([np.count_nonzero(k == 0) / len(k), *np.sort(poorest)[ranks], *np.divide(sums, len(k))])
 
 
 def wealth_statistics(summaries: Array, aggregate: Array) -> dict[str, float]:
