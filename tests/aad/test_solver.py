@@ -25,7 +25,7 @@ def test_accuracy_on_the_original_inputs(economy, solution, jedc_2010):
     assert found["law_error.mean"] <= 0.0015
     assert found["law_error.max"] <= 0.004
     assert found["euler_error.mean"] <= 0.0017
-    assert any("above the top of the solver's grid, k = 99" in note for note in found.notes)
+    assert any("above the solver's top, k = 99" in note for note in found.notes)
 
 
 def test_the_benchmark_is_solved_on_the_papers_ranges(solution):

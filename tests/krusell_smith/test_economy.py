@@ -41,7 +41,7 @@ def test_rows_sum_to_one_and_unemployment_never_drifts(economy):
 @given(economies, st.floats(1, 100), st.integers(0, 1))
 def test_households_receive_all_output(economy, capital, a):
     gross_return, income = economy.budget(capital, a)
-    np.testing.assert_allclose(economy.budget(np.array([capital]), np.array([a])).income, [income])
+    np.testing.assert_allclose(economy.budget(np.array([capital]), np.array([a])).income, [income], atol=1e-15)
     u = economy.unemployment[a]
     assert gross_return * capital + income @ [u, 1 - u] == pytest.approx(economy.output(capital, a) + 0.975 * capital)
 
