@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import jedc
-from jedc.krusell_smith import draw_aggregate, draw_employment
-from jedc.krusell_smith.history import History, business_cycle, den_haan_marcet, risk_sharing
+from jedc.krusell_smith import den_haan_marcet, draw_aggregate, draw_employment
+from jedc.krusell_smith.history import History, business_cycle, risk_sharing
 from jedc.toolkit import uniform
 
 ECONOMY = jedc.KrusellSmith(delta=1, mu=1, unemployment_good=0.1, productivity_shock=0.02)
@@ -160,6 +160,6 @@ def test_the_den_haan_marcet_statistic_is_its_definition(history):
         residual = 0.99 * gross_return * (c[t + 1] / c[t]) ** -2 - 1 if k[t + 1] else 0
         g.append(residual * np.array([1, k[t], history.employed[t, 0], a[t], history.capital[t], c[t]]))
     g = np.array(g)
-    assert den_haan_marcet(history)[0] == pytest.approx(
+    assert den_haan_marcet.statistic(history)[0] == pytest.approx(
         g.sum(axis=0) @ np.linalg.solve(g.T @ g, g.sum(axis=0)), rel=1e-6
     )

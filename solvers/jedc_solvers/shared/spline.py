@@ -103,17 +103,28 @@ def _weighted_sum(pieces: Array, weights: Array) -> Array:
     return total
 
 
-# Indices below are unsigned, which spares Numba the check for negative ones.
+@kernel
+def _piece(grid: Array, buckets: Array, first: int, k: float, bits: int) -> np.uint64:
+    """The last grid point at or below k. An unsigned index spares Numba the check for a negative one."""
+    j = buckets[np.uint64(min(max((bits >> _DROPPED_BITS) - first, 0), len(buckets) - 1))]
+    while j < np.uint64(len(grid) - 1) and k >= grid[j + np.uint64(1)]:
+        j += np.uint64(1)
+    return j
+
+
 @kernel
 def _both_rows(pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array) -> Array:
     c, bits, savings = _weighted_sum(pieces, weights).reshape(-1, 2, 4), k.view(np.int64), np.empty((2, len(k)))
+    low = high = u0 = u1 = u2 = u3 = e0 = e1 = e2 = e3 = 0.0
     for i in range(len(k)):
-        j = buckets[np.uint64(min(max((bits[i] >> _DROPPED_BITS) - first, 0), len(buckets) - 1))]
-        while j < np.uint64(len(grid) - 1) and k[i] >= grid[j + np.uint64(1)]:
-            j += np.uint64(1)
-        x = k[i] - grid[j]
-        for e in range(2):
-            savings[e, i] = max(c[j, e, 0] + x * (c[j, e, 1] + x * (c[j, e, 2] + x * c[j, e, 3])), 0.0)
+        if (k[i] < low) | (k[i] >= high):  # on a histogram, most points share a piece with the one before
+            j = _piece(grid, buckets, first, k[i], bits[i])
+            low, high = grid[j], grid[min(j + np.uint64(1), np.uint64(len(grid) - 1))]
+            u0, u1, u2, u3 = c[j, 0, 0], c[j, 0, 1], c[j, 0, 2], c[j, 0, 3]
+            e0, e1, e2, e3 = c[j, 1, 0], c[j, 1, 1], c[j, 1, 2], c[j, 1, 3]
+        x = k[i] - low
+        savings[0, i] = max(u0 + x * (u1 + x * (u2 + x * u3)), 0.0)
+        savings[1, i] = max(e0 + x * (e1 + x * (e2 + x * e3)), 0.0)
     return savings
 
 
@@ -123,9 +134,7 @@ def _own_row(
 ) -> Array:
     c, bits, savings = _weighted_sum(pieces, weights).reshape(-1, 2, 4), k.view(np.int64), np.empty(len(k))
     for i in range(len(k)):
-        j = buckets[np.uint64(min(max((bits[i] >> _DROPPED_BITS) - first, 0), len(buckets) - 1))]
-        while j < np.uint64(len(grid) - 1) and k[i] >= grid[j + np.uint64(1)]:
-            j += np.uint64(1)
+        j = _piece(grid, buckets, first, k[i], bits[i])
         x, e = k[i] - grid[j], np.uint8(employed[i])
         savings[i] = max(c[j, e, 0] + x * (c[j, e, 1] + x * (c[j, e, 2] + x * c[j, e, 3])), 0.0)
     return savings

@@ -6,10 +6,11 @@ import numpy as np
 
 from jedc.krusell_smith import wealth
 from jedc.krusell_smith.contract import Checked, Solution
+from jedc.krusell_smith.den_haan_marcet import rejections
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
 from jedc.krusell_smith.euler import euler_choices
 from jedc.krusell_smith.histogram import sample_panel, to_bins
-from jedc.krusell_smith.history import History, rejections
+from jedc.krusell_smith.history import History
 from jedc.krusell_smith.law_tests import PECULIAR, TIMES, den_haan_test, regressions
 from jedc.krusell_smith.shocks import draw_employment
 from jedc.krusell_smith.simulation import Period, continuum, own_row
@@ -18,7 +19,7 @@ from jedc.toolkit import Array
 
 _DHM_AGENTS = 400
 _DHM_OBSERVATIONS = 4_000_000  # a longer series has fewer agents, and as many samples
-_DHM_LENGTHS = {"short": 1_000, "long": 10_000}
+_DHM_LENGTHS = {"dhm.short": 1_000, "dhm.long": 10_000}
 _NEGLIGIBLE_MASS = 1e-6
 
 
@@ -47,11 +48,9 @@ def score_continuum(
         **mean_and_max("peculiar_law_error", peculiar.error),
         **agent.statistics(),
         **prefixed("law", regressions(aggregate[:-1], capital.simulated[:-1], one_ahead, capital.simulated[1:])),
+        **rejections(followers, _DHM_LENGTHS),
         "mass_at_top": watch.mass_at_top,
     }
-    for name, length in _DHM_LENGTHS.items():
-        if length <= len(followers.aggregate):
-            found |= prefixed(f"dhm.{name}", rejections(followers, length))
     for column, group in enumerate(wealth.GROUPS):
         found |= prefixed(f"wealth.{group}", wealth.wealth_statistics(watch.summaries[:, column], aggregate))
     typical = CrossSection(start.k, watch.average_mass)

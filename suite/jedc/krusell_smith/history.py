@@ -6,13 +6,11 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-import scipy
 
 from jedc.krusell_smith.economy import KrusellSmith
 from jedc.toolkit import Array, kernel
 
 LAGS = (1, 2, 3)
-INSTRUMENTS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +33,16 @@ class History:
         return replace(self, employed=self.employed[:, first:last], k=np.ascontiguousarray(self.k[:, first:last]))
 
     @cached_property
-    def income(self) -> Array:
-        """Rent before depreciation, and pay after tax or the benefit."""
+    def budgets(self) -> tuple[Array, Array]:
+        """Each agent's income, which is rent before depreciation and pay or the benefit, and consumption."""
         r, w = self.economy.prices(self.capital[:-1], self.aggregate)
-        benefit, pay = (w[:, None] * self.economy.earnings[self.aggregate]).T
-        return r[:, None] * self.k[:-1] + benefit[:, None] + (pay - benefit)[:, None] * self.employed
+        earnings = w[:, None] * self.economy.earnings[self.aggregate]
+        return _budgets(self.k, np.ascontiguousarray(self.employed), r, earnings, self.economy.delta)
 
-    @cached_property
+    @property
     def consumption(self) -> Array:
         """From the budget constraint."""
-        return self.income + (1 - self.economy.delta) * self.k[:-1] - self.k[1:]
+        return self.budgets[1]
 
     @cached_property
     def national_accounts(self) -> dict[str, Array]:
@@ -57,7 +55,7 @@ class History:
 def risk_sharing(history: History) -> dict[str, Array]:
     """Each agent's correlations and standard deviations over time. Capital letters are aggregates."""
     c, k, accounts = _Series(history.consumption), _Series(history.k[:-1]), history.national_accounts
-    others = {"C": accounts["c"], "Y": accounts["y"], "K": history.capital[:-1], "y": history.income}
+    others = {"C": accounts["c"], "Y": accounts["y"], "K": history.capital[:-1], "y": history.budgets[0]}
     found = {f"c_{name}": c.correlation(_Series(other)) for name, other in others.items()}
     found["c_k"] = c.correlation(k)
     for name, own in {"c": c, "k": k}.items():
@@ -86,37 +84,9 @@ def business_cycle(history: History) -> dict[str, float]:
     return found
 
 
-def den_haan_marcet(history: History) -> Array:
-    """Each agent's statistic (sum g)' (sum g g')^-1 (sum g), where g is the Euler residual times the instruments."""
-    economy, c, k = history.economy, history.consumption, history.k
-    gross_return = economy.budget(history.capital[1:-1], history.aggregate[1:]).gross_return
-    residual = economy.beta * gross_return[:, None] * (c[:-1] / c[1:]) ** economy.gamma - 1
-    residual[k[1:-1] == 0] = 0
-    instruments = k[:-2], history.employed[:-1], history.aggregate[:-1], history.capital[:-2], c[:-1]
-    total, outer = _moment_sums(*map(np.ascontiguousarray, (residual, *instruments)))
-    size = np.sqrt(np.einsum("nii->ni", outer)) + 1e-300
-    # An instrument that never varies, such as employment in a lucky life, makes the matrix singular.
-    inverse = np.linalg.pinv(outer / size[:, None, :] / size[:, :, None], 1e-13, hermitian=True)
-    return np.einsum("ni,nij,nj->n", total / size, inverse, total / size)
-
-
-def critical_values() -> tuple[float, float]:
-    """The 2.5% and 97.5% points of the den Haan-Marcet statistic."""
-    return scipy.special.chdtri(INSTRUMENTS, 0.975), scipy.special.chdtri(INSTRUMENTS, 0.025)
-
-
-def rejections(history: History, length: int) -> dict[str, float]:
-    """The shares of den Haan-Marcet statistics outside the critical values, over all samples of this length."""
-    starts = range(0, len(history.aggregate) - length + 1, length)
-    samples = (block for start in starts for block in blocks(history.periods(start, start + length)))
-    statistics = np.concatenate([den_haan_marcet(sample) for sample in samples])
-    lower, upper = critical_values()
-    return {"below": np.mean(statistics < lower).item(), "above": np.mean(statistics > upper).item(), "periods": length}
-
-
 def blocks(history: History) -> Iterator[History]:
     """A few agents at a time, so that the arrays stay in the processor's cache."""
-    size = max(32_000 // len(history.aggregate), 32)
+    size = 64
     return (history.agents(first, first + size) for first in range(0, history.k.shape[1], size))
 
 
@@ -124,8 +94,8 @@ class _Series:
     """Time series in columns, centred once for all their correlations."""
 
     def __init__(self, values: Array) -> None:
-        self.x = values.reshape(len(values), -1) - values.mean(axis=0)
-        self.squares = np.einsum("tn,tn->n", self.x, self.x)
+        self.x = _centred(np.ascontiguousarray(values).reshape(len(values), -1))
+        self.squares = _products(self.x, self.x)
         self.std = np.sqrt(self.squares / len(values))
 
     def correlation(self, other: "_Series", lag: int = 0) -> Array:
@@ -133,7 +103,7 @@ class _Series:
         n = len(self.x) - lag
         cut, other_cut = self.x[:lag], other.x[n:]
         shift, other_shift = cut.sum(axis=0), other_cut.sum(axis=0)
-        covariance = np.einsum("t...,t...->...", self.x[lag:], other.x[:n]) - shift * other_shift / n
+        covariance = _products(self.x[lag:], other.x[:n]) - shift * other_shift / n
         variance = self.squares - (cut**2).sum(axis=0) - shift**2 / n
         other_variance = other.squares - (other_cut**2).sum(axis=0) - other_shift**2 / n
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -146,23 +116,35 @@ def _own_moments(name: str, series: _Series) -> dict[str, float]:
 
 
 @kernel
-def _moment_sums(residual: Array, k: Array, employed: Array, a: Array, capital: Array, c: Array) -> tuple[Array, Array]:
-    """Each agent's sum of g and of g g'. Instruments start from zero, which only helps the conditioning."""
-    periods, agents = residual.shape
-    total, outer, g = (
-        np.zeros((INSTRUMENTS, agents)),
-        np.zeros((INSTRUMENTS, INSTRUMENTS, agents)),
-        np.empty((INSTRUMENTS, agents)),
-    )
-    for t in range(periods):
-        for n in range(agents):
-            v = residual[t, n]
-            g[0, n], g[1, n], g[2, n] = v, v * (k[t, n] - k[0, n]), v * (employed[t, n] - employed[0, n])
-            g[3, n], g[4, n], g[5, n] = v * (a[t] - a[0]), v * (capital[t] - capital[0]), v * (c[t, n] - c[0, n])
-        for i in range(INSTRUMENTS):
-            for n in range(agents):
-                total[i, n] += g[i, n]
-            for j in range(INSTRUMENTS):
-                for n in range(agents):
-                    outer[i, j, n] += g[i, n] * g[j, n]
-    return total.T, outer.T
+def _budgets(k: Array, employed: Array, r: Array, earnings: Array, delta: float) -> tuple[Array, Array]:
+    income, consumption = np.empty(employed.shape), np.empty(employed.shape)
+    for t in range(len(r)):
+        rent, benefit, extra = r[t], earnings[t, 0], earnings[t, 1] - earnings[t, 0]
+        for n in range(k.shape[1]):
+            earned = rent * k[t, n] + benefit + extra * employed[t, n]
+            income[t, n], consumption[t, n] = earned, earned + (1 - delta) * k[t, n] - k[t + 1, n]
+    return income, consumption
+
+
+@kernel
+def _centred(x: Array) -> Array:
+    mean, centred = _products(x, np.full((len(x), 1), 1 / len(x))), np.empty_like(x)
+    for t in range(len(x)):
+        for n in range(x.shape[1]):
+            centred[t, n] = x[t, n] - mean[n]
+    return centred
+
+
+@kernel
+def _products(x: Array, y: Array) -> Array:
+    """The sum over time of x y in each column. A single column of y serves for all."""
+    total = np.zeros(x.shape[1])
+    for t in range(len(x)):
+        if y.shape[1] == 1:
+            common = y[t, 0]
+            for n in range(len(total)):
+                total[n] += x[t, n] * common
+        else:
+            for n in range(len(total)):
+                total[n] += x[t, n] * y[t, n]
+    return total

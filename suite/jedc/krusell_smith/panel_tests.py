@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jedc.krusell_smith import den_haan_marcet
 from jedc.krusell_smith import history as moments
 from jedc.krusell_smith.contract import Checked, Solution
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
@@ -51,10 +52,10 @@ def score_panel(
         **_common(many, errors),
         **mean_and_max("law_error", one.capital[:-1] / many.capital[:-1] - 1),
         **prefixed("law", regressions(many.aggregate, many.capital[:-1], many.capital[1:])),
-        **prefixed("dhm", moments.rejections(many.agents(0, _DHM_AGENTS), periods - DROPPED)),
+        **den_haan_marcet.rejections(many.agents(0, _DHM_AGENTS), {"dhm": periods - DROPPED}),
         **prefixed("wealth.all", wealth),
     }
-    alm_yes = {**_common(one, own_errors), "dhm.statistic": moments.den_haan_marcet(one).item()}
+    alm_yes = {**_common(one, own_errors), "dhm.statistic": den_haan_marcet.statistic(one).item()}
     return Statistics(
         prefixed("alm_no", alm_no) | prefixed("alm_yes", alm_yes),
         series={"alm_no.capital": many.capital[:1000], "alm_yes.capital": one.capital[:1000]},

@@ -14,9 +14,9 @@ from jedc.economy import Referee
 from jedc.errors import InputError
 from jedc.krusell_smith import contract, files
 from jedc.krusell_smith.continuum_tests import score_continuum
+from jedc.krusell_smith.den_haan_marcet import critical_values
 from jedc.krusell_smith.economy import BAD, CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import TOP, from_bins, referee_grid, to_bins
-from jedc.krusell_smith.history import critical_values
 from jedc.krusell_smith.law_tests import LawTest
 from jedc.krusell_smith.panel_tests import DROPPED, score_panel
 from jedc.krusell_smith.shocks import draw_aggregate, draw_employment
