@@ -59,7 +59,13 @@ def solve():
     household = sj.hetblocks.hh_sim.hh.add_hetinputs([grid, job_flows, income])
     model = sj.create_model([cycle, firm, household, market])
     calibration = {name: getattr(ECONOMY, name) for name in ("alpha", "beta", "delta", "endowment")}
-    calibration |= {"points": 500, "eis": 1.0, "z": 0.0, "mean_u": AVERAGE.unemployment, "mean_stay": AVERAGE.flows[0, 0]}
+    calibration |= {
+        "points": 500,
+        "eis": 1.0,
+        "z": 0.0,
+        "mean_u": AVERAGE.unemployment,
+        "mean_stay": AVERAGE.flows[0, 0],
+    }
     bracket = tuple(ECONOMY.steady_capital * np.array([1.002, 1.1]))
     steady = model.solve_steady_state(calibration, {"K": bracket}, {"excess": 0.0}, solver="brentq")
     jacobian = model.solve_jacobian(steady, ["K"], ["excess"], ["z"], T=HORIZON)

@@ -10,6 +10,7 @@ from numba.core.dispatcher import Dispatcher
 import jedc
 import jedc_solvers
 import jedc_tables
+from jedc.toolkit.kernels import Kernel
 
 PUBLIC = {"jedc", "jedc.toolkit", "jedc.krusell_smith", "jedc.multi_country"}
 
@@ -46,12 +47,17 @@ def test_data_flows_one_way():
     assert not [file for file, module, _ in imports(jedc_tables) if module.split(".")[0] in ("jedc", "jedc_solvers")]
 
 
-def test_no_kernel_calls_one_in_another_file():
-    """Numba's cache would keep the old callee after an edit."""
+def test_no_kernel_uses_a_kernel_or_a_constant_of_another_file():
+    """Numba's cache would keep the old one after an edit."""
     names = [m.name for p in (jedc, jedc_solvers) for m in pkgutil.walk_packages(p.__path__, f"{p.__name__}.")]
     modules = [importlib.import_module(name) for name in names if not name.endswith("__main__")]
-    kernels = {value.py_func for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
-    calls = [(kernel, kernel.__globals__.get(name)) for kernel in kernels for name in kernel.__code__.co_names]
-    calls = [(kernel, callee.py_func) for kernel, callee in calls if isinstance(callee, Dispatcher)]
-    assert calls
-    assert not [kernel for kernel, callee in calls if callee.__module__ != kernel.__module__]
+    kernels = {value.__wrapped__ for module in modules for value in vars(module).values() if is_kernel(value)}
+    assert len(kernels) > 20
+    for kernel in kernels:
+        tree = ast.parse(Path(kernel.__code__.co_filename).read_text(encoding="utf-8"))
+        ours = [node for node in tree.body if isinstance(node, ast.ImportFrom) and node.module.startswith("jedc")]
+        assert not {alias.name for node in ours for alias in node.names} & set(kernel.__code__.co_names), kernel
+
+
+def is_kernel(value):
+    return isinstance(value, Kernel | Dispatcher)

@@ -1,6 +1,7 @@
 """ks-cdf: Algorithm 2 of Maliar, Maliar and Valli (2010)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from jedc.krusell_smith import to_bins
 from jedc.toolkit import Array, kernel
 from jedc_solvers.ks.algorithm import MaliarMaliarValli
 from jedc_solvers.ks.grid_simulator import GridSimulator
-from jedc_solvers.shared.policy import REACH
 
 
 @jedc.solver("ks-cdf", economy=KrusellSmith)
@@ -40,13 +40,21 @@ class DistributionFunction(GridSimulator):
     The first point holds an atom at zero, and the mass of each other one is spread evenly over the interval below it.
     """
 
-    def _simulate(self, *arrays: Array) -> Array:
-        return _simulate(*arrays)
+    def _simulate(self, *arguments: Any) -> Array:
+        return _simulate(*arguments)
 
 
 @kernel
 def _simulate(
-    k: Array, mass: Array, aggregate: Array, flows: Array, table: Array, powers: Array, centre: Array, half_width: Array
+    k: Array,
+    mass: Array,
+    aggregate: Array,
+    flows: Array,
+    table: Array,
+    powers: Array,
+    centre: Array,
+    half_width: Array,
+    reach: float,
 ) -> Array:
     n, step = len(k), k[1]
     moments, x, savings, moved = np.empty((len(aggregate) - 1, 2)), np.empty(2), np.empty(n), np.empty((2, n))
@@ -59,7 +67,7 @@ def _simulate(
         moments[t, 0], moments[t, 1] = mean, square - mean**2
         a, a_next = aggregate[t], aggregate[t + 1]
         for m in range(len(centre)):
-            x[m] = min(max((np.log(moments[t, m]) - centre[m]) / half_width[m], -REACH), REACH)
+            x[m] = min(max((np.log(moments[t, m]) - centre[m]) / half_width[m], -reach), reach)
         for e in range(2):
             savings[:] = 0.0
             for term in range(len(powers)):

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from jedc import CrossSection, KrusellSmith
 from jedc.krusell_smith import lottery_step
 from jedc.toolkit import Array
-from jedc_solvers.shared.policy import Policy
+from jedc_solvers.shared.policy import REACH, Policy
 
 
 class GridSimulator(ABC):
@@ -21,12 +22,12 @@ class GridSimulator(ABC):
         self._round_trip = np.append(aggregate, aggregate[0])  # so that a run ends with the unemployment of its start
 
     @abstractmethod
-    def _simulate(self, *arrays: Array) -> Array:
+    def _simulate(self, *arguments: Any) -> Array:
         """The kernel. It moves the mass in place, and returns each period's mean and variance."""
 
     def run(self, policy: Policy) -> Array:
         self._last, grid = self._first.copy(), policy.grid
-        rule = policy.table(self._k), grid.powers, grid.centre, grid.half_width
+        rule = policy.table(self._k), grid.powers, grid.centre, grid.half_width, REACH
         return self._simulate(self._k, self._last, self._round_trip, self._flows, *rule)
 
     def restart(self, reshape: Callable[[CrossSection], Array]) -> None:

@@ -1,6 +1,7 @@
 """ks-lottery: the fastest of the one-moment solvers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from jedc_solvers.ks.grid_simulator import GridSimulator
 from jedc_solvers.ks.law import Law
 from jedc_solvers.shared.endogenous_grid import EndogenousGrid
 from jedc_solvers.shared.household import Household
-from jedc_solvers.shared.policy import REACH
 
 
 @jedc.solver("ks-lottery", economy=KrusellSmith)
@@ -51,13 +51,21 @@ class KSLottery(KrusellSmithAlgorithm):
 class Lottery(GridSimulator):
     """Each point's mass is split between the two points around its savings, so as to keep their mean."""
 
-    def _simulate(self, *arrays: Array) -> Array:
-        return _simulate(*arrays)
+    def _simulate(self, *arguments: Any) -> Array:
+        return _simulate(*arguments)
 
 
 @kernel
 def _simulate(
-    k: Array, mass: Array, aggregate: Array, flows: Array, table: Array, powers: Array, centre: Array, half_width: Array
+    k: Array,
+    mass: Array,
+    aggregate: Array,
+    flows: Array,
+    table: Array,
+    powers: Array,
+    centre: Array,
+    half_width: Array,
+    reach: float,
 ) -> Array:
     n = len(k)
     moments, x, savings, moved = np.empty((len(aggregate) - 1, 2)), np.empty(2), np.empty(n), np.empty((2, n))
@@ -70,7 +78,7 @@ def _simulate(
         moments[t, 0], moments[t, 1] = mean, square - mean**2
         a, a_next = aggregate[t], aggregate[t + 1]
         for m in range(len(centre)):
-            x[m] = min(max((np.log(moments[t, m]) - centre[m]) / half_width[m], -REACH), REACH)
+            x[m] = min(max((np.log(moments[t, m]) - centre[m]) / half_width[m], -reach), reach)
         for e in range(2):
             savings[:] = 0.0
             for term in range(len(powers)):
