@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from jedc.krusell_smith.history import History, blocks
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel, prefixed
 
 INSTRUMENTS = 6  # 1, k, employment, a, K and c
 
@@ -33,8 +33,8 @@ def rejections(history: History, lengths: Mapping[str, int]) -> dict[str, float]
         parts = length // shortest
         if samples := len(sums) // parts:
             values = _quadratic_form(sums[: samples * parts].reshape(samples, parts, *sums.shape[1:]).sum(axis=1))
-            shares = {"below": np.mean(values < lower), "above": np.mean(values > upper), "periods": length}
-            found |= {f"{name}.{key}": float(value) for key, value in shares.items()}
+            shares = {"below": float(np.mean(values < lower)), "above": float(np.mean(values > upper))}
+            found |= prefixed(name, {**shares, "periods": length})
     return found
 
 
@@ -45,8 +45,8 @@ def _sums(history: History, length: int) -> Array:
     growth = c[:-1] / c[1:]
     residual = economy.beta * gross_return[:, None] * (growth if economy.gamma == 1 else growth**economy.gamma) - 1
     residual[k[1:-1] == 0] = 0
-    instruments = k, history.employed, history.aggregate, history.capital, c
-    return _accumulate(residual, *map(np.ascontiguousarray, instruments), length).transpose(0, 3, 1, 2)
+    employed = np.ascontiguousarray(history.employed)
+    return _accumulate(residual, k, employed, history.aggregate, history.capital, c, length).transpose(0, 3, 1, 2)
 
 
 def _quadratic_form(sums: Array) -> Array:

@@ -177,8 +177,8 @@ def one_moment_or_two(results: Results) -> Table:
     cases = ["panel1", "panel2", "lottery1", "lottery2"]
     return Table(
         "One moment against two",
-        "With mean capital alone and with its variance too, on one draw. The variance helps where the simulation is free "
-        "of noise; the paper's panel is too noisy to find its small coefficient.",
+        "With mean capital alone and with its variance too, on one draw. The variance helps where the simulation is "
+        "free of noise; the paper's panel is too noisy to find its small coefficient.",
         [(solver, moments) for solver in ("Algorithm 1", "ks-lottery") for moments in ("One moment", "Two moments")],
         [
             Row(label, [form(results.value("mmv-two-moments", f"{case}.{name}")) for case in cases])
@@ -226,7 +226,9 @@ def updates(results: Results) -> Table:
         ours = [form(results.value("mmv-appendix", f"{update}.{name}")) for update in names]
         # The paper prints the law once for each of its two updates.
         wanted = [("mmv-appendix", f"{prefix}.{name}") for prefix in ("pooled", "damped", "bisection")]
-        theirs = [e.printed for e in results.ledger if (e.published.source, e.published.statistic) in wanted]
+        theirs: list[Cell] = [
+            e.printed for e in results.ledger if (e.published.source, e.published.statistic) in wanted
+        ]
         return [*ours, *(theirs or [None, None])]
 
     return Table(
