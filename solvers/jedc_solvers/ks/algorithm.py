@@ -44,6 +44,7 @@ class KrusellSmithAlgorithm(ABC):
 
     periods: int = option(1_100, "length of the simulation; the first 100 are dropped", at_least=200, at_most=10**6)
     moments: Literal[1, 2] = option(1, "mean capital alone, or with its variance")
+    level_rich: bool = option(True, "with two moments, start the second pass with the rich levelled down")
     law: Literal["by-state", "pooled"] = option("by-state", "slopes that differ by aggregate state, or do not")
     update: Update = option("accelerated", "how the law's coefficients are updated")
     weight: float = option(0.3, "weight of the new coefficients in an update", above=0, at_most=1)
@@ -93,7 +94,7 @@ class KrusellSmithAlgorithm(ABC):
         # The first pass only carries the distribution into the ergodic set.
         search.find("accelerated", 0.3, _FIRST_PASS_TOLERANCE, self.max_iterations)
         for simulator in simulators:
-            simulator.restart(_level_the_rich if self.moments == 2 else lambda ended: ended.k)
+            simulator.restart(_level_the_rich if self.moments == 2 and self.level_rich else lambda ended: ended.k)
         if self.start == "random-walk":
             search.law = Law.random_walk(law.centre, law.pooled)
         search.find(self.update, self.weight, self.tolerance, self.max_iterations)

@@ -177,8 +177,8 @@ def one_moment_or_two(results: Results) -> Table:
     cases = ["panel1", "panel2", "lottery1", "lottery2"]
     return Table(
         "One moment against two",
-        "With mean capital alone and with its variance too, on one draw. The variance helps where the simulation is "
-        "free of noise; the paper's panel is too noisy to find its small coefficient.",
+        "With mean capital alone and with its variance too, on one draw. Algorithm 1 has the paper's settings, so its "
+        "regressions carry a panel's noise; those of ks-lottery do not.",
         [(solver, moments) for solver in ("Algorithm 1", "ks-lottery") for moments in ("One moment", "Two moments")],
         [
             Row(label, [form(results.value("mmv-two-moments", f"{case}.{name}")) for case in cases])

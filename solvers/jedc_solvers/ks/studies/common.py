@@ -33,7 +33,10 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 def paper_solver(economy: KrusellSmith, name: str, **options: Any) -> tuple[MomentSolution, float]:
     """A solution of ks-<name> with the papers' settings where our defaults depart from them, and its time."""
-    papers: dict[str, dict[str, Any]] = {"panel": {"exact_unemployment": False}, "cdf": {"top": 100}}
+    papers: dict[str, dict[str, Any]] = {
+        "panel": {"exact_unemployment": False, "level_rich": False},
+        "cdf": {"top": 100, "level_rich": False},
+    }
     return timed(lambda: jedc.solve(economy, f"ks-{name}", **papers.get(name, {}), **options))
 
 
