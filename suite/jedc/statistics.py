@@ -28,8 +28,9 @@ class Statistics(Mapping[str, float]):
         notes: Iterable[str] = (),
     ) -> None:
         self._values = {name: float(value) for name, value in values.items()}
-        self.series = {name: np.asarray(vector, dtype=float).ravel() for name, vector in (series or {}).items()}
-        self.paths = {name: np.asarray(vector, dtype=float) for name, vector in (paths or {}).items()}
+        # Copies, since a column would keep its whole simulation alive.
+        self.series = {name: np.array(vector, dtype=float).ravel() for name, vector in (series or {}).items()}
+        self.paths = {name: np.array(vector, dtype=float) for name, vector in (paths or {}).items()}
         self.notes = tuple(dict.fromkeys(notes))
         broken = [name for name, value in self._values.items() if not math.isfinite(value)]
         broken += [name for name, vector in self.series.items() if not np.isfinite(vector).all()]
