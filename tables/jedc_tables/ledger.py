@@ -8,11 +8,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import scipy
 
 from jedc_tables.cells import Printed
-from jedc_tables.records import Record, grouped
+from jedc_tables.records import Record, describe, grouped
 from jedc_tables.text import csv_text
 
 PAPERS = {
@@ -100,14 +101,14 @@ def judge_all(published: Iterable[Published], studies: Iterable[Record]) -> list
 
 
 def judge(published: Published, studies: Sequence[Record]) -> Entry:
-    """Hold a published number against the first finished record of its study that has the statistic."""
+    """Hold a published number against the first record that has its statistic and the paper's settings."""
     name, scale = published.statistic, float(published.scale or 1)
-    found = next(((study, value) for study in studies if study.ok and (value := study.get(name)) is not None), None)
+    usable = (study for study in studies if study.ok and not _departures(study))
+    found = next(((study, value) for study in usable if (value := study.get(name)) is not None), None)
     if found is None:
         if published.misprint:
             return Entry(published, "misprint")
-        failed = any(study.status in ("failed", "timeout") for study in studies)
-        return Entry(published, "not-run", reason=f"The study {published.source} did not finish." if failed else "")
+        return Entry(published, "not-run", reason=_why_not_run(studies))
 
     study, ours = found[0], found[1] * scale
     if published.misprint:
@@ -130,6 +131,21 @@ def judge(published: Published, studies: Sequence[Record]) -> Entry:
         if value > high:
             return Entry(published, "better", ours, (low, high))
     return Entry(published, "reproduced" if low <= value <= high else "differs", ours, (low, high), draws)
+
+
+def _departures(study: Record) -> dict[str, Any]:
+    """Changed options that take a study away from its paper. Those that count draws or pick a column do not."""
+    free = {"draws", "scored"} | ({"periods"} if study.name == "pea-slides" else set())
+    return {name: value for name, value in study.changed_options.items() if name not in free}
+
+
+def _why_not_run(studies: Sequence[Record]) -> str:
+    for study in studies:
+        if study.status in ("failed", "timeout"):
+            return f"The study {study.name} did not finish."
+        if _departures(study):
+            return f"The study {study.name} ran with {describe(_departures(study))}, not as in the paper."
+    return ""
 
 
 def prediction_band(draws: Sequence[float]) -> tuple[float, float]:

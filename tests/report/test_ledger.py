@@ -64,6 +64,14 @@ def test_misprints_and_failed_studies_are_never_reproduced(verdict):
     assert verdict("deterministic", "1", 1, status="failed") == "not-run"
 
 
+@pytest.mark.parametrize(("options", "expected"), [({"draws": 40}, "reproduced"), ({"agents": 50}, "not-run")])
+def test_only_the_papers_own_settings_are_judged(study, options, expected):
+    published = Published("mmv-2007", "Table 1", "r", "c", "1", "", "deterministic", "s", "x")
+    entry = judge(published, [Record.from_saved(study("s", {"x": 1}, options=options), "study")])
+    assert entry.verdict == expected
+    assert ("agents=50" in entry.explanation) == (expected == "not-run")
+
+
 def test_the_published_files_are_well_formed():
     rows = published_numbers()
     for row in rows:

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from jedc_tables.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.cells import Cell, count, fixed, near_one, number, percent, scientific, seconds
+from jedc_tables.cells import Cell, Printed, count, fixed, near_one, number, percent, scientific, seconds
+from jedc_tables.ledger import COVERAGE, FEWEST_DRAWS, judge
+from jedc_tables.records import grouped
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 
@@ -72,8 +74,8 @@ def grid_errors(results: Results) -> Table:
         results,
         "mmv-grid",
         "Errors of the decision rule, by grid",
-        "Absolute error in next period's capital, in units of capital, against a solution on 100,001 evenly spaced "
-        "points, at k = 0, 0.1, …, 1,000 for the employed and the unemployed. Prices are fixed at K = 43.",
+        "Relative error in consumption, as a fraction, against a solution on 100,001 evenly spaced points. Wealth is "
+        "cash on hand, in steps of 0.1 up to 1,000, of the employed and the unemployed. Prices are fixed at K = 43.",
         [
             "100 points",
             *((f"Degree {degree}", f"degree{degree}") for degree in range(1, 10)),
@@ -91,8 +93,8 @@ def interpolation(results: Results) -> Table:
     kinds = {"Cubic": "points", "Linear": "linear"}
     return Table(
         "Linear against cubic interpolation",
-        "Absolute error in next period's capital on a grid of degree 7, with prices fixed at K = 43, and the time to "
-        "solve the household's problem.",
+        "Relative error in consumption, as a fraction, on a grid of degree 7 with prices fixed at K = 43, and the time "
+        "to solve the household's problem.",
         [(kind, heading) for kind in kinds for heading, _, _ in lines],
         [
             Row(
@@ -134,8 +136,8 @@ def stationary_errors(results: Results) -> Table:
         results,
         "mmv-stationary",
         "Errors of the stationary equilibrium, by grid and by draw",
-        "Absolute gap in next period's capital, in units of capital, at k = 0, 0.1, …, 500; "
-        "and the gap in aggregate capital, as a fraction.",
+        "Relative gaps, as fractions: in consumption, at cash on hand in steps of 0.1 up to 1,000, and in aggregate "
+        "capital.",
         [
             "Against 5,000 points",
             *((f"{points} points", f"points{points}") for points in _POINTS),
@@ -241,30 +243,46 @@ def updates(results: Results) -> Table:
 
 
 @SECTION.add
-def quirks(results: Results) -> Table:
-    """What the authors' programs do beyond their papers."""
-
-    def row(label: str, name: str, form: Format, pair: tuple[str, str]) -> Row:
-        return Row(label, [form(results.value("mmv-quirks", f"{habit}.{name}")) for habit in pair])
-
-    reading, shocks, five = ("cubic", "linear"), ("fresh", "replayed"), partial(number, digits=5)
+def linear_evaluation(results: Results) -> Table:
+    """One habit of the authors' programs."""
+    five: Format = partial(number, digits=5)
+    lines: list[Line] = [
+        ("Mean capital", "capital.mean", five),
+        ("Mean capital, cut at k = 100", "cut_capital", five),
+        ("Euler error, mean (%)", "euler_error.mean", percent),
+        ("Euler error, max (%)", "euler_error.max", percent),
+        ("Den Haan-Marcet, above 97.5% (%)", "dhm_above", percent),
+    ]
     return Table(
-        "Habits of the original programs",
-        "The programs of Maliar, Maliar and Valli solve with cubic interpolation but test with linear, and feed their "
-        "final panel back in while replaying its shocks. Wealth is that of the panel's last period; its moments are "
-        "roots of central moments, over the mean.",
-        ["Without", "With"],
+        "One decision rule, read with cubic and with linear interpolation",
+        "The programs of Maliar, Maliar and Valli solve with cubic interpolation but test with linear.",
+        ["Cubic", "Linear"],
         [
-            Row("Linear evaluation"),
-            row("Mean capital", "capital.mean", five, reading),
-            row("Mean capital, cut at k = 100", "cut_capital", five, reading),
-            row("Euler error, mean (%)", "euler_error.mean", percent, reading),
-            row("Euler error, max (%)", "euler_error.max", percent, reading),
-            row("Den Haan-Marcet, above 97.5% (%)", "dhm_above", percent, reading),
-            Row("Replayed shocks"),
-            *(row(f"S.d. of own {x} over time", f"std_{x}", number, shocks) for x in "ck"),
-            *(row(f"Autocorrelation of own {x}", f"auto_{x}1", five, shocks) for x in "ck"),
-            *(row(f"{p}th percentile", f"p{p}", number, shocks) for p in (5, 10)),
-            *(row(f"Moment {j}", f"central{j}", number, shocks) for j in range(2, 6)),
+            Row(label, [form(results.value("mmv-quirks", f"{reading}.{name}")) for reading in ("cubic", "linear")])
+            for label, name, form in lines
         ],
+    )
+
+
+@SECTION.add
+def replayed_shocks(results: Results) -> Table:
+    """Another habit, which explains most differences from the 2007 paper."""
+    rows, replays = [], results.studies("mmv-replay")
+    pairs = [(entry, judge(entry.published, replays)) for entry in results.ledger if entry.verdict != "misprint"]
+    rerun = [pair for pair in pairs if pair[1].ours is not None]
+    for table, members in grouped(rerun, lambda pair: pair[0].published.table).items():
+        rows.append(Row(table))
+        for fresh, replayed in members:
+            published = fresh.published
+            ours = [number(x, 5) for x in (fresh.ours, replayed.ours, *(replayed.band or (None, None)))]
+            label = f"{published.row}, {published.column.removeprefix('ALM-NO, ')}"
+            rows.append(Row(label, [Printed(published.value, replayed.verdict), *ours]))
+    band = f"{COVERAGE:.0%} band, replayed"
+    return Table(
+        "The 2007 paper's numbers with replayed shocks",
+        "The authors' program feeds its final panel back in and replays the same individual shocks, so luck becomes "
+        "permanent. The paper does not say so, and the ledger uses fresh shocks. Ours are medians over the draws, in "
+        f"the unit of the source. The band needs {FEWEST_DRAWS} draws, and the marks here refer to it.",
+        ["Published", ("Ours", "Fresh"), ("Ours", "Replayed"), (band, "from"), (band, "to")],
+        rows,
     )

@@ -12,13 +12,14 @@ from jedc_solvers.aad.laws import Reference, integrated_ends
 from jedc_solvers.aad.solution import Solution
 from jedc_solvers.aad.state import EMPLOYED, UNEMPLOYED, grid, shock
 from jedc_solvers.aad.studies.common import GROUPS, PAPER, by_moment, draw_economies, gaps
+from jedc_solvers.shared.paper_study import PaperStudy
 
 _FINE = (5, 41, 38)  # at the benchmark, steps of 0.05% in the constrained share and of 0.2 in the means
 
 
 @jedc.study("aad-accuracy", economy=KrusellSmith)
 @dataclass(frozen=True)
-class Accuracy:
+class Accuracy(PaperStudy):
     """aad's laws of motion over one period and over many, and its Euler errors on a dense grid."""
 
     draws: int = option(30, "series of aggregate shocks", at_least=1, at_most=1000)

@@ -15,13 +15,14 @@ from jedc_solvers.aad.continuum import simulate
 from jedc_solvers.aad.density import DensityFamily
 from jedc_solvers.aad.laws import Reference
 from jedc_solvers.aad.studies.common import GROUPS, PAPER, draw_economies
+from jedc_solvers.shared.paper_study import PaperStudy
 
 _HIGHEST = 10  # the order up to which moments are tracked
 
 
 @jedc.study("aad-shape", economy=KrusellSmith)
 @dataclass(frozen=True)
-class Shape:
+class Shape(PaperStudy):
     """A continuum under aad's policy with densities of 2, 4, 5 and 6 moments, and the higher moments they imply."""
 
     draws: int = option(30, "series of aggregate shocks", at_least=1, at_most=300)

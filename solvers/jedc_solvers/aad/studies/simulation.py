@@ -12,6 +12,7 @@ from jedc.toolkit import Array
 from jedc_solvers.aad.continuum import simulate
 from jedc_solvers.aad.solution import Solution
 from jedc_solvers.aad.studies.common import PAPER, PERIODS, by_moment, draw_economies, gaps
+from jedc_solvers.shared.paper_study import PaperStudy
 
 _SPELL = 100  # periods of each regime once the discarded random ones are over
 _SHOWN = 400
@@ -19,7 +20,7 @@ _SHOWN = 400
 
 @jedc.study("aad-simulation", economy=KrusellSmith)
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(PaperStudy):
     """The cost and noise of aad's simulation of a continuum, beside a panel and a fine histogram."""
 
     agents: int = option(10_000, "agents in the panel", at_least=100, at_most=200_000)

@@ -7,16 +7,16 @@ from typing import Any
 import jedc
 from jedc import KrusellSmith, Statistics, option
 from jedc.toolkit import prefixed
-from jedc_solvers.ks.solution import MomentSolution
 from jedc_solvers.ks.studies.common import (
     DRAW_TOLERANCE,
-    TIMES,
-    PaperStudy,
     continuum_errors,
     law_of_capital,
     paper_solver,
+    pooled_law,
+    variance_terms,
     warm_up,
 )
+from jedc_solvers.shared.paper_study import PaperStudy
 
 
 @jedc.study("mmv-2010-table1", economy=KrusellSmith)
@@ -55,18 +55,8 @@ class TwoMoments(PaperStudy):
         samples = []
         for seed in range(self.draws):
             two, seconds = paper_solver(economy, "panel", moments=2, seed=seed, tolerance=DRAW_TOLERANCE)
-            samples.append({**prefixed("law", law_of_capital(two)), **_variance_terms(two), "seconds.solve": seconds})
+            samples.append({**prefixed("law", law_of_capital(two)), **variance_terms(two), "seconds.solve": seconds})
         return Statistics.joined([Statistics.over_draws(samples), Statistics(side_by_side)])
-
-
-def _variance_terms(solution: MomentSolution) -> dict[str, float]:
-    found: dict[str, float] = {}
-    for a, times in enumerate(TIMES):
-        intercept, capital_slope, slope = solution.law.printed[a, :, 1]
-        law = {"intercept": intercept, "capital_slope": capital_slope, "slope": slope, "r2": solution.fit.r2(a)[1]}
-        found |= prefixed(f"variance_law.{times}", law)
-        found[f"law.{times}.variance_slope"] = solution.law.printed[a, 2, 0]
-    return found
 
 
 @jedc.study("mmv-appendix", economy=KrusellSmith)
@@ -84,7 +74,7 @@ class Updates(PaperStudy):
         race: dict[str, float] = {}
         for update in ("damped", "bisection", "accelerated"):
             solution, seconds = paper_solver(economy, "panel", law="pooled", update=update, **papers)
-            race |= prefixed(update, _pooled_law(solution) | {"iterations": solution.iterations, "seconds": seconds})
+            race |= prefixed(update, pooled_law(solution) | {"iterations": solution.iterations, "seconds": seconds})
         solution, seconds = paper_solver(economy, "panel", update="damped", **papers)
         race |= {"by_state.iterations": solution.iterations, "by_state.seconds": seconds}
 
@@ -93,10 +83,5 @@ class Updates(PaperStudy):
         for seed in range(self.draws):
             pooled, _ = paper_solver(economy, "panel", law="pooled", seed=seed, tolerance=DRAW_TOLERANCE)
             by_state, _ = paper_solver(economy, "panel", seed=seed, tolerance=DRAW_TOLERANCE)
-            samples.append(prefixed("pooled", _pooled_law(pooled)) | prefixed("by_state", law_of_capital(by_state)))
+            samples.append(prefixed("pooled", pooled_law(pooled)) | prefixed("by_state", law_of_capital(by_state)))
         return Statistics.joined([Statistics(race), Statistics.over_draws(samples)])
-
-
-def _pooled_law(solution: MomentSolution) -> dict[str, float]:
-    (bad, slope), (good, _) = solution.law.printed[:, :, 0]
-    return {"intercept": bad, "shock": good - bad, "slope": slope, "r2": solution.fit.r2()[0]}

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import jedc
 from jedc import KrusellSmith
+from jedc.toolkit import prefixed
 from jedc_solvers.ks.solution import MomentSolution
 
 T = TypeVar("T")
@@ -13,16 +14,6 @@ T = TypeVar("T")
 #: For repeated draws: far below their sampling noise, and below the 1e-4 that the 2010 paper states.
 DRAW_TOLERANCE = 1e-5
 TIMES = ("bad", "good")
-
-
-class PaperStudy:
-    """A study whose numbers the report holds against published ones, so it takes only their calibration."""
-
-    preset = "B"
-
-    def validate(self, economy: KrusellSmith) -> None:
-        if economy != KrusellSmith.preset(self.preset):
-            raise jedc.InputError(f"this study repeats a paper: run it with --economy {self.preset} and no --set")
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -52,6 +43,23 @@ def law_of_capital(solution: MomentSolution) -> dict[str, float]:
         intercept, slope = solution.law.printed[a, :2, 0]
         found |= {f"{times}.intercept": intercept, f"{times}.slope": slope, f"{times}.r2": solution.fit.r2(a)[0]}
     return found
+
+
+def variance_terms(solution: MomentSolution) -> dict[str, float]:
+    """The law of ln variance, and the variance's coefficient in the law of ln K."""
+    found: dict[str, float] = {}
+    for a, times in enumerate(TIMES):
+        intercept, capital_slope, slope = solution.law.printed[a, :, 1]
+        law = {"intercept": intercept, "capital_slope": capital_slope, "slope": slope, "r2": solution.fit.r2(a)[1]}
+        found |= prefixed(f"variance_law.{times}", law)
+        found[f"law.{times}.variance_slope"] = solution.law.printed[a, 2, 0]
+    return found
+
+
+def pooled_law(solution: MomentSolution) -> dict[str, float]:
+    """The coefficients of equation 16 of the 2007 paper."""
+    (bad, slope), (good, _) = solution.law.printed[:, :, 0]
+    return {"intercept": bad, "shock": good - bad, "slope": slope, "r2": solution.fit.r2()[0]}
 
 
 def continuum_errors(economy: KrusellSmith, solution: Any, seed: int = 0) -> Mapping[str, float]:

@@ -11,12 +11,12 @@ from jedc.toolkit import prefixed
 from jedc_solvers.ks.lottery import Lottery
 from jedc_solvers.ks.studies.common import (
     DRAW_TOLERANCE,
-    PaperStudy,
     continuum_errors,
     law_of_capital,
     paper_solver,
     warm_up,
 )
+from jedc_solvers.shared.paper_study import PaperStudy
 
 
 @jedc.study("mmv-2007-draws", economy=KrusellSmith)

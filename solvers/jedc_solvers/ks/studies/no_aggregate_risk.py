@@ -1,5 +1,6 @@
 """Sections 5.1 and 5.2 of Maliar, Maliar and Valli (2007): the economies without aggregate risk."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -7,12 +8,13 @@ import numpy as np
 
 import jedc
 from jedc import CrossSection, KrusellSmith, Statistics, option
-from jedc.krusell_smith import StationaryEconomy, draw_panel_employment, sample_panel
+from jedc.krusell_smith import Budget, StationaryEconomy, draw_panel_employment, sample_panel
 from jedc.toolkit import Array, mean_and_max, prefixed
 from jedc_solvers.ks.algorithm import DROPPED
-from jedc_solvers.ks.studies.common import PaperStudy, timed
+from jedc_solvers.ks.studies.common import timed
 from jedc_solvers.shared.euler_iteration import EulerIteration, polynomial_grid
 from jedc_solvers.shared.household import Outlook
+from jedc_solvers.shared.paper_study import PaperStudy
 from jedc_solvers.shared.spline import Interpolation, Spline
 
 _ONE_RULE = np.ones(1)
@@ -38,14 +40,22 @@ class _Rule:
         return Spline(household.k, savings, household.interpolation)
 
 
-def _errors(savings: Array, accurate: Array, k: Array) -> dict[str, float]:
-    """Absolute errors in k'. The paper speaks of percentages, but only absolute errors give its tables."""
-    errors = np.abs(savings - accurate)
-    return mean_and_max("error", errors) | {"wealth_at_max": k[errors.max(axis=0).argmax()]}
+class _Comparison:
+    """Relative errors in consumption, at levels of cash on hand in steps of 0.1 up to 1,000.
 
+    The paper speaks of errors in the capital choice and of wealth. Only this reading gives its Table 5.
+    """
 
-def _test_points(economy: KrusellSmith) -> Array:
-    return polynomial_grid(economy, 10_001, 1)  # steps of 0.1
+    def __init__(self, budget: Budget) -> None:
+        self._cash = 0.1 * (np.ceil(budget.income / 0.1)[:, None] + np.arange(10_000))
+
+    def consumption(self, budget: Budget, savings: Callable[[Array], Array]) -> Array:
+        k = (self._cash - budget.income[:, None]) / budget.gross_return
+        return self._cash - [savings(k[e])[e] for e in (0, 1)]
+
+    def errors(self, consumption: Array, accurate: Array) -> dict[str, float]:
+        errors = np.abs(consumption / accurate - 1)
+        return mean_and_max("error", errors) | {"wealth_at_max": self._cash.item(errors.argmax())}
 
 
 @jedc.study("mmv-grid", economy=KrusellSmith)
@@ -58,13 +68,15 @@ class GridPlacement(PaperStudy):
     def run(self, economy: KrusellSmith) -> Statistics:
         stationary = StationaryEconomy.of_the_papers(economy)
         capital = 43.0
-        k, fine = _test_points(economy), polynomial_grid(economy, self.fine_points, 1)
-        guess = _Rule(stationary, 400).at(capital)(_ONE_RULE, fine)
-        accurate = np.array([np.interp(k, fine, row) for row in stationary.savings(capital, fine, guess)])
+        budget, fine = stationary.budget(capital), polynomial_grid(economy, self.fine_points, 1)
+        comparison = _Comparison(budget)
+        savings = stationary.savings(capital, fine, _Rule(stationary, 400).at(capital)(_ONE_RULE, fine))
+        accurate = comparison.consumption(budget, partial(Spline(fine, savings[None], "linear"), _ONE_RULE))
 
         def errors(points: int, degree: int, interpolation: Interpolation = "cubic") -> dict[str, float]:
             rule, seconds = timed(partial(_Rule(stationary, points, degree, interpolation).at, capital))
-            return _errors(rule(_ONE_RULE, k), accurate, k) | {"seconds": seconds}
+            consumption = comparison.consumption(budget, partial(rule, _ONE_RULE))
+            return comparison.errors(consumption, accurate) | {"seconds": seconds}
 
         found = {f"transition.{i}.{j}": p for (i, j), p in np.ndenumerate(economy.transition.reshape(4, 4))}
         found |= {f"idiosyncratic_transition.{i}.{j}": p for (i, j), p in np.ndenumerate(stationary.flows)}
@@ -95,18 +107,19 @@ class StationaryByPanel(PaperStudy):
 
     def run(self, economy: KrusellSmith) -> Statistics:
         stationary = StationaryEconomy.of_the_papers(economy)
-        k = _test_points(economy)[:5001]  # nobody gets richer than 500, and near 1,000 the cap on savings binds
         stationary.quick_equilibrium(50, 1)  # compiles
         histogram, seconds = timed(partial(stationary.equilibrium, bracket=(self.lowest_rate, self.highest_rate)))
         found = prefixed("histogram", _describe(histogram.capital, histogram.cross_section, stationary, seconds))
         # A panel's rate is within a small part of the gap between the histogram's and that of complete markets.
         room = (stationary.patient_rate - histogram.rental_rate) / 2
         bracket = histogram.rental_rate - room, histogram.rental_rate + room
+        comparison = _Comparison(stationary.budget(histogram.capital))
 
         def solve(points: int, seed: int) -> tuple[float, Array, "_Panel"]:
             panel = _Panel(_Rule(stationary, points), self._employment(economy, seed), histogram.cross_section)
             capital = stationary.capital_demand(stationary.bisect(panel.supply, bracket))
-            return capital, panel.rule.at(capital)(_ONE_RULE, k), panel
+            savings = partial(panel.rule.at(capital), _ONE_RULE)
+            return capital, comparison.consumption(stationary.budget(capital), savings), panel
 
         accurate = solve(self.fine_points, 0)
         benchmark, seconds = timed(partial(solve, 100, 0))
@@ -114,7 +127,8 @@ class StationaryByPanel(PaperStudy):
         pairs = {f"points{n}": (benchmark if n == 100 else solve(n, 0), accurate) for n in _POINTS}
         pairs |= {f"draw{seed}": (solve(100, seed), benchmark) for seed in (1, 2, 3)}
         for name, (ours, base) in pairs.items():
-            found |= prefixed(name, _errors(ours[1], base[1], k) | {"capital_error": abs(ours[0] / base[0] - 1)})
+            errors = comparison.errors(ours[1], base[1]) | {"capital_error": abs(ours[0] / base[0] - 1)}
+            found |= prefixed(name, errors)
         for group, start in {"points": "points", "other_draws": "draw"}.items():
             found[f"{group}.capital_error.max"] = max(found[f"{n}.capital_error"] for n in pairs if n.startswith(start))
         return Statistics(found)
