@@ -159,22 +159,30 @@ class StationaryEconomy:
 
 
 class _Market:
-    """Households' wealth as a function of prices. Each household problem starts from the one before."""
+    """Households' wealth as a function of prices. Each household problem starts from those solved before."""
 
     def __init__(self, stationary: StationaryEconomy, points: int) -> None:
         self._stationary, self._k = stationary, wealth_grid(stationary.economy, points)
-        self._consumption: Array | None = None
+        self._consumption: dict[float, Array] = {}  # by aggregate capital
 
     def at(self, capital: float) -> StationaryEquilibrium:
         cash = self._stationary.budget(capital).cash(self._k)
-        guess = None if self._consumption is None else np.maximum(cash - self._consumption, 0)
+        guess = np.maximum(cash - self._consumption_near(capital), 0) if self._consumption else None
         savings = self._stationary.savings(capital, self._k, guess)
-        self._consumption = cash - savings
+        self._consumption[capital] = cash - savings
         cross_section = self._stationary.distribution(self._k, savings)
         return StationaryEquilibrium(float(capital), self._stationary.rental_rate(capital), cross_section, savings)
 
     def supply(self, capital: float) -> float:
         return self.at(capital).cross_section.capital
+
+    def _consumption_near(self, capital: float) -> Array:
+        """Interpolated within the tightest bracket so far, or else that of the nearest prices."""
+        known = self._consumption
+        low = max((solved for solved in known if solved <= capital), default=min(known))
+        high = min((solved for solved in known if solved >= capital), default=max(known))
+        share = (capital - low) / (high - low) if high > low else 0.0
+        return (1 - share) * known[low] + share * known[high]
 
 
 @kernel
