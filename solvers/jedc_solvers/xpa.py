@@ -49,7 +49,10 @@ class ExplicitAggregation:
         def implied(log_forecasts: Array) -> Array:
             nonlocal savings, solution
             outlook = Outlook.on_grid(economy, grid, np.exp(log_forecasts))
-            savings = household.solve(outlook, self.tolerance, savings)
+            try:
+                savings = household.solve(outlook, self.tolerance, savings)
+            except jedc.SolverError:  # the laws were extrapolated far off the grid; that step is taken back
+                return np.full_like(log_forecasts, np.nan)
             solution = XPASolution(economy, Policy(household.k, grid, savings, "cubic"), bias * self.bias_correction)
             states = [[State(a, node) for node in grid.nodes.tolist()] for a in (0, 1)]
             return np.log([[[solution.forecast(s, a).moments for a in (0, 1)] for s in row] for row in states])

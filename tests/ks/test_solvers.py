@@ -105,3 +105,9 @@ def test_both_simulators_move_the_policy_that_the_referee_is_given(start, moment
 def test_xpa_needs_its_bias_correction():
     found = jedc.score(ECONOMY, jedc.solve(ECONOMY, "xpa", bias_correction=False), tests="continuum", periods=500)
     assert found["law_error.mean"] > 0.005
+
+
+def test_xpa_takes_back_a_law_under_which_households_have_no_solution():
+    economy = jedc.KrusellSmith(gamma=5, beta=0.995, mu=0.65, alpha=0.4, delta=0.01, productivity_shock=0.03)
+    found = jedc.score(economy, jedc.solve(economy, "xpa"), periods=400, tests="continuum")
+    assert found["law_error.mean"] < 0.005 and found["euler_error.mean"] < 1e-4

@@ -115,6 +115,20 @@ def test_an_iteration_cap_is_a_failure():
         jedc.solve(ECONOMY, "reference", max_iterations=3)
 
 
+def test_a_sample_without_a_fixed_point_is_drawn_again(monkeypatch):
+    on_its_draws = Reference._solve_on_its_draws
+
+    def failing_at_first(solver, economy):
+        if solver.seed == 0:
+            raise jedc.SolverError("no fixed point")
+        return on_its_draws(solver, economy)
+
+    monkeypatch.setattr(Reference, "_solve_on_its_draws", failing_at_first)
+    redrawn, second = (jedc.solve(ECONOMY, "reference", seed=seed, **CHEAP) for seed in (0, 1))
+    assert np.array_equal(redrawn.law, second.law)
+    assert "used those of seed 1" in redrawn.notes[0] and not second.notes
+
+
 def test_a_sample_too_large_for_memory_is_refused():
     with pytest.raises(jedc.InputError, match="periods must be at most"):
         jedc.solve(ECONOMY, "reference", periods=30_000, histogram=4)

@@ -72,6 +72,7 @@ class ReferenceSolution(Policy):
 
     law: Array
     capital_range: tuple[float, float]
+    notes: tuple[str, ...] = ()
 
     @property
     def wealth_limit(self) -> float:

@@ -1,6 +1,6 @@
 """The solver `reference`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ _FIRST_STATES, _COARSE, _ROUGH = (3, 8), 0.25, 1e-6  # states, histogram and tol
 # The sample only says where to fit, so it may come from a policy that differs by this share of consumption.
 _SETTLED = 5e-5
 _ROUNDS = 12
+_DRAWS = 3
 _LARGEST_SAMPLE = 40_000  # periods times histogram: about 1 GB
 
 
@@ -43,6 +44,19 @@ class Reference:
             )
 
     def solve(self, economy: jedc.KrusellSmith) -> ReferenceSolution:
+        """With large shocks a sample may admit no fixed point. It only says where to fit, so another will do."""
+        failures = []
+        for seed in range(self.seed, self.seed + _DRAWS):
+            try:
+                solution = replace(self, seed=seed)._solve_on_its_draws(economy)
+            except jedc.SolverError as error:
+                failures.append(str(error))
+                continue
+            note = f"reference did not converge on the draws of seed {self.seed}, and used those of seed {seed}."
+            return replace(solution, notes=(note,)) if failures else solution
+        raise jedc.SolverError(f"{failures[0]}; {_DRAWS - 1} other draws failed too")
+
+    def _solve_on_its_draws(self, economy: jedc.KrusellSmith) -> ReferenceSolution:
         """Alternate between simulating a sample and solving the economy on it, from coarse to fine."""
         rough = max(self.tolerance, _ROUGH)
         policy, start = self._first_guess(economy, histogram_grid(economy, min(self.histogram, _COARSE)), rough)
