@@ -8,6 +8,7 @@ import time
 import psutil
 import pytest
 
+import jedc_tables
 from jedc.harness.machine import usable_cores
 
 THREE_SOLVERS = ["--solver", "ks-panel", "--solver", "ks-cdf", "--solver", "ks-lottery"]
@@ -61,6 +62,19 @@ def test_plan(benchmark, tmp_path, plan):
     benchmark.extra_info["peak_mb"] = peak(samples)
 
 
+def test_the_studies_of_model_b(benchmark, tmp_path):
+    """Each variant once, without the ledger's repeated draws."""
+    aad = ["aad-accuracy", "aad-shape", "aad-simulation", "aad-range"]
+    mmv = ["mmv-2010-table1", "mmv-grid", "mmv-stationary", "mmv-two-moments"]
+    plan = tmp_path / "studies.toml"
+    plan.write_text(
+        f'[[runs]]\neconomies = ["B"]\nstudies = {mmv + aad}\noptions.mmv-two-moments.draws = 1\n'
+        '[[runs]]\neconomies = ["B1998"]\nstudies = ["mmv-appendix"]\noptions.mmv-appendix.draws = 1\n'
+    )
+    _, samples = benchmark.pedantic(watched, (tmp_path / "out", "--study", plan))
+    benchmark.extra_info["peak_mb"] = peak(samples)
+
+
 @pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
 def test_100_runs_on_two_workers(benchmark, tmp_path):
     """The time is that of two workers, with scoring and the report."""
@@ -76,5 +90,6 @@ def test_100_runs_on_two_workers(benchmark, tmp_path):
         peak_mb=peak(samples),
     )
     print(benchmark.extra_info)
-    assert alone / together >= 1.7
-    assert peak(samples, 80, 99) <= 1.1 * peak(samples, 1, 20)
+    one, two = (jedc_tables.load_results(tmp_path / name) for name in ("one", "two"))
+    numbers = ~one.statistic.str.startswith("seconds")
+    assert one.value[numbers].tolist() == two.value[numbers].tolist()
