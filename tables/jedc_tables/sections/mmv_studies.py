@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from jedc_tables.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.cells import Cell, Printed, count, fixed, near_one, number, percent, scientific, seconds
+from jedc_tables.cells import Cell, count, fixed, near_one, number, percent, scientific, seconds
 from jedc_tables.ledger import COVERAGE, FEWEST_DRAWS, judge
 from jedc_tables.records import grouped
 from jedc_tables.results import Results
@@ -20,7 +20,8 @@ Format = Callable[[float | None], Cell]
 Line = tuple[str, str, Format]  # a heading, a statistic and its format
 
 _coefficient: Format = partial(fixed, decimals=5)
-_ERRORS: list[Line] = [("Mean error", "error.mean", scientific), ("Maximum error", "error.max", scientific)]
+_error: Format = partial(number, digits=3)  # in the notation of the published numbers beside it
+_ERRORS: list[Line] = [("Mean error", "error.mean", _error), ("Maximum error", "error.max", _error)]
 _POINTS, _DEGREES = (100, 200, 300, 400), (1, 3, 5, 7, 9)
 
 
@@ -120,7 +121,8 @@ def stationary_equilibrium(results: Results) -> Table:
     return Table(
         "The stationary equilibrium",
         "Productivity is 1 and unemployment 10%. The rental rate, per quarter and before depreciation, is found by "
-        "bisection. The panel's distribution is that of its last period, and its bracket is a narrow one.",
+        "bisection. The lotteries of the histogram's 1,000 points raise the standard deviation by 0.04. The panel's "
+        "distribution is that of its last period, and its bracket is a narrow one.",
         ["Histogram", "Panel"],
         [
             Row(label, [form(results.value("mmv-stationary", f"{method}.{name}")) for method in ("histogram", "panel")])
@@ -144,7 +146,7 @@ def stationary_errors(results: Results) -> Table:
             "Against the first draw",
             *((f"Other draw {draw}", f"draw{draw}") for draw in (1, 2, 3)),
         ],
-        [*_ERRORS, ("Aggregate capital", "capital_error", scientific)],
+        [*_ERRORS, ("Aggregate capital", "capital_error", _error)],
     )
 
 
@@ -268,21 +270,20 @@ def linear_evaluation(results: Results) -> Table:
 def replayed_shocks(results: Results) -> Table:
     """Another habit, which explains most differences from the 2007 paper."""
     rows, replays = [], results.studies("mmv-replay")
-    pairs = [(entry, judge(entry.published, replays)) for entry in results.ledger if entry.verdict != "misprint"]
-    rerun = [pair for pair in pairs if pair[1].ours is not None]
+    pairs = [(entry, judge(entry.published, replays)) for entry in results.ledger]
+    rerun = [pair for pair in pairs if pair[1].ours is not None and "differs" in (pair[0].verdict, pair[1].verdict)]
     for table, members in grouped(rerun, lambda pair: pair[0].published.table).items():
         rows.append(Row(table))
         for fresh, replayed in members:
-            published = fresh.published
-            ours = [number(x, 5) for x in (fresh.ours, replayed.ours, *(replayed.band or (None, None)))]
-            label = f"{published.row}, {published.column.removeprefix('ALM-NO, ')}"
-            rows.append(Row(label, [Printed(published.value, replayed.verdict), *ours]))
-    band = f"{COVERAGE:.0%} band, replayed"
+            label = f"{fresh.published.row}, {fresh.published.column.removeprefix('ALM-NO, ')}"
+            inside = {"reproduced": "yes", "differs": "no"}.get(replayed.verdict)
+            rows.append(Row(label, [fresh.printed, number(fresh.ours), number(replayed.ours), inside]))
     return Table(
-        "The 2007 paper's numbers with replayed shocks",
+        "The 2007 paper's differing numbers, with replayed shocks",
         "The authors' program feeds its final panel back in and replays the same individual shocks, so luck becomes "
         "permanent. The paper does not say so, and the ledger uses fresh shocks. Ours are medians over the draws, in "
-        f"the unit of the source. The band needs {FEWEST_DRAWS} draws, and the marks here refer to it.",
-        ["Published", ("Ours", "Fresh"), ("Ours", "Replayed"), (band, "from"), (band, "to")],
+        f"the unit of the source. Back: the published value is in our {COVERAGE:.0%} band with replayed shocks, which "
+        f"needs the {FEWEST_DRAWS} draws of the full run.",
+        ["Published", ("Ours", "Fresh"), ("Ours", "Replayed"), "Back"],
         rows,
     )
