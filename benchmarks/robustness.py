@@ -1,6 +1,6 @@
 """Count the calibrations away from the benchmark that a Krusell-Smith solver solves without retuning.
 
-python benchmarks/robustness.py ks-lottery [option=value ...] [--first 0] [--last 39]
+python benchmarks/robustness.py ks-lottery [option=value ...] [--first 0] [--last 39] [--corners]
 """
 
 import argparse
@@ -38,18 +38,26 @@ def calibration(seed: int) -> jedc.KrusellSmith:
     raise ValueError(f"no valid calibration for seed {seed}")
 
 
+def corner(number: int) -> jedc.KrusellSmith:
+    """The first six parameters at their extremes, as the number's binary digits say."""
+    names = list(RANGES)[:6]
+    return jedc.KrusellSmith(**{name: RANGES[name][number >> place & 1] for place, name in enumerate(names)})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("solver")
     parser.add_argument("options", nargs="*")
     parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--last", type=int, default=39)
+    parser.add_argument("--last", type=int)
+    parser.add_argument("--corners", action="store_true", help="the 64 corners in place of the seeded draws")
     args = parser.parse_args()
     options = dict(option.split("=") for option in args.options)
-    seeds = range(args.first, args.last + 1)
+    choose, count = (corner, 64) if args.corners else (calibration, 40)
+    seeds = range(args.first, count if args.last is None else args.last + 1)
     solved = 0
     for seed in seeds:
-        economy, start = calibration(seed), time.process_time()
+        economy, start = choose(seed), time.process_time()
         try:
             solution = jedc.solve(economy, args.solver, **options)
             seconds = time.process_time() - start
