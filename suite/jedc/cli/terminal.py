@@ -75,7 +75,8 @@ def show_comparison(tables: Sequence[Any], results: Results) -> None:
     """The tables that open the report, and the warnings that go with their numbers."""
     for table in tables:
         rows = table.text_rows()
-        _show_table(table.title, table.text_header(), rows[:_MOST_ROWS], table.numeric)
+        header = [table.stub, *("\n".join(filter(None, heading)) for heading in table.headings)]
+        _show_table(table.title, header, rows[:_MOST_ROWS], table.numeric)
         if len(rows) > _MOST_ROWS:
             show(f"The report has {_count(len(rows) - _MOST_ROWS, 'more row')}.")
         _console().print(printable(table.note), style="dim")
@@ -139,9 +140,8 @@ def _show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
         # A number is never folded or cut short, however narrow the terminal.
         widest = max((len(row[j]) for row in rows if j < len(row)), default=0)
         width = max([widest if is_number else min(widest, 44), *map(len, heading.split())])
-        columns.append(
-            Column(printable(heading), justify="right" if is_number else "left", width=width, overflow="fold")
-        )
+        lines = "\n".join(map(printable, heading.split("\n")))
+        columns.append(Column(lines, justify="right" if is_number else "left", width=width, overflow="fold"))
     table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
     for row in rows:
         table.add_row(*map(printable, row))
