@@ -33,7 +33,9 @@ def test_nonlinear_least_squares_gives_the_coefficients_back(solved):
     logs = np.log(np.hstack([k, a])[:-2])
     x = np.column_stack([np.ones(len(logs)), logs, logs**2])
     for y, coefficients in zip(realised.T, solution.coefficients.T, strict=True):
-        fit = scipy.optimize.least_squares(lambda v, y=y: np.exp(x @ v) - y, np.zeros(9), method="lm", ftol=1e-15)
+        fit = scipy.optimize.least_squares(
+            lambda v, y=y: np.exp(x @ v) - y, np.zeros(9), lambda v: np.exp(x @ v)[:, None] * x, method="lm", ftol=1e-15
+        )
         assert_allclose(x @ fit.x, x @ coefficients, atol=1e-7)
 
 
