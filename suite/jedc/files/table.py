@@ -21,7 +21,7 @@ class LayoutError(InputError):
             The user sees the error of the best reading.
     """
 
-    def __init__(self, message: str, rank: tuple[float, float] = (1.0, np.inf)) -> None:
+    def __init__(self, message: str, rank: tuple[float, float] = (0.5, MAX_ROWS)) -> None:
         super().__init__(message)
         self.rank = rank
 

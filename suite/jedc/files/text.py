@@ -184,8 +184,9 @@ class _Reading:
         words = [cell for cell in cells if _number(cell, self.decimal) is None]
         if len(words) != 1 or len(cells) < max(width, 2) or _is_comment(edge[1]):
             return
-        if cells[0] in words:  # "Table 1" and "k,0,1" are prose
-            is_row = width > 1 and not all(cell.isdigit() for cell in cells[1:])
+        if cells[0] in words:  # "Table 1" and "k,0,1" are prose, unless the word holds the next row number
+            counts_on = {values[0, 0] - 1, values[-1, 0] + 1} & set(map(float, re.findall("[0-9]+", cells[0])))
+            is_row = width > 1 and (bool(counts_on) or not all(cell.isdigit() for cell in cells[1:]))
         else:  # so is "2010 shocks"
             is_row = width > 1 or _number(cells[0], self.decimal) in values
         if is_row:

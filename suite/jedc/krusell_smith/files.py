@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.files import Source, Table, read
+from jedc.files import LayoutError, Source, Table, read
 from jedc.krusell_smith.economy import KrusellSmith
 from jedc.toolkit import Array
 
@@ -65,12 +65,13 @@ def _states(table: Table, codings: list[tuple[float, float]], names: tuple[str, 
     matches = [np.abs(values[:, None] - coding) <= min(1e-4, (coding[1] - coding[0]) / 100) for coding in codings]
     best = int(np.argmax([match.sum() for match in matches]))
     for row in np.flatnonzero(~matches[best].any(axis=1))[:1]:
-        if matches[best].any():
-            low, high = codings[best]
-            cause = f"is a third state in a series coded {low:g} for {names[0]} and {high:g} for {names[1]}"
-        else:
-            cause = f"is not a state; code {'/'.join(names)} as " + " or ".join(f"{a:g}/{b:g}" for a, b in codings)
-        raise table.error(row, 0, f"{values[row]:g} {cause}")
+        if matches[best].sum() < len(values) / 2:
+            known = " or ".join(f"{a:g}/{b:g}" for a, b in codings)
+            error = table.error(row, 0, f"{values[row]:g} is not a state; code {'/'.join(names)} as {known}")
+            raise LayoutError(str(error), (0.5, np.inf))  # "2,1" may be a period and its state, not 2.1
+        low, high = codings[best]
+        coding = f"{low:g} for {names[0]} and {high:g} for {names[1]}"
+        raise table.error(row, 0, f"{values[row]:g} is a third state in a series coded {coding}")
     return matches[best][:, 1].astype(np.int8)
 
 
