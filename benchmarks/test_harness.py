@@ -90,6 +90,8 @@ def test_100_runs_on_two_workers(benchmark, tmp_path):
         peak_mb=peak(samples),
     )
     print(benchmark.extra_info)
+    assert alone / together >= 1.7
+    assert peak(samples, 80, 99) <= 1.1 * peak(samples, 1, 20)
     one, two = (jedc_tables.load_results(tmp_path / name) for name in ("one", "two"))
     numbers = ~one.statistic.str.startswith("seconds")
     assert one.value[numbers].tolist() == two.value[numbers].tolist()
