@@ -38,6 +38,11 @@ def _grid(
     return Table(title, note, columns, rows)
 
 
+def _by_case(results: Results, study: str, cases: Sequence[str], lines: Sequence[Line]) -> list[Row]:
+    """A row for each line, with our statistic under each case's prefix."""
+    return [Row(label, [form(results.value(study, f"{case}.{name}")) for case in cases]) for label, name, form in lines]
+
+
 def _pair(results: Results, study: str, name: str, form: Format) -> list[Cell]:
     return [form(results.value(study, name)), results.published(study, name, 100 if form is percent else None)]
 
@@ -124,10 +129,7 @@ def stationary_equilibrium(results: Results) -> Table:
         "bisection. The lotteries of the histogram's 1,000 points raise the standard deviation by 0.04. The panel's "
         "distribution is that of its last period, and its bracket is a narrow one.",
         ["Histogram", "Panel"],
-        [
-            Row(label, [form(results.value("mmv-stationary", f"{method}.{name}")) for method in ("histogram", "panel")])
-            for label, name, form in lines
-        ],
+        _by_case(results, "mmv-stationary", ["histogram", "panel"], lines),
     )
 
 
@@ -178,16 +180,12 @@ def one_moment_or_two(results: Results) -> Table:
         ("Euler error, mean (%)", "euler_error.mean", percent),
         ("Seconds", "seconds", seconds),
     ]
-    cases = ["panel1", "panel2", "lottery1", "lottery2"]
     return Table(
         "One moment against two",
         "With mean capital alone and with its variance too, on one draw. Algorithm 1 has the paper's settings, so its "
         "regressions carry a panel's noise; those of ks-lottery do not.",
         [(solver, moments) for solver in ("Algorithm 1", "ks-lottery") for moments in ("One moment", "Two moments")],
-        [
-            Row(label, [form(results.value("mmv-two-moments", f"{case}.{name}")) for case in cases])
-            for label, name, form in lines
-        ],
+        _by_case(results, "mmv-two-moments", ["panel1", "panel2", "lottery1", "lottery2"], lines),
     )
 
 
@@ -259,10 +257,7 @@ def linear_evaluation(results: Results) -> Table:
         "One decision rule, read with cubic and with linear interpolation",
         "The programs of Maliar, Maliar and Valli solve with cubic interpolation but test with linear.",
         ["Cubic", "Linear"],
-        [
-            Row(label, [form(results.value("mmv-quirks", f"{reading}.{name}")) for reading in ("cubic", "linear")])
-            for label, name, form in lines
-        ],
+        _by_case(results, "mmv-quirks", ["cubic", "linear"], lines),
     )
 
 
