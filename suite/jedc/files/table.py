@@ -11,6 +11,8 @@ from jedc.toolkit import Array
 MAX_BYTES = 100_000_000
 MAX_ROWS = 1_000_000
 MAX_NUMBERS = 4 * MAX_ROWS
+# Ranks of faults of a whole table. Both yield to one bad cell in a reading that makes sense of most others.
+WRONG_SHAPE, WRONG_VALUES = (0.5, MAX_ROWS), (0.5, np.inf)
 
 
 class LayoutError(InputError):
@@ -21,7 +23,7 @@ class LayoutError(InputError):
             The user sees the error of the best reading.
     """
 
-    def __init__(self, message: str, rank: tuple[float, float] = (0.5, MAX_ROWS)) -> None:
+    def __init__(self, message: str, rank: tuple[float, float] = WRONG_SHAPE) -> None:
         super().__init__(message)
         self.rank = rank
 

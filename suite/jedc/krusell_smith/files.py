@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.files import LayoutError, Source, Table, read
+from jedc.files import WRONG_VALUES, LayoutError, Source, Table, read
 from jedc.krusell_smith.economy import KrusellSmith
 from jedc.toolkit import Array
 
@@ -68,7 +68,7 @@ def _states(table: Table, codings: list[tuple[float, float]], names: tuple[str, 
         if matches[best].sum() < len(values) / 2:
             known = " or ".join(f"{a:g}/{b:g}" for a, b in codings)
             error = table.error(row, 0, f"{values[row]:g} is not a state; code {'/'.join(names)} as {known}")
-            raise LayoutError(str(error), (0.5, np.inf))  # "2,1" may be a period and its state, not 2.1
+            raise LayoutError(str(error), WRONG_VALUES)  # "2,1" may be a period and its state, not 2.1
         low, high = codings[best]
         coding = f"{low:g} for {names[0]} and {high:g} for {names[1]}"
         raise table.error(row, 0, f"{values[row]:g} is a third state in a series coded {coding}")
