@@ -3,6 +3,7 @@
 from jedc.krusell_smith.contract import Solution
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import from_bins, lottery_step, referee_grid, sample_panel, to_bins, wealth_grid
+from jedc.krusell_smith.panel_tests import describe_panel
 from jedc.krusell_smith.savings_iteration import iterate_savings
 from jedc.krusell_smith.shocks import draw_aggregate, draw_employment, draw_panel_employment
 from jedc.krusell_smith.stationary import StationaryEconomy, StationaryEquilibrium
@@ -14,6 +15,7 @@ __all__ = [
     "Solution",
     "StationaryEconomy",
     "StationaryEquilibrium",
+    "describe_panel",
     "draw_aggregate",
     "draw_employment",
     "draw_panel_employment",

@@ -34,7 +34,7 @@ def score_panel(
         if t == 0:
             first_state = period.state
         errors.append(euler_choices(economy, checked, period, k[t, few], employed[t, few], k[t + 1, few]).error)
-    many = History(economy, aggregate, k.mean(axis=1), employed, k).periods(DROPPED, periods)
+    many = _panel_history(economy, aggregate, employed, k)
 
     own_k, own_employed = np.full((periods + 1, 1), start.capital), employed[:, :1].copy()
     by_law, own_errors = [], []
@@ -47,13 +47,12 @@ def score_panel(
     by_law.append(choices.next_capital[period.a])
     one = History(economy, aggregate, np.array(by_law), own_employed, own_k).periods(DROPPED, periods)
 
-    wealth = wealth_statistics(np.array([summarise_panel(row) for row in many.k[:-1]]), many.aggregate)
     alm_no = {
         **_common(many, errors),
         **mean_and_max("law_error", one.capital[:-1] / many.capital[:-1] - 1),
         **prefixed("law", regressions(many.aggregate, many.capital[:-1], many.capital[1:])),
         **den_haan_marcet.rejections(many.agents(0, _DHM_AGENTS), {"dhm": periods - DROPPED}),
-        **prefixed("wealth.all", wealth),
+        **_wealth(many),
     }
     alm_yes = {**_common(one, own_errors), "dhm.statistic": den_haan_marcet.statistic(one).item()}
     return Statistics(
@@ -62,11 +61,34 @@ def score_panel(
     )
 
 
-def _common(history: History, euler_errors: list[Array]) -> dict[str, float]:
+def describe_panel(economy: KrusellSmith, aggregate: Array, employed: Array, k: Array) -> dict[str, float]:
+    """The referee's `risk.*`, `risk_spread.*` and `wealth.all.*` of any panel, without its first 100 periods.
+
+    `employed` has the shape (periods, agents), and `k` has one more row.
+    """
+    history = _panel_history(economy, aggregate, employed, k)
+    return defined(_risk_sharing(history)) | _wealth(history)
+
+
+def _panel_history(economy: KrusellSmith, aggregate: Array, employed: Array, k: Array) -> History:
+    return History(economy, aggregate, k.mean(axis=1), employed, k).periods(DROPPED, len(aggregate))
+
+
+def _wealth(history: History) -> dict[str, float]:
+    summaries = np.array([summarise_panel(row) for row in history.k[:-1]])
+    return prefixed("wealth.all", wealth_statistics(summaries, history.aggregate))
+
+
+def _risk_sharing(history: History) -> dict[str, float]:
     by_block = [moments.risk_sharing(block) for block in moments.blocks(history)]
     risk = {name: np.concatenate([block[name] for block in by_block]) for name in by_block[0]}
     found = {f"risk.{name}": values.mean() for name, values in risk.items()}
     if history.k.shape[1] > 1:
         found |= {f"risk_spread.{name}": values.std() for name, values in risk.items()}
+    return found
+
+
+def _common(history: History, euler_errors: list[Array]) -> dict[str, float]:
+    found = _risk_sharing(history)
     found |= prefixed("prices", moments.prices(history)) | prefixed("cycle", moments.business_cycle(history))
     return defined(found) | mean_and_max("euler_error", euler_errors[DROPPED:])

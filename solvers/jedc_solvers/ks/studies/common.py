@@ -14,6 +14,10 @@ T = TypeVar("T")
 #: For repeated draws: far below their sampling noise, and below the 1e-4 that the 2010 paper states.
 DRAW_TOLERANCE = 1e-5
 TIMES = ("bad", "good")
+PAPER_OPTIONS: dict[str, dict[str, Any]] = {
+    "panel": {"exact_unemployment": False, "level_rich": False},
+    "cdf": {"top": 100, "level_rich": False},
+}
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -24,11 +28,7 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 def paper_solver(economy: KrusellSmith, name: str, **options: Any) -> tuple[MomentSolution, float]:
     """A solution of ks-<name> with the papers' settings where our defaults depart from them, and its time."""
-    papers: dict[str, dict[str, Any]] = {
-        "panel": {"exact_unemployment": False, "level_rich": False},
-        "cdf": {"top": 100, "level_rich": False},
-    }
-    return timed(lambda: jedc.solve(economy, f"ks-{name}", **papers.get(name, {}), **options))
+    return timed(lambda: jedc.solve(economy, f"ks-{name}", **PAPER_OPTIONS.get(name, {}), **options))
 
 
 def warm_up(economy: KrusellSmith, name: str) -> None:
