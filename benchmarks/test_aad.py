@@ -3,7 +3,7 @@
 import pytest
 
 import jedc
-from jedc_solvers.aad import fit_density
+from jedc_solvers.krusell_smith.aad import fit_density
 
 
 def warm(benchmark, function, *args, **options):

@@ -16,7 +16,7 @@ C = TypeVar("C", bound=type)
 
 
 @dataclasses.dataclass(frozen=True)
-class Entry:
+class Registered:
     """A registered solver or study."""
 
     kind: Kind
@@ -40,7 +40,7 @@ class Entry:
         return instance
 
 
-_entries: dict[Kind, dict[str, Entry]] = {"solver": {}, "study": {}}
+_entries: dict[Kind, dict[str, Registered]] = {"solver": {}, "study": {}}
 
 
 def solver(name: str, *, economy: type[Economy]) -> Callable[[C], C]:
@@ -56,13 +56,13 @@ def study(name: str, *, economy: type[Economy]) -> Callable[[C], C]:
     return functools.partial(_register, "study", "run", name, economy)
 
 
-def entries(kind: Kind) -> dict[str, Entry]:
+def entries(kind: Kind) -> dict[str, Registered]:
     """All that is registered, installed packages included."""
     _load_installed()
     return dict(_entries[kind])
 
 
-def lookup(kind: Kind, name: str) -> Entry:
+def lookup(kind: Kind, name: str) -> Registered:
     """The entry of this name."""
     known = entries(kind)
     if name not in known:
@@ -83,7 +83,7 @@ def _register(kind: Kind, method: str, name: str, economy: type[Economy], cls: C
     # A module may register a name again: that is a notebook cell run twice.
     if taken and taken.cls.__module__ != cls.__module__:
         raise InputError(f"there are two {kind}s named {name!r}, in {taken.cls.__module__} and {cls.__module__}")
-    _entries[kind][name] = Entry(kind, name, economy, cls)
+    _entries[kind][name] = Registered(kind, name, economy, cls)
     return cls
 
 

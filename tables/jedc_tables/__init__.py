@@ -1,8 +1,8 @@
 """Saved results in; tables, figures and the ledger of published numbers out."""
 
-from jedc_tables.blocks import Table
 from jedc_tables.errors import ReportError
+from jedc_tables.reading.file import load_results, read_results
+from jedc_tables.rendering.blocks import Table
 from jedc_tables.report import check_choices, comparison, write_report
-from jedc_tables.results_file import load_results, read_results
 
 __all__ = ["ReportError", "Table", "check_choices", "comparison", "load_results", "read_results", "write_report"]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from jedc_tables.cells import Cell, number, percent, seconds
+from jedc_tables.rendering.cells import Cell, number, percent, seconds
 
 
 @dataclass(frozen=True)

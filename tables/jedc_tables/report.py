@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from jedc_tables import render
-from jedc_tables.blocks import Block, Figure, Table
 from jedc_tables.errors import ReportError, unknown
-from jedc_tables.ledger import ledger_csv
-from jedc_tables.render import Chapter
+from jedc_tables.ledger.rules import ledger_csv
+from jedc_tables.reading.file import records_of, tidy, validate
+from jedc_tables.rendering import render
+from jedc_tables.rendering.blocks import Block, Figure, Table
+from jedc_tables.rendering.render import Chapter
 from jedc_tables.results import Results
-from jedc_tables.results_file import records_of, tidy, validate
 from jedc_tables.section import all_sections
 from jedc_tables.text import csv_text
 
@@ -44,7 +44,7 @@ def write_report(
     Raises:
         ReportError: for an unknown table or solver, or a template that does not work.
     """
-    from jedc_tables.figures import draw  # Matplotlib is slow to import
+    from jedc_tables.rendering.figures import draw  # Matplotlib is slow to import
 
     chosen = _names(tables)
     check_choices(tables=chosen, digits=digits, templates=templates)

@@ -6,9 +6,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from jedc_tables.cells import Printed
-from jedc_tables.ledger import Entry, judge_all, published_numbers
-from jedc_tables.records import Record, grouped
+from jedc_tables.ledger.rules import Entry, judge_all, published_numbers
+from jedc_tables.reading.records import Record, grouped
+from jedc_tables.rendering.cells import Printed
 
 
 @dataclass(frozen=True)

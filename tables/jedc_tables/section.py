@@ -1,7 +1,7 @@
 """A section of the report. Each module in sections/ has one, named SECTION, and is found without being listed.
 
-    from jedc_tables.blocks import Row, Table
-    from jedc_tables.cells import percent
+    from jedc_tables.rendering.blocks import Row, Table
+    from jedc_tables.rendering.cells import percent
     from jedc_tables.results import Results
     from jedc_tables.section import Section
 
@@ -22,8 +22,8 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from jedc_tables import sections
-from jedc_tables.blocks import Block
 from jedc_tables.errors import ReportError
+from jedc_tables.rendering.blocks import Block
 from jedc_tables.results import Results
 from jedc_tables.text import slug
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from jedc_tables.blocks import Row, Table
-from jedc_tables.cells import Cell, number, percent
-from jedc_tables.pools import case_labels, main_cases
-from jedc_tables.records import Record
+from jedc_tables.reading.cases import case_labels, main_cases
+from jedc_tables.reading.records import Record
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import Cell, number, percent
 from jedc_tables.results import Results
 
 

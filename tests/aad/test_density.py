@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jedc
-from jedc_solvers.aad import fit_density
+from jedc_solvers.krusell_smith.aad import fit_density
 
 
 def moments_of(density, top, count):

@@ -8,12 +8,12 @@ from numpy.polynomial import chebyshev
 
 import jedc
 from jedc.krusell_smith import draw_aggregate, lottery_step
-from jedc_solvers.aad import fit_density
-from jedc_solvers.aad.continuum import simulate
-from jedc_solvers.aad.household import Basis, Rules
-from jedc_solvers.aad.laws import integrated_ends
-from jedc_solvers.aad.solver import PAPER_BOX
-from jedc_solvers.aad.state import Aggregates, Projection, shock
+from jedc_solvers.krusell_smith.aad import fit_density
+from jedc_solvers.krusell_smith.aad.continuum import simulate
+from jedc_solvers.krusell_smith.aad.household import Basis, Rules
+from jedc_solvers.krusell_smith.aad.laws import integrated_ends
+from jedc_solvers.krusell_smith.aad.solver import PAPER_BOX
+from jedc_solvers.krusell_smith.aad.state import Aggregates, Projection, shock
 
 
 @pytest.mark.parametrize("degree", [4, 5, 6, 7, 20])

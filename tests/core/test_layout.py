@@ -34,9 +34,9 @@ def test_built_in_solvers_use_only_what_any_solver_may():
 
 def test_solvers_share_only_what_is_meant_to_be_shared():
     crossings = {
-        (file.parts[0].removesuffix(".py"), module.split(".")[1])
+        (file.parts[1].removesuffix(".py"), module.split(".")[2])
         for file, module, _ in imports(jedc_solvers)
-        if module.startswith("jedc_solvers.")
+        if module.startswith("jedc_solvers.krusell_smith.") and file.parts[0] == "krusell_smith"
     }
     assert {(own, other) for own, other in crossings if other not in (own, "shared")} == set()
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import jedc
-from jedc.krusell_smith import den_haan_marcet, draw_aggregate, draw_employment
+from jedc.krusell_smith import draw_aggregate, draw_employment
 from jedc.krusell_smith.history import History, business_cycle, risk_sharing
+from jedc.krusell_smith.referee import den_haan_marcet
 from jedc.toolkit import uniform
 
 ECONOMY = jedc.KrusellSmith(delta=1, mu=1, unemployment_good=0.1, productivity_shock=0.02)

@@ -3,10 +3,10 @@ import pytest
 
 import jedc
 from jedc.krusell_smith import StationaryEconomy, lottery_step
-from jedc_solvers.shared.endogenous_grid import EndogenousGrid
-from jedc_solvers.shared.euler_iteration import EulerIteration, polynomial_grid
-from jedc_solvers.shared.household import Outlook
-from jedc_solvers.shared.spline import Spline
+from jedc_solvers.krusell_smith.shared.endogenous_grid import EndogenousGrid
+from jedc_solvers.krusell_smith.shared.euler_iteration import EulerIteration, polynomial_grid
+from jedc_solvers.krusell_smith.shared.household import Outlook
+from jedc_solvers.krusell_smith.shared.spline import Spline
 
 ECONOMY = jedc.KrusellSmith()
 STATIONARY = StationaryEconomy.of_the_papers(ECONOMY)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import make_interp_spline
 
 from jedc.toolkit import uniform
-from jedc_solvers.shared.policy import MomentGrid, Policy
-from jedc_solvers.shared.spline import Spline
+from jedc_solvers.krusell_smith.shared.policy import MomentGrid, Policy
+from jedc_solvers.krusell_smith.shared.spline import Spline
 
 
 @pytest.mark.parametrize(("interpolation", "order"), [("cubic", 3), ("linear", 1)])

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import jedc
 from jedc.krusell_smith import StationaryEconomy, draw_aggregate, from_bins, lottery_step, to_bins
-from jedc_solvers.ks.cdf import KSDistributionFunction
-from jedc_solvers.ks.lottery import Lottery
+from jedc_solvers.krusell_smith.ks.cdf import KSDistributionFunction
+from jedc_solvers.krusell_smith.ks.lottery import Lottery
 
 ECONOMY, ECONOMY_1998 = jedc.KrusellSmith(), jedc.KrusellSmith.preset("B1998")
 SOLVERS = ["ks-lottery", "ks-cdf", "ks-panel", "xpa"]

@@ -1,9 +1,9 @@
 import pytest
 
 import jedc
-from jedc_tables.blocks import Figure
-from jedc_tables.ledger import published_numbers
-from jedc_tables.records import Record
+from jedc_tables.ledger.rules import published_numbers
+from jedc_tables.reading.records import Record
+from jedc_tables.rendering.blocks import Figure
 from jedc_tables.results import Results
 from jedc_tables.sections.multi_country import SECTION
 

@@ -7,10 +7,10 @@ import pytest
 
 import jedc
 from jedc.krusell_smith import draw_aggregate
-from jedc_solvers.reference import Reference
-from jedc_solvers.reference.convergence import headline
-from jedc_solvers.reference.grids import spread
-from jedc_solvers.reference.simulation import histograms
+from jedc_solvers.krusell_smith.reference import Reference
+from jedc_solvers.krusell_smith.reference.convergence import headline
+from jedc_solvers.krusell_smith.reference.grids import spread
+from jedc_solvers.krusell_smith.reference.simulation import histograms
 
 ECONOMY = jedc.KrusellSmith()
 CHEAP = {"states": 6, "points": 60, "histogram": 0.25, "periods": 1000, "tolerance": 1e-7}

@@ -7,10 +7,16 @@ from hypothesis import strategies as st
 
 import jedc
 from jedc.krusell_smith import Budget, referee_grid
-from jedc_solvers.reference.grids import consumption_at_nodes, histogram_grid, savings, spread, wealth_nodes
-from jedc_solvers.reference.household import euler_rule
-from jedc_solvers.reference.regression import Regression, stabilised
-from jedc_solvers.reference.states import Sample, best_predictors, capital_alone
+from jedc_solvers.krusell_smith.reference.grids import (
+    consumption_at_nodes,
+    histogram_grid,
+    savings,
+    spread,
+    wealth_nodes,
+)
+from jedc_solvers.krusell_smith.reference.household import euler_rule
+from jedc_solvers.krusell_smith.reference.regression import Regression, stabilised
+from jedc_solvers.krusell_smith.reference.states import Sample, best_predictors, capital_alone
 
 ECONOMY = jedc.KrusellSmith()
 NODES = wealth_nodes(ECONOMY, 150, 2000)

@@ -2,8 +2,8 @@
 
 import pytest
 
+from jedc_tables.reading.file import records_of
 from jedc_tables.results import Results
-from jedc_tables.results_file import records_of
 from jedc_tables.sections.reference import REFINEMENTS, SECTION, STATISTICS, certain_digits
 
 

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jedc_tables.blocks import Row, Table
-from jedc_tables.cells import Printed, cell_text, fixed, near_one, number, percent, scientific
-from jedc_tables.layout import paginate, wrapped
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import Printed, cell_text, fixed, near_one, number, percent, scientific
+from jedc_tables.rendering.layout import paginate, wrapped
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from jedc_tables import write_report
-from jedc_tables.ledger import PAPERS, RULES, Published, judge, prediction_band, published_numbers
-from jedc_tables.records import Record
+from jedc_tables.ledger.rules import PAPERS, RULES, Published, judge, prediction_band, published_numbers
+from jedc_tables.reading.records import Record
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import pytest
 
 from jedc_tables import comparison, write_report
+from jedc_tables.reading.file import records_of
 from jedc_tables.results import Results
-from jedc_tables.results_file import records_of
 from jedc_tables.sections.sweep import SECTION
 
 

@@ -14,7 +14,7 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
 from jedc.errors import InputError
-from jedc.registry import Entry, entries
+from jedc.registry import Registered, entries
 
 _plugged_in: set[str] = set()  # modules that are not installed, should this process run a second command
 
@@ -101,7 +101,7 @@ def explain(error: BaseException) -> str:
     return f"{text} ({Path(frame.filename).name}, line {frame.lineno})"
 
 
-def _registered() -> list[Entry]:
+def _registered() -> list[Registered]:
     return [*entries("solver").values(), *entries("study").values()]
 
 

@@ -92,7 +92,7 @@ class KrusellSmith(Economy):
         return "B"
 
     def referee(self, **settings: Any) -> Referee:
-        from jedc.krusell_smith.referee import KrusellSmithReferee  # it imports this module
+        from jedc.krusell_smith.referee.scoring import KrusellSmithReferee  # it imports this module
 
         return build(KrusellSmithReferee, settings, "scoring setting").with_data(self)
 

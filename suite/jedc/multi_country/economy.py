@@ -85,7 +85,7 @@ class MultiCountry(Economy):
         return self.variant
 
     def referee(self, **settings: Any) -> Referee:
-        from jedc.multi_country.referee import MultiCountryReferee  # it imports this module
+        from jedc.multi_country.referee.scoring import MultiCountryReferee  # it imports this module
 
         return build(MultiCountryReferee, settings, "scoring setting").suited_to(self)
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from jedc_tables.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.cells import Cell, fixed, number, percent, seconds
+from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
+from jedc_tables.rendering.cells import Cell, fixed, number, percent, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 

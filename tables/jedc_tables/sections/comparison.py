@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from jedc_tables.blocks import Curve, Figure, Panel, Row, Table
 from jedc_tables.measures import ERRORS, HEADLINE, MEAN_CAPITAL, SOLVE_TIME, Measure, glossary
-from jedc_tables.pools import Pool, case_labels, main_cases, over_seeds
-from jedc_tables.records import Record, grouped
+from jedc_tables.reading.cases import Pool, case_labels, main_cases, over_seeds
+from jedc_tables.reading.records import Record, grouped
+from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from jedc_tables.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.cells import Cell, count, fixed, near_one, number, percent, scientific, seconds
-from jedc_tables.ledger import COVERAGE, FEWEST_DRAWS, judge
-from jedc_tables.records import grouped
+from jedc_tables.ledger.rules import COVERAGE, FEWEST_DRAWS, judge
+from jedc_tables.reading.records import grouped
+from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
+from jedc_tables.rendering.cells import Cell, count, fixed, near_one, number, percent, scientific, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from jedc_tables.blocks import Row, Table
-from jedc_tables.cells import Cell, fixed, near_one, number, percent, seconds
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import Cell, fixed, near_one, number, percent, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 from jedc_tables.side_by_side import ALGORITHM_1, ALGORITHM_2, CREDIT, SOURCES, Line, cases

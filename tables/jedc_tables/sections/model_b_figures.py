@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from jedc_tables.blocks import Curve, Figure, Panel
-from jedc_tables.records import Record, grouped
+from jedc_tables.reading.records import Record, grouped
+from jedc_tables.rendering.blocks import Curve, Figure, Panel
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 from jedc_tables.side_by_side import Case, cases

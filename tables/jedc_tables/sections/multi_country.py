@@ -3,10 +3,10 @@
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from jedc_tables.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.cells import Cell, count, fixed, number, scientific, seconds
-from jedc_tables.pools import Pool, case_labels, over_seeds
-from jedc_tables.records import Record, grouped
+from jedc_tables.reading.cases import Pool, case_labels, over_seeds
+from jedc_tables.reading.records import Record, grouped
+from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
+from jedc_tables.rendering.cells import Cell, count, fixed, number, scientific, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from jedc_tables.blocks import Row, Table
-from jedc_tables.cells import seconds
-from jedc_tables.pools import Pool, case_labels
-from jedc_tables.records import describe, grouped, value_text
+from jedc_tables.reading.cases import Pool, case_labels
+from jedc_tables.reading.records import describe, grouped, value_text
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 

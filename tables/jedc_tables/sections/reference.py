@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from jedc_tables.blocks import Row, Table
-from jedc_tables.cells import Cell, number, scientific
-from jedc_tables.records import Record, grouped
+from jedc_tables.reading.records import Record, grouped
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import Cell, number, scientific
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 

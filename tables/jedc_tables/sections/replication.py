@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from jedc_tables.blocks import Row, Table
-from jedc_tables.cells import Cell, Printed, fixed, number
-from jedc_tables.ledger import COVERAGE, FACTOR, FEWEST_DRAWS, PAPERS, VERDICTS, Entry
-from jedc_tables.records import grouped
+from jedc_tables.ledger.rules import COVERAGE, FACTOR, FEWEST_DRAWS, PAPERS, VERDICTS, Entry
+from jedc_tables.reading.records import grouped
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import Cell, Printed, fixed, number
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 

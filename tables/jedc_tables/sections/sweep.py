@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jedc_tables.blocks import Curve, Figure, Panel, Row, Table
-from jedc_tables.cells import Cell, Number, number
 from jedc_tables.measures import FURTHER, HEADLINE, Measure, glossary
-from jedc_tables.pools import Pool, Setting, over_seeds, settings_of, varying
-from jedc_tables.records import Record, describe, fingerprint, grouped, value_text
+from jedc_tables.reading.cases import Pool, Setting, over_seeds, settings_of, varying
+from jedc_tables.reading.records import Record, describe, fingerprint, grouped, value_text
+from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
+from jedc_tables.rendering.cells import Cell, Number, number
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 from jedc_tables.sections.comparison import MOST_ROWS

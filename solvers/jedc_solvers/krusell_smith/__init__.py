@@ -1,0 +1,1 @@
+"""The solvers of Model B, the Krusell-Smith economy."""

@@ -1,0 +1,68 @@
+"""What the solver hands to the referee."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jedc import CrossSection
+from jedc.toolkit import Array
+from jedc_solvers.krusell_smith.aad.household import Policy
+from jedc_solvers.krusell_smith.aad.laws import Reference
+from jedc_solvers.krusell_smith.aad.state import A, grid
+
+_SHOCKS = np.array([0]), np.array([1])
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A policy and the laws of motion. A state is an array with one row.
+
+    Attributes:
+        laws: the polynomial for the constrained share and the two means at the end of the period.
+        reference: the shape of the distribution behind the laws.
+        start: the distribution that the simulations start from.
+    """
+
+    policy: Policy
+    laws: Array
+    reference: Reference
+    start: CrossSection
+
+    @property
+    def capital_range(self) -> tuple[float, float]:
+        """The least and the most aggregate capital on the grid."""
+        box = self.policy.box
+        capital = self.policy.aggregates.capital(grid(*np.column_stack([box.low, box.high])))
+        return float(capital.min()), float(capital.max())
+
+    @property
+    def wealth_limit(self) -> float:
+        """The top of the densities. Above it, savings go on in a straight line."""
+        return self.policy.basis.top
+
+    def ends(self, states: Array) -> Array:
+        """The three moments at the end of the period by the laws of motion, by [state, moment]."""
+        ends = self.policy.box.evaluate(self.laws, states)
+        ends[:, 0] = np.minimum(np.maximum(ends[:, 0], 0.0), self._most_constrained)
+        return ends
+
+    def observe(self, cross_section: CrossSection, a: int, previous: Array | None) -> Array:
+        a_before = a if previous is None else int(previous[0, A])
+        return self.policy.aggregates.observe(cross_section, a, a_before, self._most_constrained)
+
+    def forecast(self, state: Array, a_next: int) -> Array:
+        ends = self.policy.box.evaluate(self.laws, state)
+        ends[0, 0] = min(max(ends.item(0), 0.0), self._most_constrained)
+        return self.policy.aggregates.advance(state, _SHOCKS[a_next], ends[0, :1], ends[:, 1:, None])[0]
+
+    def capital(self, state: Array) -> float:
+        return self.policy.aggregates.capital(state).item()
+
+    def savings(self, state: Array, k: Array) -> Array:
+        return self.policy.basis.savings(self.policy.at(state), np.ascontiguousarray(k, dtype=float)[None])[0]
+
+    @cached_property
+    def _most_constrained(self) -> float:
+        """A small panel can have a constrained share so far beyond the grid that the polynomials mean nothing."""
+        return min(5 * float(self.policy.box.high[0]), 0.99)

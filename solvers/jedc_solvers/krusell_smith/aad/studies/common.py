@@ -1,0 +1,32 @@
+"""What the studies share."""
+
+import numpy as np
+
+from jedc import KrusellSmith
+from jedc.krusell_smith import draw_aggregate
+from jedc.toolkit import Array, mean_and_max
+from jedc_solvers.krusell_smith.aad.solver import AlganAllaisDenHaan
+
+# The paper does not say that its range bounds savings, but only then do its Tables 5 and 7 come out.
+PAPER = AlganAllaisDenHaan(cut=True)
+PERIODS = 2000  # the paper's Table 9; the first half is discarded
+GROUPS = ("unemployed", "employed")
+ENDS = ("constrained", *GROUPS)
+
+
+def draw_economies(economy: KrusellSmith, draws: int) -> Array:
+    """Aggregate shocks by [period, draw], other than those that the solver was fitted on."""
+    return np.column_stack([draw_aggregate(economy, PERIODS, "aad studies", seed) for seed in range(draws)])
+
+
+def gaps(name: str, ends: Array, exact: Array) -> dict[str, float]:
+    """Mean and largest gaps in the three end-of-period moments: relative for the means, absolute for the share."""
+    found = mean_and_max(f"{name}.constrained", ends[:, 0] - exact[:, 0])
+    for column, group in enumerate(GROUPS, start=1):
+        found |= mean_and_max(f"{name}.{group}", ends[:, column] / exact[:, column] - 1)
+    return found
+
+
+def by_moment(name: str, ends: Array) -> dict[str, Array]:
+    """The paths of the three end-of-period moments, as series."""
+    return {f"{name}.{moment}": path for moment, path in zip(ENDS, ends.T, strict=True)}

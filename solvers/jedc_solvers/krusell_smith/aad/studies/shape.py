@@ -1,0 +1,99 @@
+"""How many moments a density needs: Tables 5-7, and Figures 7 and 8."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+import jedc
+from jedc import KrusellSmith, Statistics, option
+from jedc.toolkit import Array, mean_and_max
+from jedc_solvers.krusell_smith.aad.continuum import simulate
+from jedc_solvers.krusell_smith.aad.density import DensityFamily
+from jedc_solvers.krusell_smith.aad.laws import Reference
+from jedc_solvers.krusell_smith.aad.studies.common import GROUPS, PAPER, draw_economies
+from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
+
+_HIGHEST = 10  # the order up to which moments are tracked
+
+
+@jedc.study("aad-shape", economy=KrusellSmith)
+@dataclass(frozen=True)
+class Shape(PaperStudy):
+    """A continuum under aad's policy with densities of 2, 4, 5 and 6 moments, and the higher moments they imply."""
+
+    draws: int = option(30, "series of aggregate shocks", at_least=1, at_most=300)
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        solution = PAPER.solve(economy)
+        six, shocks = solution.reference.family, draw_economies(economy, self.draws)
+        errors: dict[str, Array] = {}
+        series: dict[str, Array] = {}
+        actual = {}
+        for order in (6, 5, 4, 2):
+            family = DensityFamily(six.centre, six.scale, six.top, order, len(six.k))
+            path = simulate(solution.policy, family, solution.start, shocks, _HIGHEST).second_half()
+            actual[order] = family.central(path.moments)
+            if order < 6:
+                errors |= _relative(f"moments{order}.change_error", actual[order], actual[6], range(2, 7))
+            if order in (2, 6):
+                higher = range(order + 1, _HIGHEST + 1)
+                errors |= _relative(
+                    f"moments{order}.implied_error", family.central(path.implied), actual[order], higher
+                )
+            unemployed = family.central(path.chosen[:, 0, 0])
+            series |= {f"moments{order}.unemployed.m{j}": unemployed[:, j - 1] for j in (2, 6)}
+        pooled = Statistics.over_draws(
+            [
+                {
+                    key: size
+                    for name, error in errors.items()
+                    for key, size in mean_and_max(name, error[:, draw]).items()
+                }
+                for draw in range(self.draws)
+            ]
+        )
+        return Statistics({**pooled, **_minimising_against_solving(solution.reference)}, series=series)
+
+
+def _relative(name: str, moments: Array, exact: Array, orders: range) -> dict[str, Array]:
+    return {
+        f"{name}.{group}.m{j}": moments[..., e, j - 1] / exact[..., e, j - 1] - 1
+        for e, group in enumerate(GROUPS)
+        for j in orders
+    }
+
+
+def _minimising_against_solving(reference: Reference) -> dict[str, float]:
+    """The time of BFGS on the convex problem (14) over that of Powell's method on the equations (12).
+
+    Both are SciPy's and start from a normal density. The ratio is left out unless both find all four densities.
+    """
+    family = reference.family
+    targets = family.standardised(reference.moments).reshape(4, -1)
+    problems = [family.powers(family.order) - target[:, None] for target in targets]
+
+    def objective(rho: Array, terms: Array) -> tuple[float, Array]:
+        exponent = rho @ terms  # in logs, because the first trial step overflows otherwise
+        mass = family.weights * np.exp(exponent - exponent.max())
+        return exponent.max() + np.log(mass.sum()), terms @ mass / mass.sum()
+
+    def equations(rho: Array, terms: Array) -> Array:
+        mass = family.weights * np.exp(rho[0] + rho[1:] @ terms) / family.scale
+        return np.append(mass.sum() - 1, terms @ mass)
+
+    def seconds(fit: Callable[[Array], Any]) -> float:
+        with np.errstate(all="ignore"):
+            found = all(fit(terms).success for terms in problems)
+            start = time.process_time()
+            for terms in problems * 3:
+                fit(terms)
+        return time.process_time() - start if found else np.nan
+
+    normal = family.normal(())
+    minimising = seconds(lambda terms: scipy.optimize.minimize(objective, normal, (terms,), "BFGS", jac=True))
+    solving = seconds(lambda terms: scipy.optimize.root(equations, np.append(-1.0, normal), (terms,)))
+    return {"fit.seconds_ratio": minimising / solving} if minimising > 0 and solving > 0 else {}

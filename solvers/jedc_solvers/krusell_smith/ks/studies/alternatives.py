@@ -1,0 +1,87 @@
+"""Other settings of the algorithm: grids and lengths, two moments, and three ways to update the law."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import jedc
+from jedc import KrusellSmith, Statistics, option
+from jedc.toolkit import prefixed
+from jedc_solvers.krusell_smith.ks.studies.common import (
+    DRAW_TOLERANCE,
+    continuum_errors,
+    law_of_capital,
+    paper_solver,
+    pooled_law,
+    variance_terms,
+    warm_up,
+)
+from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
+
+
+@jedc.study("mmv-2010-table1", economy=KrusellSmith)
+@dataclass(frozen=True)
+class GridAndLength(PaperStudy):
+    """Table 1 of Maliar, Maliar and Valli (2010): Euler errors with more grid points or a longer simulation."""
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        columns: dict[str, dict[str, Any]] = {
+            "benchmark": {},
+            "points300": {"points": 300},
+            "periods10100": {"periods": 10_100},
+        }
+        found: dict[str, float] = {}
+        for name in ("panel", "cdf"):
+            for column, options in columns.items():
+                solution, _ = paper_solver(economy, name, tolerance=DRAW_TOLERANCE, **options)
+                found |= prefixed(f"{name}.{column}", continuum_errors(economy, solution))
+        return Statistics(found)
+
+
+@jedc.study("mmv-two-moments", economy=KrusellSmith)
+@dataclass(frozen=True)
+class TwoMoments(PaperStudy):
+    """Section 5.3 of Maliar, Maliar and Valli (2007): the mean alone against the mean and the variance."""
+
+    draws: int = option(30, "independent repetitions of the two-moment solution", at_least=1)
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        warm_up(economy, "panel")
+        warm_up(economy, "lottery")
+        side_by_side: dict[str, float] = {}
+        for name, moments in product(("panel", "lottery"), (1, 2)):
+            solution, seconds = paper_solver(economy, name, moments=moments, tolerance=DRAW_TOLERANCE)
+            side_by_side |= prefixed(f"{name}{moments}", {**continuum_errors(economy, solution), "seconds": seconds})
+        samples = []
+        for seed in range(self.draws):
+            two, seconds = paper_solver(economy, "panel", moments=2, seed=seed, tolerance=DRAW_TOLERANCE)
+            samples.append({**prefixed("law", law_of_capital(two)), **variance_terms(two), "seconds.solve": seconds})
+        return Statistics.joined([Statistics.over_draws(samples), Statistics(side_by_side)])
+
+
+@jedc.study("mmv-appendix", economy=KrusellSmith)
+@dataclass(frozen=True)
+class Updates(PaperStudy):
+    """Appendix A of Maliar, Maliar and Valli (2007): three ways to update a pooled law, in the economy B1998."""
+
+    preset = "B1998"
+
+    draws: int = option(30, "independent repetitions, for the spread of the coefficients", at_least=1)
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        warm_up(economy, "panel")
+        papers: dict[str, Any] = {"start": "random-walk", "weight": 0.5, "tolerance": 1e-5}
+        race: dict[str, float] = {}
+        for update in ("damped", "bisection", "accelerated"):
+            solution, seconds = paper_solver(economy, "panel", law="pooled", update=update, **papers)
+            race |= prefixed(update, pooled_law(solution) | {"iterations": solution.iterations, "seconds": seconds})
+        solution, seconds = paper_solver(economy, "panel", update="damped", **papers)
+        race |= {"by_state.iterations": solution.iterations, "by_state.seconds": seconds}
+
+        # All updates reach one law, so the fastest stands for them on the other draws.
+        samples = []
+        for seed in range(self.draws):
+            pooled, _ = paper_solver(economy, "panel", law="pooled", seed=seed, tolerance=DRAW_TOLERANCE)
+            by_state, _ = paper_solver(economy, "panel", seed=seed, tolerance=DRAW_TOLERANCE)
+            samples.append(prefixed("pooled", pooled_law(pooled)) | prefixed("by_state", law_of_capital(by_state)))
+        return Statistics.joined([Statistics(race), Statistics.over_draws(samples)])

@@ -1,0 +1,55 @@
+"""What the authors' programs do that their papers do not say, one habit at a time."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+import jedc
+from jedc import CrossSection, KrusellSmith, Statistics
+from jedc.krusell_smith import StationaryEconomy, draw_aggregate, from_bins, lottery_step, to_bins
+from jedc.toolkit import Array, prefixed
+from jedc_solvers.krusell_smith.ks.solution import MomentSolution, State
+from jedc_solvers.krusell_smith.ks.studies.common import DRAW_TOLERANCE, continuum_errors, paper_solver
+from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
+from jedc_solvers.krusell_smith.shared.spline import Spline
+
+
+@jedc.study("mmv-quirks", economy=KrusellSmith)
+@dataclass(frozen=True)
+class Quirks(PaperStudy):
+    """Linear evaluation and the cut at k = 100, as in the programs of Maliar, Maliar and Valli."""
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        found: dict[str, float] = {}
+        cubic, _ = paper_solver(economy, "panel", tolerance=DRAW_TOLERANCE)
+        for name, solution in {"cubic": cubic, "linear": _ReadLinearly(cubic)}.items():
+            found |= prefixed(name, continuum_errors(economy, solution))
+            found[f"{name}.cut_capital"] = _capital_below_100(economy, solution)
+            found[f"{name}.dhm_above"] = jedc.score(economy, solution, tests="panel")["alm_no.dhm.above"]
+        return Statistics(found)
+
+
+class _ReadLinearly(MomentSolution):
+    """A policy that was solved with cubic interpolation, read off its grid linearly in both k and K."""
+
+    def __init__(self, cubic: MomentSolution) -> None:
+        super().__init__(cubic.policy, cubic.law, cubic.fit, cubic.iterations, ())
+        self._rules = [Spline(cubic.policy.k, rules, "linear") for rules in np.split(cubic.policy.savings, 2)]
+        self._nodes = cubic.policy.grid.nodes[:, 0]
+
+    def savings(self, state: State, k: Array) -> Array:
+        place = np.interp(self.capital(state), self._nodes, range(len(self._nodes)))
+        return self._rules[state[0]](np.maximum(1 - np.abs(place - np.arange(len(self._nodes))), 0), k)
+
+
+def _capital_below_100(economy: KrusellSmith, solution: MomentSolution) -> float:
+    """Mean capital over 10,000 periods of a histogram that ends at k = 100."""
+    k, shocks = np.linspace(0, 100, 1001), draw_aggregate(economy, 10_001, "referee", 0).tolist()
+    start = StationaryEconomy.permanent(economy, 0).quick_equilibrium(500, 1e-6).cross_section
+    now, path = CrossSection(k, from_bins(*to_bins(start), k)).with_unemployment(economy, 0), []
+    for a, a_next in pairwise(shocks):
+        path.append(now.capital)
+        savings = solution.savings(solution.observe(now, a, None), k)
+        now = CrossSection(k, lottery_step(k, now.mass, savings, economy.employment_transition[a, a_next]))
+    return float(np.mean(path))

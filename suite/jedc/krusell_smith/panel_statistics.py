@@ -1,0 +1,42 @@
+"""The statistics of any simulated panel, be it the referee's or a study's."""
+
+import numpy as np
+
+from jedc.krusell_smith import history as moments
+from jedc.krusell_smith.economy import KrusellSmith
+from jedc.krusell_smith.history import History
+from jedc.krusell_smith.wealth import summarise_panel, wealth_statistics
+from jedc.statistics import defined, prefixed
+from jedc.toolkit import Array
+
+DROPPED = 100  # periods at the start
+
+
+def describe_panel(economy: KrusellSmith, aggregate: Array, employed: Array, k: Array) -> dict[str, float]:
+    """The referee's `risk.*`, `risk_spread.*` and `wealth.all.*` of any panel, without its first 100 periods.
+
+    `employed` has the shape (periods, agents), and `k` has one more row.
+    """
+    history = panel_history(economy, aggregate, employed, k)
+    return defined(mean_risk_sharing(history)) | panel_wealth(history)
+
+
+def panel_history(economy: KrusellSmith, aggregate: Array, employed: Array, k: Array) -> History:
+    """The agents' lives without the first 100 periods, with aggregates averaged from the panel."""
+    return History(economy, aggregate, k.mean(axis=1), employed, k).periods(DROPPED, len(aggregate))
+
+
+def panel_wealth(history: History) -> dict[str, float]:
+    """The statistics `wealth.all.*`."""
+    summaries = np.array([summarise_panel(row) for row in history.k[:-1]])
+    return prefixed("wealth.all", wealth_statistics(summaries, history.aggregate))
+
+
+def mean_risk_sharing(history: History) -> dict[str, float]:
+    """The statistics `risk.*` and `risk_spread.*`: the mean and the spread over agents."""
+    by_block = [moments.risk_sharing(block) for block in moments.blocks(history)]
+    risk = {name: np.concatenate([block[name] for block in by_block]) for name in by_block[0]}
+    found = {f"risk.{name}": values.mean() for name, values in risk.items()}
+    if history.k.shape[1] > 1:
+        found |= {f"risk_spread.{name}": values.std() for name, values in risk.items()}
+    return found

@@ -1,0 +1,1 @@
+"""The ledger: every published number beside ours, with a verdict."""

@@ -1,0 +1,175 @@
+"""Drawing a figure with Matplotlib, once for the page and once for LaTeX.
+
+Margins are fixed in inches and no text is parsed as mathematics. That keeps labels as they are, and spares the passes
+in which Matplotlib measures text, which would take most of the report's time.
+"""
+
+import functools
+import io
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import matplotlib.figure
+import matplotlib.style
+import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+
+from jedc_tables.rendering.blocks import Curve, Figure, Panel
+from jedc_tables.text import code_point, printed_width, shortened
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and three more.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222", "#882255", "#999933", "#332288")
+MARKERS = "osD^vPX<>*h"
+WIDTH, CHARACTER, LINE = 6.5, 0.06, 0.16  # inches
+STYLE: dict[str, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titley": 1.0,
+    "axes.linewidth": 0.6,
+    "axes.edgecolor": "#555555",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "grid.color": "#e8e8e8",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4.5,
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "jedc",  # else the identifiers are random
+    "pdf.fonttype": 3,  # cutting a TrueType font down to its glyphs takes twice as long as all the drawing
+}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Drawing(NamedTuple):
+    """A figure's two files."""
+
+    svg: bytes
+    pdf: bytes
+
+
+def draw(figure: Figure, regulars: Sequence[str] = ()) -> Drawing:
+    """The same figure gives the same bytes, whatever the user's Matplotlib settings.
+
+    The labels in `regulars` keep their colours from figure to figure.
+    """
+    with matplotlib.style.context(["default", STYLE]):
+        canvas = _compose(figure, regulars)
+        svg, pdf = io.BytesIO(), io.BytesIO()
+        canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+        canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Drawing(svg.getvalue(), pdf.getvalue())
+
+
+def _compose(figure: Figure, regulars: Sequence[str]) -> matplotlib.figure.Figure:
+    curves = [curve for panel in figure.panels for curve in panel.curves]
+    labels = list(dict.fromkeys(curve.label for curve in curves if curve.label))
+    places = {label: place for place, label in enumerate(regulars[: len(COLOURS)]) if label in labels}
+    free = (place for place in itertools.count() if place not in places.values())
+    places |= {label: next(free) for label in labels if label not in places}
+    labels.sort(key=places.__getitem__)
+    entries = [_fitted(label, 85) for label in labels] if len(labels) > 1 else []
+    legend_across = max(
+        1, min(len(entries), int(WIDTH / (0.6 + CHARACTER * max(map(printed_width, entries), default=0))))
+    )
+    legend_height = LINE * math.ceil(len(entries) / legend_across) + 0.1 * bool(entries)
+
+    across = min(figure.across, len(figure.panels))
+    down = math.ceil(len(figure.panels) / across)
+    cell_width, cell_height = WIDTH / across, min({1: 3.0, 2: 2.35}.get(across, 1.9), 7.5 / down)
+    height = down * cell_height + legend_height
+    canvas = matplotlib.figure.Figure(figsize=(WIDTH, height))
+    left, right, bottom, top = 0.68 if any(panel.y_label for panel in figure.panels) else 0.52, 0.16, 0.48, 0.28
+    handles: dict[str, Line2D] = {}
+    for (row, column), panel in zip(itertools.product(range(down), range(across)), figure.panels, strict=False):
+        x, y = column * cell_width + left, height - (row + 1) * cell_height + bottom
+        w, h = cell_width - left - right, cell_height - bottom - top
+        axes = canvas.add_axes((x / WIDTH, y / height, w / WIDTH, h / height))
+        _frame(axes, panel, w, h)
+        for curve in panel.curves:
+            handles[curve.label] = _plot(axes, panel, curve, places.get(curve.label, 0), w)
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                _log_ticks(axis)
+    if entries:
+        shown = [handles[label] for label in labels]
+        legend = canvas.legend(shown, ["-"] * len(shown), loc="lower center", ncols=legend_across, frameon=False)
+        for text, entry in zip(legend.get_texts(), entries, strict=True):
+            text.set_text(entry)  # set afterwards, as Matplotlib would hide a label that starts with "_"
+    return canvas
+
+
+def _frame(axes: Axes, panel: Panel, width: float, height: float) -> None:
+    axes.set_title(_fitted(panel.title, int((width + 0.15) / CHARACTER)), loc="left")
+    axes.set_xlabel(_fitted(panel.x_label, int((width + 0.3) / CHARACTER)))
+    axes.set_ylabel(_fitted(panel.y_label, int((height + 0.7) / CHARACTER)))
+    axes.xaxis.set_label_coords(0.5, -0.25 / height)
+    axes.yaxis.set_label_coords(-0.52 / width, 0.5)
+    axes.tick_params(length=2.5, width=0.6, pad=2, color="#555555")
+    whole = all(curve.x is None or all(isinstance(x, str) or x == round(x) for x in curve.x) for curve in panel.curves)
+    axes.locator_params("x", nbins=max(int(width / 0.42), 3), steps=[1, 2, 5, 10], integer=whole)
+    axes.locator_params("y", nbins=6, steps=[1, 2, 5, 10])
+    # A logarithmic axis needs something positive to show.
+    if panel.log_x and any(c.x is None or any(not isinstance(x, str) and x > 0 for x in c.x) for c in panel.curves):
+        axes.set_xscale("log", nonpositive="mask")
+    if panel.log_y and any(c.y is not None and max(c.y) > 0 for c in panel.curves):
+        axes.set_yscale("log", nonpositive="mask")
+
+
+def _plot(axes: Axes, panel: Panel, curve: Curve, place: int, width: float) -> Line2D:
+    y = np.asarray(curve.y, dtype=float)
+    names = list(dict.fromkeys(x for c in panel.curves if c.x is not None for x in c.x if isinstance(x, str)))
+    if curve.x is None:
+        x = np.arange(1.0, len(y) + 1)
+    elif names:
+        x = np.array([names.index(str(name)) for name in curve.x], dtype=float)
+        axes.set_xticks(range(len(names)), [_fitted(name, int(width / CHARACTER / len(names))) for name in names])
+        axes.set_xlim(-0.5, len(names) - 0.5)
+    else:
+        x = np.asarray(curve.x, dtype=float)
+
+    colour = COLOURS[place % len(COLOURS)] if curve.label else "#999999"
+    marker = MARKERS[place % len(MARKERS)] if curve.style in ("points", "marked") else ""
+    line = {"dashed": "--", "points": ""}.get(curve.style, "-")
+    if curve.band is not None:
+        if line and len(x) > 1:
+            axes.fill_between(x, *curve.band, color=colour, alpha=0.18, linewidth=0)
+        else:
+            axes.vlines(x, *curve.band, color=colour, linewidth=0.8)
+    return axes.plot(x, y, color=colour, linestyle=line, marker=marker, markeredgewidth=0)[0]
+
+
+def _log_ticks(axis: Axis) -> None:
+    low, high = axis.get_view_interval()
+    # At least a factor of six is in view: small differences look small, and there are two ticks.
+    widening = math.sqrt(max(6 * low / high, 1))
+    low, high = low / widening, high * widening
+    axis.set_view_interval(low, high, ignore=True)
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=7))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(lambda value, _: f"{value:g}" if low >= 1e-4 and high < 1e6 else _power(value))
+
+
+def _power(value: float) -> str:
+    mantissa, exponent = f"{value:.2e}".split("e")
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def _fitted(text: str, width: int) -> str:
+    """The text in characters that the font has, and at most so many digits wide."""
+    return shortened("".join(c if ord(c) in _glyphs() else code_point(c) for c in text), max(width, 5))
+
+
+@functools.cache
+def _glyphs() -> frozenset[int]:
+    return frozenset(font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap())

@@ -1,0 +1,238 @@
+"""A table laid out: numbers split at the decimal point, and wide or long tables cut into parts that fit a page."""
+
+import itertools
+import math
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import Cell, Printed, cell_text
+from jedc_tables.text import printed_width, shortened
+
+MARKS = {"differs": "†", "misprint": "‡"}
+MARK_NOTES = {
+    "†": "† Not reproduced under the paper's own settings; the ledger has the details.",
+    "‡": "‡ A misprint in the source.",
+}
+
+# Widths are in digits of the table's font, and heights in its lines. TeX scales down what is still too wide.
+PAGE_WIDTH, PAGE_HEIGHT, GAP = 116, 42, 2
+LINE_WIDTH = 94  # what fits without scaling; text that wraps may fill it
+STUB_WIDTH, TEXT_WIDTH, HEADING_WIDTH, HEADING_LINES = 40, 56, 10, 5
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A cell. A number is `whole` + `fraction` + "e" + `exponent`; anything else is `text`."""
+
+    text: str = ""
+    whole: str = ""
+    fraction: str = ""
+    exponent: str = ""
+    mark: str = ""
+    published: bool = False
+
+    @classmethod
+    def of(cls, cell: Cell) -> "Slot":
+        """Split a cell."""
+        if isinstance(cell, str | None):
+            return cls(cell or "")
+        mantissa, _, exponent = cell_text(cell).partition("e")
+        whole, point, decimals = mantissa.partition(".")
+        entry = cls("", whole, point + decimals, exponent)
+        return replace(entry, mark=MARKS.get(cell.verdict, ""), published=True) if isinstance(cell, Printed) else entry
+
+    @property
+    def tail(self) -> int:
+        """The room that it needs from the decimal point on."""
+        return len(self.fraction) + (len(self.exponent) + 4 if self.exponent else 0) + len(self.mark)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column: its headings, the room left and right of the decimal point, and the width of its text."""
+
+    group: str
+    heading: str
+    left: int
+    right: int
+    text_width: int
+    wraps: bool
+
+    @classmethod
+    def of(cls, group: str, heading: str, entries: Sequence[Slot], widest: int) -> "Column":
+        """Measure a column."""
+        left = max((len(entry.whole) + entry.whole.startswith("-") for entry in entries), default=0)
+        right = max((entry.tail for entry in entries), default=0)
+        text = max((len(entry.text) for entry in entries), default=0)
+        return cls(group, heading, left, right, min(text, widest), text > widest)
+
+    @property
+    def numeric(self) -> bool:
+        """Whether it has numbers to align."""
+        return self.left > 0
+
+    @property
+    def lines(self) -> list[str]:
+        """The heading, wrapped to about the width of the cells."""
+        return wrapped(self.heading, max(self.left + self.right, self.text_width, HEADING_WIDTH))
+
+    @property
+    def width(self) -> int:
+        """The room that it takes, with the gap before it."""
+        return GAP + max(self.left + self.right, self.text_width, *map(len, self.lines))
+
+
+@dataclass(frozen=True)
+class GridRow:
+    """A row; one without entries is a heading."""
+
+    label: str
+    entries: Sequence[Slot]
+
+
+@dataclass(frozen=True)
+class Span:
+    """A heading over `size` columns, of which the first is number `start`; the stub is number 1."""
+
+    heading: str
+    lines: Sequence[str]
+    start: int
+    size: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table, or a part of one, ready for a template."""
+
+    stub: Column
+    columns: Sequence[Column]
+    rows: Sequence[GridRow]
+
+    @classmethod
+    def of(cls, table: Table) -> "Grid":
+        """The whole table."""
+        rows = [GridRow(row.label, [Slot.of(cell) for cell in row.cells]) for row in table.rows]
+        body = [row for row in rows if row.entries]
+
+        def measured(extra: int) -> list[Column]:
+            stub = Column.of("", table.stub, [Slot(row.label) for row in body], STUB_WIDTH + extra)
+            cells = zip(table.headings, zip(*(row.entries for row in body), strict=True), strict=False)
+            return [stub, *(Column.of(*heading, entries, TEXT_WIDTH + extra) for heading, entries in cells)]
+
+        columns = measured(0)
+        spare = LINE_WIDTH - sum(column.width for column in columns)
+        if spare > 0 and (wrapping := sum(column.wraps for column in columns)):
+            columns = measured(spare // wrapping)
+        return cls(columns[0], columns[1:], rows)
+
+    @property
+    def spans(self) -> list[Span]:
+        """The upper row of headings; empty if no column is in a group."""
+        spans, start = [], 2
+        for group, members in itertools.groupby(self.columns, lambda column: column.group):
+            widths = [column.width for column in members]
+            spans.append(Span(group, wrapped(group, max(sum(widths) - GAP, HEADING_WIDTH)), start, len(widths)))
+            start += len(widths)
+        return spans if any(span.heading for span in spans) else []
+
+    @property
+    def header_height(self) -> int:
+        """The lines of its headings and rules."""
+        upper = max((len(span.lines) for span in self.spans), default=0)
+        return 2 + upper + max(len(column.lines) for column in [self.stub, *self.columns])
+
+    def height(self, row: GridRow) -> float:
+        """The lines that a row takes."""
+        if not row.entries:
+            return 0.4 + len(wrapped(row.label, TEXT_WIDTH))
+        cells = zip([row.label, *(entry.text for entry in row.entries)], [self.stub, *self.columns], strict=True)
+        return max(math.ceil(printed_width(text) / c.text_width) if c.wraps and text else 1 for text, c in cells)
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """A heading in a few lines. Words stay whole unless they are very long; "moments=2" may break after the sign."""
+    text = re.sub(r"(?<=\w=)(?=\S)", "\0 ", text)
+    longest_word = max(map(len, text.split()), default=0)
+    width = max(width, min(longest_word, 2 * HEADING_WIDTH), len(text) // HEADING_LINES + 1)
+    return [re.sub("\0 ?", "", line) for line in textwrap.wrap(text, width, break_on_hyphens=False)] or [""]
+
+
+def full_note(table: Table) -> str:
+    """The table's note, and the meaning of the marks in it."""
+    marks = {Slot.of(cell).mark for row in table.rows for cell in row.cells if isinstance(cell, Printed)}
+    return " ".join([table.note, *(note for mark, note in MARK_NOTES.items() if mark in marks)])
+
+
+def paginate(table: Table) -> list[list[Grid]]:
+    """The table as pages, each with one part or with several above each other."""
+    pages: list[list[Grid]] = [[]]
+    room = PAGE_HEIGHT - printed_width(full_note(table) + table.title) / PAGE_WIDTH
+    used = 0.0
+    for part in _across(_bounded(table)):
+        for grid in _down(Grid.of(part), room):
+            height = grid.header_height + sum(map(grid.height, grid.rows))
+            if pages[-1] and used + height > room:
+                pages.append([])
+                used = 0
+            pages[-1].append(grid)
+            used += height
+    return pages
+
+
+def _bounded(table: Table) -> Table:
+    """The table without any text so long that its row could not fit a page."""
+
+    def cut(cell: Cell) -> Cell:
+        return shortened(cell, 25 * TEXT_WIDTH) if isinstance(cell, str) else cell
+
+    rows = [Row(shortened(row.label, 10 * STUB_WIDTH), [cut(cell) for cell in row.cells]) for row in table.rows]
+    columns = [(shortened(group, PAGE_WIDTH), shortened(heading, PAGE_WIDTH)) for group, heading in table.headings]
+    return replace(table, columns=columns, rows=rows)
+
+
+def _across(table: Table) -> Iterator[Table]:
+    """Parts of about equal width, cut between groups of columns where a group fits the page."""
+    grid = Grid.of(table)
+    room = PAGE_WIDTH - grid.stub.width
+    widths = [column.width for column in grid.columns]
+    if sum(widths) <= room or any(column.wraps for column in grid.columns):  # prose belongs beside its numbers
+        yield table
+        return
+    units: list[list[int]] = []
+    for group, members in itertools.groupby(range(len(widths)), lambda j: grid.columns[j].group):
+        indices = list(members)
+        units += [indices] if group and sum(widths[j] for j in indices) <= room else [[j] for j in indices]
+
+    def packed(limit: int) -> list[list[int]]:
+        parts: list[list[int]] = []
+        for unit in units:
+            if parts and sum(widths[j] for j in parts[-1] + unit) <= limit:
+                parts[-1] = parts[-1] + unit
+            else:
+                parts.append(unit)
+        return parts
+
+    fewest = len(packed(room))
+    for part in next(parts for limit in range(room + 1) if len(parts := packed(limit)) == fewest):
+        rows = [Row(row.label, [row.cells[j] for j in part if row.cells]) for row in table.rows]
+        yield replace(table, columns=[table.columns[j] for j in part], rows=rows)
+
+
+def _down(grid: Grid, room: float) -> Iterator[Grid]:
+    """Parts that fit a page. Each repeats the heading that its first row stands under."""
+    rows: list[GridRow] = []
+    heading: list[GridRow] = []
+    used = float(grid.header_height)
+    for row in grid.rows:
+        needed = grid.height(row) + (0 if row.entries else 2)  # a heading is never the last line
+        if rows and rows[-1].entries and used + needed > room:
+            yield replace(grid, rows=rows)
+            rows = list(heading) if row.entries else []
+            used = grid.header_height + sum(map(grid.height, rows))
+        heading = heading if row.entries else [row]
+        rows.append(row)
+        used += grid.height(row)
+    yield replace(grid, rows=rows)

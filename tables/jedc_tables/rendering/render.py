@@ -1,0 +1,116 @@
+"""Filling the templates. Whatever a template prints is escaped, for HTML and for LaTeX alike."""
+
+import base64
+import functools
+import os
+import traceback
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from jedc_tables.errors import ReportError, unknown
+from jedc_tables.rendering.blocks import Block, Table
+from jedc_tables.rendering.layout import Grid, full_note, paginate, wrapped
+from jedc_tables.text import latex, printable
+
+TEMPLATES = ("report.html", "table.html", "style.css", "table.css", "report.tex", "table.tex", "figure.tex")
+DEFAULT_TITLE = "Solvers for heterogeneous-agent models, compared"
+_Folder = str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A section with its tables and figures made."""
+
+    name: str
+    title: str
+    introduction: str
+    blocks: Sequence[Block]
+
+
+def pages(
+    chapters: Sequence[Chapter], provenance: Mapping[str, Any], drawings: Mapping[str, bytes], folder: _Folder
+) -> dict[str, str]:
+    """The text of report.html, report.tex and each table's file. `drawings` holds the figures as SVG, by name."""
+    blocks = [block for chapter in chapters for block in chapter.blocks]
+    tables = [block for block in blocks if isinstance(block, Table)]
+    figures: list[Block] = [block for block in blocks if not isinstance(block, Table)]
+    context = {
+        "title": printable(str(provenance.get("title") or DEFAULT_TITLE)),
+        "provenance": provenance,
+        "sections": chapters,
+        "numbers": {block.name: number for number, block in [*enumerate(tables, 1), *enumerate(figures, 1)]},
+        "images": {
+            name: "data:image/svg+xml;base64," + base64.b64encode(svg).decode() for name, svg in drawings.items()
+        },
+    }
+    html, tex = _environment(folder, tex=False), _environment(folder, tex=True)
+    with _blaming(folder):
+        return {
+            "report.html": html.get_template("report.html").render(context),
+            "report.tex": tex.get_template("report.tex").render(context),
+            **{f"tables/{t.name}.tex": tex.get_template("table.tex").render(context, table=t) for t in tables},
+        }
+
+
+def notebook_html(table: Table) -> str:
+    """One table with its style."""
+    html = _environment(None, tex=False)
+    style = html.get_template("table.css").render()
+    return f"<style>{style}</style>" + html.get_template("table.html").render(table=table, numbers={})
+
+
+def check_templates(folder: str | os.PathLike[str]) -> None:
+    """Raise ReportError unless the folder replaces a built-in template, and its replacements parse."""
+    try:
+        names = sorted(file.name for file in Path(folder).iterdir() if not file.name.startswith("."))
+    except OSError as error:
+        raise ReportError(f"cannot read the template folder {folder}: {error.strerror}") from error
+    if not set(names) & set(TEMPLATES):
+        cause = unknown("template", names[0], TEMPLATES) if names else f"the templates are {', '.join(TEMPLATES)}"
+        raise ReportError(f"{folder} replaces no template: {cause}")
+    for name in TEMPLATES:
+        with _blaming(folder, name):
+            _environment(folder, tex=name.endswith(".tex")).get_template(name)
+
+
+def _environment(folder: _Folder, *, tex: bool) -> jinja2.Environment:
+    built_in = jinja2.PackageLoader("jedc_templates", ".")
+    own = [] if folder is None else [jinja2.FileSystemLoader(folder, encoding="utf-8-sig")]
+    make = functools.partial(
+        jinja2.Environment,
+        # "built-in/report.tex" lets a replacement extend the template that it replaces.
+        loader=jinja2.ChoiceLoader([*own, jinja2.PrefixLoader({"built-in": built_in}), built_in]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    if tex:  # braces belong to TeX
+        environment = make(
+            "<%", "%>", "<<", ">>", "<#", "#>", finalize=lambda x: x if isinstance(x, Markup) else latex(x)
+        )
+    else:
+        environment = make(autoescape=True)
+    environment.globals.update(grid=Grid.of, paginate=paginate, full_note=full_note, wrapped=wrapped)
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    return environment
+
+
+@contextmanager
+def _blaming(folder: _Folder, name: str = "") -> Iterator[None]:
+    """Turn whatever a user's template raises into one line with its file and its line."""
+    try:
+        yield
+    except Exception as error:
+        if folder is None:
+            raise
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.endswith(".py")]
+        places = [f"{f.filename}, line {f.lineno}" for f in frames if Path(f.filename).is_relative_to(Path(folder))]
+        cause = f"no template {error}" if isinstance(error, jinja2.TemplateNotFound) else str(error).partition("\n")[0]
+        raise ReportError(f"template {places[-1] if places else Path(folder, name)}: {cause}") from error
