@@ -2,7 +2,7 @@
 
 from jedc.api import check_solution, run_study, score, solve
 from jedc.errors import InputError, SolverError
-from jedc.krusell_smith import CrossSection, KrusellSmith
+from jedc.krusell_smith import CrossSection, KrusellSmith, Types
 from jedc.multi_country import MultiCountry
 from jedc.options import option
 from jedc.registry import solver, study
@@ -15,6 +15,7 @@ __all__ = [
     "MultiCountry",
     "SolverError",
     "Statistics",
+    "Types",
     "check_solution",
     "option",
     "run_study",

@@ -15,6 +15,10 @@ from jedc.statistics import Statistics
 class Economy(ABC):
     """A frozen dataclass whose fields are the calibration."""
 
+    #: The family's name in the results.
+    family: ClassVar[str] = ""
+    #: Parameters that are off by default, and that a solver is given only if it declares that it takes them.
+    optional: ClassVar[tuple[str, ...]] = ()
     #: The names that `--economy` takes, each with the fields in which it differs from the defaults.
     presets: ClassVar[Mapping[str, Mapping[str, Any]]]
 
@@ -29,6 +33,11 @@ class Economy(ABC):
     @abstractmethod
     def referee(self, **settings: Any) -> "Referee":
         """The referee of this economy. Raises InputError for settings or files that it cannot use."""
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """Those of the `optional` parameters that are in use."""
+        return tuple(name for name in self.optional if getattr(self, name))
 
     @property
     def calibration(self) -> dict[str, Any]:

@@ -4,11 +4,11 @@ import dataclasses
 import functools
 import importlib.metadata
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeVar
 
 from jedc.economy import Economy
-from jedc.errors import InputError
+from jedc.errors import InputError, Unsupported
 from jedc.options import build, unknown
 
 Kind = Literal["solver", "study"]
@@ -23,6 +23,12 @@ class Registered:
     name: str
     economy: type[Economy]
     cls: type
+    method: str = ""
+    authors: str = ""
+    cite: tuple[str, ...] = ()
+    takes: tuple[str, ...] = ()
+    ladder: tuple[Mapping[str, Any], ...] = ()
+    reference: bool = False
 
     @property
     def summary(self) -> str:
@@ -35,6 +41,11 @@ class Registered:
         if not isinstance(economy, self.economy):
             raise InputError(f"{self.name} is for {self.economy.__name__} economies, not {type(economy).__name__}")
         instance: Any = build(self.cls, options, f"{self.name} option")
+        if lacking := [feature for feature in economy.features if feature not in self.takes]:
+            raise Unsupported(
+                f"{self.name} cannot solve an economy with {' or '.join(lacking)}: it does not declare "
+                f"takes={list(economy.features)}"
+            )
         if hasattr(instance, "validate"):
             instance.validate(economy)
         return instance
@@ -43,17 +54,40 @@ class Registered:
 _entries: dict[Kind, dict[str, Registered]] = {"solver": {}, "study": {}}
 
 
-def solver(name: str, *, economy: type[Economy]) -> Callable[[C], C]:
+def solver(
+    name: str,
+    *,
+    economy: type[Economy],
+    method: str = "",
+    authors: str = "",
+    cite: Iterable[str] = (),
+    takes: Iterable[str] = (),
+    ladder: Iterable[Mapping[str, Any]] = (),
+    reference: bool = False,
+) -> Callable[[C], C]:
     """Register a frozen dataclass whose fields are options and whose `solve(economy)` returns a solution.
 
     An optional `validate(economy)` raises InputError to refuse a request before any solver starts.
+
+    Args:
+        name: what `--solver` takes.
+        economy: the family that it solves, such as `jedc.KrusellSmith`.
+        method: the method's name in a few words, for the ranking.
+        authors: whose method it is, as in "Den Haan and Rendahl (2010)".
+        cite: keys of its sources in the report's references.bib.
+        takes: the features of the family that it can solve, such as "types". It is skipped where it lacks one.
+        ladder: sets of options from cheap to fine, for a curve of error against time.
+        reference: whether it stands in for the truth, so that other runs get their distance from it.
     """
-    return functools.partial(_register, "solver", "solve", name, economy)
+    declared = {"method": method, "authors": authors, "cite": _names(cite), "takes": _names(takes)}
+    return functools.partial(
+        _register, "solver", "solve", name, economy, declared | {"ladder": tuple(ladder), "reference": reference}
+    )
 
 
-def study(name: str, *, economy: type[Economy]) -> Callable[[C], C]:
+def study(name: str, *, economy: type[Economy], takes: Iterable[str] = ()) -> Callable[[C], C]:
     """Register a frozen dataclass whose fields are options and whose `run(economy)` returns statistics."""
-    return functools.partial(_register, "study", "run", name, economy)
+    return functools.partial(_register, "study", "run", name, economy, {"takes": _names(takes)})
 
 
 def entries(kind: Kind) -> dict[str, Registered]:
@@ -70,7 +104,11 @@ def lookup(kind: Kind, name: str) -> Registered:
     return known[name]
 
 
-def _register(kind: Kind, method: str, name: str, economy: type[Economy], cls: C) -> C:
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _register(kind: Kind, method: str, name: str, economy: type[Economy], declared: dict[str, Any], cls: C) -> C:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a {kind} needs a name, not {name!r}")
     if not (isinstance(economy, type) and issubclass(economy, Economy)):
@@ -79,11 +117,13 @@ def _register(kind: Kind, method: str, name: str, economy: type[Economy], cls: C
         raise InputError(f"{kind} {name!r} must be a dataclass: put @dataclass(frozen=True) below @jedc.{kind}")
     if not callable(getattr(cls, method, None)):
         raise InputError(f"{kind} {name!r} has no method {method}(self, economy)")
+    for feature in set(declared["takes"]) - set(economy.optional):
+        raise InputError(f"{kind} {name!r}, in takes: {unknown('feature', feature, economy.optional)}")
     taken = _entries[kind].get(name)
     # A module may register a name again: that is a notebook cell run twice.
     if taken and taken.cls.__module__ != cls.__module__:
         raise InputError(f"there are two {kind}s named {name!r}, in {taken.cls.__module__} and {cls.__module__}")
-    _entries[kind][name] = Registered(kind, name, economy, cls)
+    _entries[kind][name] = Registered(kind, name, economy, cls, **declared)
     return cls
 
 

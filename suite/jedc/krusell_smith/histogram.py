@@ -2,52 +2,66 @@
 
 import numpy as np
 
-from jedc.krusell_smith.economy import CrossSection, KrusellSmith
+from jedc.errors import InputError
+from jedc.krusell_smith.economy import CrossSection
 from jedc.toolkit import Array, kernel
-
-#: The top of every wealth grid, in units of steady capital: k = 1,001 at the benchmark.
-TOP = 25.5
-
-
-def referee_grid(economy: KrusellSmith) -> Array:
-    """Steps of 0.049 up to k = 122 at the benchmark, finer at the constraint, and then 1% longer each."""
-    step, k = 1 / 800, [0.0]
-    while k[-1] < TOP:
-        k.append(k[-1] + min(step / 25 + k[-1] / 20, step) + max(k[-1] - 3.1, 0) / 100)
-    return economy.steady_capital * np.minimum(k, TOP)
-
-
-def wealth_grid(economy: KrusellSmith, points: int) -> Array:
-    """A grid for a solver's histogram: fine at the constraint, and with most points below thrice the mean."""
-    x = np.linspace(0, 1, points)
-    return economy.steady_capital * (0.25 * x + 3.25 * x**2 + (TOP - 3.5) * x**24)
 
 
 def lottery_step(k: Array, mass: Array, savings: Array, flows: Array) -> Array:
-    """Next period's mass on the increasing grid `k`.
+    """Next period's mass, of shape (rows, len(k)), on the increasing grid `k`.
 
-    Each choice in `savings` is split between the two points around it so as to keep its mean; a choice above the
-    grid goes to its top. Then households change jobs with the probabilities `flows[e, e']`.
+    Each choice in `savings` is split between the two points around it so as to keep its mean; a choice beyond the
+    grid goes to its end. Then households change rows with the probabilities `flows[row, row']`, which are
+    `economy.flows[a, a_next]`. Raises InputError if the arrays do not fit together.
     """
-    return _lottery_step(k, mass, savings, *flows.ravel().tolist())
+    k, mass, savings = as_grid(k), np.ascontiguousarray(mass, dtype=float), np.ascontiguousarray(savings, dtype=float)
+    flows = np.array(flows, dtype=float, order="C")
+    if not (mass.shape[1:] == k.shape and savings.shape == mass.shape and flows.shape == (len(mass),) * 2):
+        raise InputError(
+            f"lottery_step needs mass and savings of shape (rows, {len(k)}) and flows of shape (rows, rows), not "
+            f"{mass.shape}, {savings.shape} and {flows.shape}"
+        )
+    if _any_nan(savings.ravel()) or _any_nan(mass.ravel()):
+        raise InputError("lottery_step was given NaN in savings or in mass")
+    return mix_rows(move_by_lottery(k, mass, savings), flows)
+
+
+def as_grid(k: Array) -> Array:
+    """`k` as a vector of floats. Raises InputError unless it is a grid: two or more points, each above the last."""
+    k = np.ascontiguousarray(k, dtype=float)
+    if k.ndim != 1 or len(k) < 2 or not _rises(k):
+        raise InputError(
+            "k must be a grid of two or more finite points in increasing order. A panel's points are not sorted: "
+            "put its mass on a grid of your own with `spread`"
+        )
+    return k
+
+
+def spread(cross_section: CrossSection, k: Array) -> Array:
+    """The mass of any cross-section on the increasing grid `k`, by lottery. Wealth beyond the grid goes to its end."""
+    points, mass = (np.ascontiguousarray(part, dtype=float) for part in cross_section)
+    if points.ndim != 1 or mass.shape[1:] != points.shape or _any_nan(points):
+        raise InputError(f"a cross-section needs points without NaN, and mass of shape (rows, {points.size})")
+    below, share = locate(k := as_grid(k), points)
+    return np.array(
+        [np.bincount(below, row * (1 - share), len(k)) + np.bincount(below + 1, row * share, len(k)) for row in mass]
+    )
 
 
 def from_bins(edges: Array, mass: Array, k: Array) -> Array:
     """The mass on the grid `k` of an atom at edges[0] and of mass[:, j] spread evenly over (edges[j-1], edges[j]]."""
+    edges, k = np.asarray(edges, dtype=float), as_grid(k)
+    if np.shape(mass)[1:] != edges.shape or edges.ndim != 1 or not (np.diff(edges) >= 0).all():
+        raise InputError(f"from_bins needs edges in increasing order, and mass of shape (rows, {edges.size})")
     # Between these knots the lottery's weights are linear, so a piece acts as its midpoint does.
     knots = np.union1d(edges, k[(k > edges[0]) & (k < edges[-1])])
-    points = np.append(knots[0], (knots[1:] + knots[:-1]) / 2)
-    below, share = locate(k, points)
-    rows = []
-    for row in mass:
-        pieces = np.diff(np.interp(knots, edges, np.cumsum(row)), prepend=0).clip(0)
-        rows.append(np.bincount(below, pieces * (1 - share), len(k)) + np.bincount(below + 1, pieces * share, len(k)))
-    return np.array(rows)
+    pieces = [np.diff(np.interp(knots, edges, np.cumsum(row)), prepend=0).clip(0) for row in mass]
+    return spread(CrossSection(np.append(knots[0], (knots[1:] + knots[:-1]) / 2), np.array(pieces)), k)
 
 
 def to_bins(cross_section: CrossSection) -> tuple[Array, Array]:
-    """Edges, and mass conditional on employment, of a histogram as `from_bins` takes them."""
-    k, mass = cross_section
+    """Edges, and mass conditional on the row, of a histogram as `from_bins` takes them."""
+    k, mass = as_grid(cross_section.k), cross_section.mass
     edges = np.concatenate([k[:1], (k[1:-1] + k[2:]) / 2, k[-1:]])
     return edges, mass / mass.sum(axis=1, keepdims=True)
 
@@ -59,10 +73,12 @@ def locate(k: Array, points: Array) -> tuple[Array, Array]:
 
 
 def sample_panel(histogram: CrossSection, employed: Array) -> Array:
-    """Wealth for agents of the given employment: evenly spread quantiles of the histogram, in a mixed order."""
-    edges, mass = to_bins(histogram)
+    """Wealth for agents in the given rows: evenly spread quantiles of the histogram, in a mixed order."""
+    (edges, mass), employed = to_bins(histogram), np.asarray(employed)
+    if employed.ndim != 1 or not np.isin(employed, range(len(mass))).all():
+        raise InputError(f"sample_panel needs a vector of rows from 0 to {len(mass) - 1}, one for each agent")
     k = np.empty(len(employed))
-    for e in (0, 1):
+    for e in range(len(mass)):
         members = np.flatnonzero(employed == e)
         # The golden ratio mixes the ranks, so that the first few agents are typical of the rest.
         ranks = np.argsort(np.argsort((0.5 + np.arange(len(members)) * 0.6180339887498949) % 1))
@@ -71,10 +87,11 @@ def sample_panel(histogram: CrossSection, employed: Array) -> Array:
 
 
 @kernel
-def _lottery_step(k: Array, mass: Array, savings: Array, uu: float, ue: float, eu: float, ee: float) -> Array:
+def move_by_lottery(k: Array, mass: Array, savings: Array) -> Array:
+    """The mass at the end of the period, before anybody changes rows. It trusts its arguments."""
     n, one = len(k), np.uint64(1)  # unsigned indices spare Numba the check for negative ones
-    moved = np.zeros((2, n))
-    for e in range(2):
+    moved = np.zeros(mass.shape)
+    for e in range(len(mass)):
         j, low, high = np.uint64(0), 0.0, 0.0  # the interval being filled, and what its two ends have received
         for i in range(n):
             choice = min(max(savings[e, i], k[0]), k[n - 1])
@@ -89,6 +106,33 @@ def _lottery_step(k: Array, mass: Array, savings: Array, uu: float, ue: float, e
             low, high = low + max(here - up, 0.0), high + up
         moved[e, j] += low
         moved[e, j + one] += high
-    for i in range(n):
-        moved[0, i], moved[1, i] = uu * moved[0, i] + eu * moved[1, i], ue * moved[0, i] + ee * moved[1, i]
     return moved
+
+
+@kernel
+def mix_rows(mass: Array, flows: Array) -> Array:
+    """The mass once households have changed rows. It trusts its arguments."""
+    mixed = np.zeros(mass.shape)
+    for following in range(len(mass)):
+        for row in range(len(mass)):
+            chance = flows[row, following]
+            if chance != 0:
+                for i in range(mass.shape[1]):
+                    mixed[following, i] += chance * mass[row, i]
+    return mixed
+
+
+@kernel
+def _rises(k: Array) -> bool:
+    steps = 0
+    for i in range(len(k) - 1):
+        steps += k[i] < k[i + 1]
+    return steps == len(k) - 1 and np.isfinite(k[-1] - k[0])
+
+
+@kernel
+def _any_nan(values: Array) -> bool:
+    count = 0
+    for i in range(len(values)):
+        count += np.isnan(values[i])
+    return count > 0

@@ -13,7 +13,7 @@ def iterate_savings(improve: Callable[[Array], Array], cash: Array, guess: Array
     The search is in log consumption. In levels, saving everything also solves the Euler equation, and an
     extrapolation can land there.
     """
-    floor = 1e-9 * cash + 1e-15 * cash.max()  # without a benefit, the poorest consume nothing
+    floor = 1e-9 * np.abs(cash) + 1e-15 * np.abs(cash).mean()  # without a benefit, the poorest consume nothing
 
     def log_consumption(savings: Array) -> Array:
         return np.log(np.maximum(cash - savings, floor))

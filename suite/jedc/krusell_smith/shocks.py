@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jedc.errors import InputError
 from jedc.krusell_smith.economy import BAD, EMPLOYED, UNEMPLOYED, KrusellSmith
 from jedc.toolkit import Array, kernel, uniform
 
@@ -10,6 +11,8 @@ _BLOCK = 100  # periods of a panel drawn at a time, to bound memory
 
 def draw_aggregate(economy: KrusellSmith, periods: int, stream: str, seed: int, first: int = BAD) -> Array:
     """A series of 0 (bad) and 1 (good)."""
+    if periods < 1 or first not in (0, 1):
+        raise InputError(f"a series needs at least one period and a first state of 0 or 1, not {periods} and {first}")
     chance_of_bad = economy.aggregate_transition[:, BAD].tolist()
     series = [int(first)]
     for draw in uniform(f"{stream} aggregate", seed, periods - 1).tolist():
@@ -19,6 +22,7 @@ def draw_aggregate(economy: KrusellSmith, periods: int, stream: str, seed: int, 
 
 def draw_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
     """Independent histories of 0 (unemployed) and 1 (employed), of shape (periods, agents)."""
+    aggregate = _checked(aggregate, agents)
     no_job = economy.employment_transition[np.roll(aggregate, 1), aggregate, :, UNEMPLOYED]
     no_job[0] = economy.unemployment[aggregate[0]]
     employed = np.zeros((len(aggregate), agents), dtype=np.int8)
@@ -30,6 +34,7 @@ def draw_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream
 
 def draw_panel_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
     """Like `draw_employment`, but the number unemployed is exact in every period, up to rounding."""
+    aggregate = _checked(aggregate, agents)
     unemployed = np.rint(agents * economy.unemployment[aggregate]).astype(np.int64)
     find_job = economy.employment_transition[aggregate[:-1], aggregate[1:], UNEMPLOYED, EMPLOYED]
     rounding = uniform(f"{stream} rounding", seed, len(find_job))  # at random, so that small panels have no bias
@@ -45,6 +50,38 @@ def draw_panel_employment(economy: KrusellSmith, aggregate: Array, agents: int, 
         draws = uniform(f"{stream} panel {first}", seed, int(hired[block].sum() + fired[block].sum()))
         _hire_and_fire(order, unemployed[first - 1] if first else 0, hired[block], fired[block], draws, employed[block])
     return employed
+
+
+def draw_types(economy: KrusellSmith, periods: int, agents: int, stream: str, seed: int) -> Array:
+    """Independent histories of types, of shape (periods, agents). An agent's row is 2 x type + employment."""
+    types, population = np.zeros((periods, agents), dtype=np.int8), economy.population
+    if len(population) > 1 and types.size:
+        # The golden ratio gives the types their shares in the first period, among the first few agents too.
+        evenly = (0.5 + np.arange(agents) * 0.6180339887498949) % 1
+        types[0] = np.searchsorted(population.long_run_shares.cumsum()[:-1], evenly)
+        for first in range(1, periods, _BLOCK):
+            draws = uniform(f"{stream} types {first}", seed, types[first : first + _BLOCK].shape)
+            _change_types(types, first, draws, population.chain.cumsum(axis=1))
+    return types
+
+
+def _checked(aggregate: Array, agents: int) -> Array:
+    aggregate = np.asarray(aggregate)
+    if aggregate.ndim != 1 or not len(aggregate) or not np.isin(aggregate, (0, 1)).all():
+        raise InputError("aggregate shocks must be a series of 0 (bad) and 1 (good)")
+    if agents < 0:
+        raise InputError(f"the number of agents cannot be {agents}")
+    return aggregate.astype(np.int8)
+
+
+@kernel
+def _change_types(types: Array, first: int, draws: Array, cumulative: Array) -> None:
+    for t in range(first, first + len(draws)):
+        for n in range(types.shape[1]):
+            following = 0
+            while following < len(cumulative) - 1 and draws[t - first, n] >= cumulative[types[t - 1, n], following]:
+                following += 1
+            types[t, n] = following
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The economy without aggregate risk: households at fixed prices, and the stationary equilibrium."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,11 +10,19 @@ import scipy
 
 from jedc.errors import InputError, SolverError
 from jedc.krusell_smith.economy import BAD, Budget, CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import from_bins, locate, wealth_grid
+from jedc.krusell_smith.histogram import as_grid, from_bins
+from jedc.krusell_smith.invariant import invariant_mass
+from jedc.krusell_smith.preferences import to_consumption, to_marginal_utility
 from jedc.krusell_smith.savings_iteration import iterate_savings
 from jedc.toolkit import Array, kernel
 
 Bracket = tuple[float | None, float | None]
+
+#: The top of wealth grids where households are alike, in units of steady capital: k = 1,001 at the benchmark.
+TOP = 25.5
+_HIGHEST_TOP = 2**20 * TOP
+# Shares of all wealth: what a top should cut off at most, and what the highest one may before we give up.
+_NEGLIGIBLE_WEALTH, _LOST_WEALTH = 1e-6, 1e-2
 
 
 class StationaryEquilibrium(NamedTuple):
@@ -27,11 +36,21 @@ class StationaryEquilibrium(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StationaryEconomy:
-    """A Krusell-Smith economy with constant productivity and constant job flows, `flows[e, e']`."""
+    """A Krusell-Smith economy with constant productivity and constant flows between rows, `flows[row, row']`.
+
+    Job flows alone, of shape (2, 2), may be given for an economy with types: the types' chain is then added.
+    """
 
     economy: KrusellSmith
     productivity: float
     flows: Array
+
+    def __post_init__(self) -> None:
+        flows, rows = np.array(self.flows, dtype=float, order="C"), self.economy.rows
+        flows = np.kron(self.economy.population.chain, flows) if flows.shape == (2, 2) else flows
+        if flows.shape != (rows, rows) or not (flows.min() >= 0 and np.allclose(flows.sum(axis=1), 1, atol=1e-4)):
+            raise InputError(f"flows must be probabilities of shape (2, 2) or ({rows}, {rows}), each row summing to 1")
+        object.__setattr__(self, "flows", flows)
 
     @classmethod
     def of_the_papers(cls, economy: KrusellSmith) -> "StationaryEconomy":
@@ -47,19 +66,29 @@ class StationaryEconomy:
     def average(cls, economy: KrusellSmith) -> "StationaryEconomy":
         """The long-run averages of productivity and of the job flows."""
         shares = np.column_stack([economy.unemployment, 1 - economy.unemployment]) * economy.regime_shares[:, None]
-        moves = np.einsum("ae,aebf->ef", shares, economy.transition)
+        moves = np.einsum("ae,ab,abef->ef", shares, economy.aggregate_transition, economy.employment_transition)
         productivity = float(economy.regime_shares @ economy.productivity)
         return cls(economy, productivity, moves / moves.sum(axis=1, keepdims=True))
 
     @property
+    def job_flows(self) -> Array:
+        """P(e' | e), whatever the type."""
+        return self.flows[:2].reshape(2, -1, 2).sum(axis=1)
+
+    @functools.cached_property
     def unemployment(self) -> float:
         """The unemployment rate that the flows sustain."""
-        return self.flows[1, 0] / (self.flows[1, 0] + self.flows[0, 1])
+        return self.job_flows[1, 0] / (self.job_flows[1, 0] + self.job_flows[0, 1])
+
+    @property
+    def row_shares(self) -> Array:
+        """The share of all households in each row."""
+        return np.outer(self.economy.population.long_run_shares, [self.unemployment, 1 - self.unemployment]).ravel()
 
     @property
     def labour(self) -> float:
-        """Aggregate hours."""
-        return self.economy.endowment * (1 - self.unemployment)
+        """Aggregate hours, weighted by efficiency."""
+        return self.economy.mean_efficiency * self.economy.endowment * (1 - self.unemployment)
 
     def rental_rate(self, capital: float) -> float:
         """The marginal product of capital."""
@@ -73,34 +102,27 @@ class StationaryEconomy:
         """The household's budget at the prices of this much aggregate capital."""
         economy, r = self.economy, self.rental_rate(capital)
         w = r * capital / self.labour * (1 - economy.alpha) / economy.alpha
-        tax = economy.mu * self.unemployment / self.labour
-        return Budget(1 + r - economy.delta, w * np.array([economy.mu, (1 - tax) * economy.endowment]))
+        tax = economy.mu * self.unemployment * economy.mean_efficiency / self.labour
+        earnings = np.outer(economy.population.efficiency, [economy.mu, (1 - tax) * economy.endowment]).ravel()
+        return Budget(1 + r - economy.delta, w * earnings + economy.home_goods)
 
     def savings(self, capital: float, k: Array, guess: Array | None = None) -> Array:
-        """Savings on the increasing grid `k` from 0, of shape (2, len(k)), by linear endogenous grid points."""
-        budget, beta, gamma = self.budget(capital), self.economy.beta, self.economy.gamma
-        cash, flows = budget.cash(k), np.array(self.flows)
-        guess = 0.9 * np.minimum(k, cash) if guess is None else guess
-
-        def sweep(savings: Array) -> Array:
-            return _endogenous_grid(savings, k, cash, flows, beta * budget.gross_return, gamma, 12)
-
-        return iterate_savings(sweep, cash, guess, 1e-10)
+        """Savings of shape (rows, len(k)), by linear endogenous grid points. The grid `k` rises from `k_min`."""
+        economy, budget, k = self.economy, self.budget(capital), as_grid(k)
+        cash, weights = budget.cash(k), (economy.discount * budget.gross_return)[:, None] * self.flows
+        guess = k[0] + 0.9 * (np.minimum(k, cash) - k[0]) if guess is None else np.asarray(guess, dtype=float)
+        if guess.shape != cash.shape:
+            raise InputError(f"a guess of savings must have the shape {cash.shape}, not {guess.shape}")
+        return iterate_savings(
+            lambda savings: _endogenous_grid(savings, k, cash, weights, economy.gamma, 12), cash, guess, 1e-10
+        )
 
     def distribution(self, k: Array, savings: Array) -> CrossSection:
         """The lottery histogram that these savings reproduce."""
-        # With the states ordered by wealth, the transition matrix P is banded. One solve with (1 + eps) I - P'
-        # magnifies the stationary distribution by 1/eps against all else, however slowly wealth mixes.
-        below, share = locate(k, savings.T.ravel())
-        states = np.arange(2 * len(k))
-        down, up = max((states - 2 * below).max(), 0), max((2 * below + 3 - states).max(), 0)
-        bands = np.zeros((down + up + 1, len(states)))
-        bands[down] = 1 + 1e-13
-        for side, weight in enumerate([1 - share, share]):
-            for e in (0, 1):
-                bands[down + 2 * (below + side) + e - states, states] -= weight * self.flows[states % 2, e]
-        mass = scipy.linalg.solve_banded((up, down), bands, (states == 1) * 1.0, overwrite_ab=True, check_finite=False)
-        return CrossSection(k, np.ascontiguousarray((mass / mass.sum()).reshape(-1, 2).T).clip(0))
+        k, savings = as_grid(k), np.asarray(savings, dtype=float)
+        if savings.shape != (self.economy.rows, len(k)) or np.isnan(savings).any():
+            raise InputError(f"savings must have the shape {(self.economy.rows, len(k))} and hold no NaN")
+        return CrossSection(k, invariant_mass(k, savings, self.economy.population, self.job_flows, self.row_shares))
 
     def bisect(
         self, supply: Callable[[float], float], bracket: Bracket = (None, None), tolerance: float = 1e-10
@@ -134,40 +156,95 @@ class StationaryEconomy:
         self, points: int = 1000, bracket: Bracket = (None, None), tolerance: float = 1e-10
     ) -> StationaryEquilibrium:
         """The stationary equilibrium of a histogram, by bisection on the rental rate."""
-        market = _Market(self, points)
+        market = _Market(self, wealth_grid(self.economy, points))
         return market.at(self.capital_demand(self.bisect(market.supply, bracket, tolerance)))
 
     def quick_equilibrium(self, points: int, tolerance: float) -> StationaryEquilibrium:
         """The same by Brent's method, for starting guesses. `tolerance` is relative to precautionary capital."""
-        market, patient = _Market(self, points), self.capital_demand(self.patient_rate)
-
-        def excess_supply(log_precaution: float) -> float:  # in logs it is nearly linear
-            capital = patient * (1 + np.exp(log_precaution))
-            return float(np.log(market.supply(capital) / capital + 1e-9))
-
-        if excess_supply(-14) <= 0:  # next to no risk, so any distribution is stationary: take equal wealth
-            found = market.at(patient)
-            shares = np.array([[self.unemployment], [1 - self.unemployment]])
-            mass = from_bins(np.array([patient]), shares, found.cross_section.k)
-            return found._replace(cross_section=CrossSection(found.cross_section.k, mass))
-        return market.at(patient * (1 + np.exp(scipy.optimize.brentq(excess_supply, -14, 3.3, xtol=tolerance))))
+        return _Market(self, wealth_grid(self.economy, points)).clear(tolerance)
 
     @property
     def patient_rate(self) -> float:
         """The rental rate of complete markets. Precaution keeps the equilibrium below it."""
-        return 1 / self.economy.beta - 1 + self.economy.delta
+        return self.economy.patient_rate
+
+
+@functools.lru_cache(maxsize=64)
+def wealth_top(economy: KrusellSmith) -> float:
+    """The top of a wealth grid: 25.5 times steady capital, or more where unequal types give wealth a long tail.
+
+    It is doubled until, without aggregate risk, less than a millionth of all wealth is held above it. Raises
+    InputError if the tail is too heavy for any grid.
+    """
+    if np.ptp(economy.discount) == 0 and np.ptp(economy.population.efficiency) == 0:
+        return TOP * economy.steady_capital
+    tops = economy.steady_capital * TOP * 2.0 ** np.arange(round(np.log2(_HIGHEST_TOP / TOP)) + 1)
+    market = _Market(StationaryEconomy.average(economy), _geometric_grid(economy, 260, 16 * tops[-1]))
+    found = market.clear(0.01)
+    k, mass = found.cross_section
+    held = mass.sum(axis=0) * k / found.capital
+    # A tail that is cut off shows as too little wealth even at the highest rate that a mean allows.
+    above = np.array([held[k > top].sum() for top in tops]) + (1 - held.sum()) * (held.sum() < 0.9)
+    if above[-1] > _LOST_WEALTH:
+        raise InputError(
+            f"types.beta of up to {economy.discount.max():g} is so patient that wealth has next to no mean: "
+            f"{above[-1]:.0%} of it lies above {_HIGHEST_TOP:.0e} times the average. Lower it, or shorten its spells"
+        )
+    return float(tops[np.count_nonzero(above[:-1] > _NEGLIGIBLE_WEALTH)])
+
+
+def wealth_grid(economy: KrusellSmith, points: int) -> Array:
+    """A grid for a solver's histogram, from `k_min` to `wealth_top`, fine at the constraint.
+
+    Most points are below thrice the mean, unless wealth has a long tail: then steps grow in proportion to wealth.
+    """
+    top, x = wealth_top(economy), np.linspace(0, 1, points)
+    if top > TOP * economy.steady_capital:
+        return _geometric_grid(economy, points, top)
+    return economy.k_min * (1 - x**2) + economy.steady_capital * (0.25 * x + 3.25 * x**2 + (TOP - 3.5) * x**24)
+
+
+def referee_grid(economy: KrusellSmith) -> Array:
+    """Steps of 0.049 up to k = 122 at the benchmark, finer at the constraint, and then 1% longer each."""
+    step, k, span = 1 / 800, [0.0], (wealth_top(economy) - economy.k_min) / economy.steady_capital
+    while k[-1] < span:
+        k.append(k[-1] + min(step / 25 + k[-1] / 20, step) + max(k[-1] - 3.1, 0) / 100)
+    return economy.k_min + economy.steady_capital * np.minimum(k, span)
+
+
+def _geometric_grid(economy: KrusellSmith, points: int, top: float) -> Array:
+    bend = 0.05 * economy.steady_capital
+    return economy.k_min + bend * np.expm1(np.linspace(0, np.log1p((top - economy.k_min) / bend), points))
 
 
 class _Market:
     """Households' wealth as a function of prices. Each household problem starts from those solved before."""
 
-    def __init__(self, stationary: StationaryEconomy, points: int) -> None:
-        self._stationary, self._k = stationary, wealth_grid(stationary.economy, points)
+    def __init__(self, stationary: StationaryEconomy, k: Array) -> None:
+        self._stationary, self._k = stationary, k
         self._consumption: dict[float, Array] = {}  # by aggregate capital
+
+    def clear(self, tolerance: float) -> StationaryEquilibrium:
+        stationary, k = self._stationary, self._k
+        patient = stationary.capital_demand(stationary.patient_rate)
+
+        @functools.cache
+        def excess_supply(log_precaution: float) -> float:  # in logs it is nearly linear
+            capital = patient * (1 + np.exp(log_precaution))
+            return float(np.log((self.supply(capital) - k[0]) / (capital - k[0]) + 1e-9))
+
+        if excess_supply(-14) > 0:
+            return self.at(patient * (1 + np.exp(scipy.optimize.brentq(excess_supply, -14, 3.3, xtol=tolerance))))
+        found = self.at(patient)
+        if np.ptp(stationary.economy.discount):
+            return found
+        # There is next to no risk, so any distribution is stationary: take equal wealth.
+        mass = from_bins(np.array([patient]), stationary.row_shares[:, None], k)
+        return found._replace(cross_section=CrossSection(k, mass))
 
     def at(self, capital: float) -> StationaryEquilibrium:
         cash = self._stationary.budget(capital).cash(self._k)
-        guess = np.maximum(cash - self._consumption_near(capital), 0) if self._consumption else None
+        guess = np.maximum(cash - self._consumption_near(capital), self._k[0]) if self._consumption else None
         savings = self._stationary.savings(capital, self._k, guess)
         self._consumption[capital] = cash - savings
         cross_section = self._stationary.distribution(self._k, savings)
@@ -186,23 +263,29 @@ class _Market:
 
 
 @kernel
-def _endogenous_grid(
-    guess: Array, k: Array, cash: Array, flows: Array, discount: float, gamma: float, sweeps: int
-) -> Array:
-    n = len(k)
-    savings, needed = guess.copy(), np.empty((2, n))
+def _endogenous_grid(guess: Array, k: Array, cash: Array, weights: Array, gamma: float, sweeps: int) -> Array:
+    """`weights[row, row']` is beta R P(row' | row)."""
+    savings, tomorrow, needed = guess.copy(), np.empty(cash.shape), np.empty(len(k))
+    least = max(1e-20 * (k[1] - k[0]), 10 ** (-250 / gamma))  # keeps marginal utility finite without a benefit
     for _ in range(sweeps):
-        for i in range(n):  # the cash on hand at which k[i] is the best choice
-            c0, c1 = max(cash[0, i] - savings[0, i], 1e-20 * k[1]), max(cash[1, i] - savings[1, i], 1e-20 * k[1])
-            relative = c1 / c0 if gamma == 1 else (c1 / c0) ** gamma
-            for e in range(2):
-                expected = discount * (flows[e, 0] * relative + flows[e, 1])
-                needed[e, i] = k[i] + (c1 / expected if gamma == 1 else c1 * expected ** (-1 / gamma))
-        for e in range(2):
+        for row in range(len(cash)):
+            for i in range(len(k)):
+                tomorrow[row, i] = max(cash[row, i] - savings[row, i], least)
+            to_marginal_utility(tomorrow[row], gamma)
+        for row in range(len(cash)):
+            needed[:] = 0.0
+            for following in range(len(cash)):
+                weight = weights[row, following]
+                if weight != 0:
+                    for i in range(len(k)):
+                        needed[i] += weight * tomorrow[following, i]
+            to_consumption(needed, gamma)
+            for i in range(len(k)):  # the cash on hand at which k[i] is the best choice
+                needed[i] += k[i]
             j = 0
-            for i in range(n):
-                while j < n - 2 and cash[e, i] > needed[e, j + 1]:
+            for i in range(len(k)):
+                while j < len(k) - 2 and cash[row, i] > needed[j + 1]:
                     j += 1
-                share = (cash[e, i] - needed[e, j]) / (needed[e, j + 1] - needed[e, j])
-                savings[e, i] = max(k[j] + share * (k[j + 1] - k[j]), 0.0)
+                share = (cash[row, i] - needed[j]) / (needed[j + 1] - needed[j])
+                savings[row, i] = max(k[j] + share * (k[j + 1] - k[j]), k[0])
     return savings

@@ -60,6 +60,7 @@ class MultiCountry(Economy):
     In the steady state k = l = a = 1. Arrays have one row for each point and one column for each country.
     """
 
+    family: ClassVar[str] = "multi-country"
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {name: {"variant": name} for name in _VARIANTS}
 
     variant: Literal["A1", "A2", "A3", "A4", "A5", "A6", "A7", "A8"] = option("A5", "preferences and technology")

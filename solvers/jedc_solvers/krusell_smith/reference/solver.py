@@ -21,7 +21,7 @@ _DRAWS = 3
 _LARGEST_SAMPLE = 40_000  # periods times histogram: about 1 GB
 
 
-@jedc.solver("reference", economy=jedc.KrusellSmith)
+@jedc.solver("reference", economy=jedc.KrusellSmith, reference=True)
 @dataclass(frozen=True)
 class Reference:
     """Households watch as much of the distribution as matters for prices. It stands in for the truth."""

@@ -14,7 +14,7 @@ from jedc.economy import Referee
 from jedc.errors import InputError
 from jedc.krusell_smith import files
 from jedc.krusell_smith.economy import BAD, CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import TOP, from_bins, referee_grid, to_bins
+from jedc.krusell_smith.histogram import from_bins, to_bins
 from jedc.krusell_smith.panel_statistics import DROPPED
 from jedc.krusell_smith.referee import contract
 from jedc.krusell_smith.referee.continuum import score_continuum
@@ -23,7 +23,7 @@ from jedc.krusell_smith.referee.law import LawTest
 from jedc.krusell_smith.referee.panel import score_panel
 from jedc.krusell_smith.referee.simulation import continuum
 from jedc.krusell_smith.shocks import draw_aggregate, draw_employment
-from jedc.krusell_smith.stationary import StationaryEconomy
+from jedc.krusell_smith.stationary import StationaryEconomy, referee_grid, wealth_top
 from jedc.options import option
 from jedc.statistics import Statistics, mean_and_max
 from jedc.toolkit import Array, fingerprint
@@ -63,7 +63,7 @@ class KrusellSmithReferee(Referee):
                 raise InputError(f"{names[name]} has only one period")
         if "initial_distribution" in data:
             k, mass = data["initial_distribution"]
-            richest, top = k[mass.any(axis=0)].max(), TOP * economy.steady_capital
+            richest, top = k[mass.any(axis=0)].max(), wealth_top(economy)
             if richest > top * (1 + 1e-9) or richest <= 0:
                 raise InputError(
                     f"{names['initial_distribution']} has its richest household at k = {richest:.6g}; in this economy "
