@@ -7,6 +7,7 @@ from jedc.multi_country import MultiCountry
 from jedc.options import option
 from jedc.registry import solver, study
 from jedc.statistics import Statistics
+from jedc.version import __version__
 
 __all__ = [
     "CrossSection",
@@ -16,6 +17,7 @@ __all__ = [
     "SolverError",
     "Statistics",
     "Types",
+    "__version__",
     "check_solution",
     "option",
     "run_study",

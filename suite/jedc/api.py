@@ -7,18 +7,30 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from jedc.economy import Economy
-from jedc.registry import lookup
+from jedc.errors import InputError
+from jedc.registry import entries, lookup
 from jedc.statistics import Statistics
 
 
 def solve(economy: Economy, solver: str, /, **options: Any) -> Any:
     """Solve the economy with a registered solver, whose options go by keyword.
 
+    `start_from=earlier` starts from a solution that the same solver gave at a nearby calibration, which saves time in
+    an estimation. It needs a solver with a method `solve_from(economy, earlier)`. None starts from scratch.
+
     Raises InputError for an unknown solver or option, and SolverError if the solver does not converge.
     """
-    configured = lookup("solver", solver).configure(economy, options)
+    entry = lookup("solver", solver)
+    earlier = None if "start_from" in entry.options else options.pop("start_from", None)
+    configured = entry.configure(economy, options)
+    if earlier is not None and not entry.restarts:
+        able = [name for name, other in entries("solver").items() if other.restarts and other.economy is entry.economy]
+        raise InputError(
+            f"{solver} cannot start from an earlier solution: it has no method solve_from(economy, earlier)"
+            + (f"; these solvers can: {', '.join(able)}" if able else "")
+        )
     with one_thread():
-        return configured.solve(economy)
+        return configured.solve(economy) if earlier is None else configured.solve_from(economy, earlier)
 
 
 def score(economy: Economy, solution: Any, /, **settings: Any) -> Statistics:

@@ -36,6 +36,23 @@ class Registered:
         line = inspect.cleandoc(self.cls.__doc__ or "").partition("\n")[0]
         return "" if line.startswith(f"{self.cls.__name__}(") else line
 
+    @property
+    def options(self) -> list[str]:
+        """The names of its options."""
+        return [field.name for field in dataclasses.fields(self.cls) if field.init]
+
+    @property
+    def restarts(self) -> bool:
+        """Whether it can start from an earlier solution."""
+        return callable(getattr(self.cls, "solve_from", None))
+
+    @property
+    def about(self) -> dict[str, Any]:
+        """What the results say of it."""
+        built_in = self.cls.__module__.partition(".")[0] == "jedc_solvers"
+        source = {"method": self.method, "authors": self.authors, "cite": self.cite}
+        return source | {"built_in": built_in, "reference": self.reference}
+
     def configure(self, economy: Economy, options: dict[str, Any]) -> Any:
         """An instance with these options. Whatever can be refused before any work is refused here."""
         if not isinstance(economy, self.economy):
@@ -67,7 +84,8 @@ def solver(
 ) -> Callable[[C], C]:
     """Register a frozen dataclass whose fields are options and whose `solve(economy)` returns a solution.
 
-    An optional `validate(economy)` raises InputError to refuse a request before any solver starts.
+    An optional `validate(economy)` raises InputError to refuse a request before any solver starts. An optional
+    `solve_from(economy, earlier)` solves from an earlier solution, for `jedc.solve(..., start_from=earlier)`.
 
     Args:
         name: what `--solver` takes.

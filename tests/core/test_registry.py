@@ -72,3 +72,28 @@ def test_statistics_are_finite_and_show_as_a_table():
 def test_draws_are_pooled_by_their_median():
     pooled = jedc.Statistics.over_draws([{"x": 1}, {"x": 9}, {"x": 2}])
     assert (pooled["x"], pooled.series["draws.x"].tolist()) == (2, [1, 9, 2])
+
+
+def test_a_solver_starts_from_an_earlier_solution_only_if_it_can(register):
+    @dataclass(frozen=True)
+    class Cold:
+        def solve(self, economy):
+            return "scratch"
+
+    class Warm(Cold):
+        def solve_from(self, economy, earlier):
+            return f"after {earlier}"
+
+    @dataclass(frozen=True)
+    class OwnOption:
+        start_from: str = "zero"
+
+        def solve(self, economy):
+            return self.start_from
+
+    for name, cls in {"cold": Cold, "warm": Warm, "own": OwnOption}.items():
+        register(name)(cls)
+    assert [jedc.solve(ECONOMY, "warm", start_from=earlier) for earlier in (None, 0)] == ["scratch", "after 0"]
+    assert jedc.solve(ECONOMY, "own", start_from="one") == "one"
+    with pytest.raises(jedc.InputError, match=r"cold cannot start from an earlier solution.*can: .*warm"):
+        jedc.solve(ECONOMY, "cold", start_from="scratch")

@@ -24,6 +24,10 @@ def test_a_run_is_recorded_in_the_documented_format(toy):
     draws = jedc.toolkit.uniform("toy", 0, (3,))
     assert run == {
         "economy": "T",
+        "family": "toy",
+        "preset": "T9",
+        "about": {"method": "", "authors": "", "cite": [], "built_in": False, "reference": False},
+        "read": [],
         "calibration": {"target": 9.0},
         "solver": "newton",
         "options": {"steps": 1, "seed": 0},

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import jedc
 from jedc.economy import economy_names
 
-@jedc.solver({name!r}, economy=economy_names()["T"])
+@jedc.solver({name!r}, economy=economy_names()["T"], reference={name!r} == "exact")
 @dataclass(frozen=True)
 class Mine:
     scale: float = 1.0
@@ -101,8 +101,7 @@ def test_a_name_stays_text_in_the_terminal_and_in_file_names(toy, plugin, folder
     assert saved.name.startswith("T-red-script-input-x-2J-")
 
 
-def test_each_run_gets_its_distance_to_the_reference_on_the_same_draws(toy, plugin, monkeypatch):
-    monkeypatch.setattr("jedc.harness.store.REFERENCE", "exact")
+def test_each_run_gets_its_distance_to_the_reference_on_the_same_draws(toy, plugin):
     flags = plugin("mine.py", "exact")
     done = toy("--solver newton --solver exact --option newton.steps=1 --set target=4 --set target=9", *flags)
     distances = [run["statistics"].get("distance.path.max") for run in done.runs]

@@ -49,6 +49,7 @@ class Toy(Economy):
     """A square root."""
 
     presets: ClassVar = {"T": {}, "T9": {"target": 9.0}}
+    family: ClassVar = "toy"
     target: float = jedc.option(4.0, "whose root is sought", above=0)
     name = "T"
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from jedc.errors import InputError
+from jedc.version import __version__
 
 _EXAMPLES = """examples:
   jedc --quick
@@ -80,6 +81,8 @@ def _parser() -> _Parser:
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, max_help_position=32),
         allow_abbrev=False,
     )
+
+    parser.add_argument("--version", action="version", version=f"jedc {__version__}")
 
     def repeated(group: Any, flag: str, metavar: str, help: str, type: Callable[[str], Any] = str) -> None:
         group.add_argument(flag, action="append", default=[], metavar=metavar, help=help, type=type)

@@ -28,6 +28,7 @@ def run(flags: Namespace) -> int:
     code = Code.gather(flags.plugin)
     plan = _selection(flags).plan()
     jobs = make_jobs(plan.requests, code)
+    terminal.show_read([job.heading for job in jobs])
     if flags.write_draws:
         print(*write_draws(jobs, flags.write_draws), sep="\n")
         return 0

@@ -10,7 +10,7 @@ from jedc.cli.text import printable
 from jedc.economy import economy_names
 from jedc.harness.plan import family_of
 from jedc.harness.plugins import Code
-from jedc.registry import Kind, entries, lookup
+from jedc.registry import Kind, Registered, entries, lookup
 
 
 def show(flags: Namespace) -> None:
@@ -28,13 +28,18 @@ def show(flags: Namespace) -> None:
             lines += ["  --scoring", *_fields(family().referee()), ""]
         for entry in shown:
             if issubclass(family, entry.economy):
-                lines += [
-                    f"--{entry.kind} {entry.name}",
-                    *[f"  {entry.summary}"] * bool(entry.summary),
-                    *_fields(entry.cls),
-                    "",
-                ]
+                lines += [f"--{entry.kind} {entry.name}", *_declared(entry), *_fields(entry.cls), ""]
     print("\n".join(map(printable, lines)).rstrip())
+
+
+def _declared(entry: Registered) -> list[str]:
+    lines = [
+        entry.summary,
+        entry.method and f"Method: {', '.join(filter(None, [entry.method, entry.authors]))}",
+        entry.takes and f"Takes: {', '.join(entry.takes)}",
+        entry.ladder and f"Ladder: {len(entry.ladder)} rungs",
+    ]
+    return [f"  {line}" for line in lines if line]
 
 
 def _fields(settings: Any) -> list[str]:

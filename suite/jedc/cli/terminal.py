@@ -12,7 +12,7 @@ from rich.table import Column, Table
 from jedc.cli.text import printable, say, show
 from jedc.harness.check import Finding, Verdict
 from jedc.harness.execute import Outcome
-from jedc.harness.jobs import Job, describe
+from jedc.harness.jobs import Job, Record, describe
 from jedc.harness.store import Results, records_of
 
 _MOST_ROWS = 30
@@ -69,6 +69,12 @@ class Progress:
 
     def _refresh(self) -> None:
         self._bar.update(self._task, completed=self._done, description=", ".join(list(self._running.values()))[:120])
+
+
+def show_read(records: Sequence[Record]) -> None:
+    """What was read from the user's files, so that a misreading shows before any solving."""
+    for sentence in dict.fromkeys(sentence for record in records for sentence in record.get("read", ())):
+        show(sentence)
 
 
 def show_comparison(tables: Sequence[Any], results: Results) -> None:

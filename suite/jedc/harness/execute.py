@@ -10,7 +10,7 @@ from typing import Any
 from numba.core import event
 
 from jedc.api import one_thread
-from jedc.errors import InputError, SolverError
+from jedc.errors import InputError, SolverError, Unsupported
 from jedc.harness.jobs import Job
 from jedc.harness.machine import provenance
 from jedc.harness.plugins import explain
@@ -84,6 +84,8 @@ def execute(job: Job) -> Outcome:
             "notes": list(map(str, statistics.notes)),
         }
         return Outcome("ok", None, found, statistics.paths, provenance=provenance())
+    except Unsupported as error:
+        return Outcome("skipped", str(error))
     except (SolverError, InputError) as error:
         message = str(error) or explain(error)
     except BaseException as error:  # sys.exit() too

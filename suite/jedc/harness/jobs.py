@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from jedc.economy import Economy, Referee, economy_names, make_economy
-from jedc.errors import InputError
+from jedc.errors import InputError, Unsupported
 from jedc.harness.plan import Request
 from jedc.harness.plugins import Code, explain
 from jedc.options import build, values_of
@@ -100,8 +100,7 @@ def make_jobs(requests: Iterable[Request], code: Code) -> list[Job]:
 def _make_job(request: Request, code: Code, referees: dict[tuple[Economy, str], tuple[Referee, Record]]) -> Job:
     entry, economy = lookup(request.kind, request.name), make_economy(request.economy, request.calibration)
     seeded = {} if request.seed is None else {"seed": request.seed}
-    takes_seed = any(field.name == "seed" for field in dataclasses.fields(entry.cls))
-    options = {**(seeded if takes_seed else {}), **request.options}
+    options = {**(seeded if "seed" in entry.options else {}), **request.options}
 
     def configured(values: Mapping[str, Any]) -> Record:
         return values_of(build(entry.cls, values, f"{entry.name} option"))
@@ -112,7 +111,7 @@ def _make_job(request: Request, code: Code, referees: dict[tuple[Economy, str], 
         try:
             entry.configure(economy, options)
         except InputError as error:
-            if not request.optional:
+            if not (request.optional or isinstance(error, Unsupported)):
                 raise
             declined = str(error)
     except InputError:
@@ -131,11 +130,15 @@ def _make_job(request: Request, code: Code, referees: dict[tuple[Economy, str], 
     marks = _assignments(changed["options"])
     heading = {
         "economy": economy.name,
+        "family": economy.family,
+        "preset": request.economy,
         "calibration": economy.calibration,
         request.kind: entry.name,
         "options": all_options,
         "label": request.label or (f"{entry.name} ({marks})" if marks else entry.name),
         "changed": changed,
+        "about": entry.about,
+        **({} if request.rung is None else {"rung": request.rung}),
     }
     referee = None
     if request.kind == "solver":
@@ -143,7 +146,8 @@ def _make_job(request: Request, code: Code, referees: dict[tuple[Economy, str], 
         key = economy, repr(scoring)
         if key not in referees:
             referee = economy.referee(**scoring)
-            referees[key] = referee, {"scoring": referee.settings(), "inputs": referee.inputs(economy)}
+            draws = {"scoring": referee.settings(), "inputs": referee.inputs(economy)}
+            referees[key] = referee, draws | {"read": getattr(referee, "read", lambda _: [])(economy)}
         referee, draws = referees[key]
         heading |= draws
     digest = code.digest_for(entry.cls, type(economy))

@@ -10,6 +10,8 @@ from typing import Any
 
 import psutil
 
+from jedc.version import __version__
+
 
 def usable_cores() -> int:
     """Physical cores, within the limits on this process. Two jobs on the threads of one core slow each other."""
@@ -25,8 +27,8 @@ def usable_cores() -> int:
 @functools.cache
 def provenance() -> dict[str, Any]:
     """The versions and the machine, as the results record them."""
-    versions = {"python": platform.python_version()}
-    for package in ("jedc-suite", "numpy", "scipy", "numba"):
+    versions = {"python": platform.python_version(), "jedc-suite": __version__}
+    for package in ("numpy", "scipy", "numba"):
         try:
             versions[package] = importlib.metadata.version(package)
         except importlib.metadata.PackageNotFoundError:

@@ -32,6 +32,7 @@ class Request:
         origin: the study file and block, for messages.
         optional: nobody asked for this solver by name, so it is skipped if it declines the economy.
         seconds: a guess of the cost. Long jobs start first.
+        rung: its place on the solver's ladder, from 0.
     """
 
     kind: Kind
@@ -45,6 +46,7 @@ class Request:
     origin: str = ""
     optional: bool = False
     seconds: float = 1.0
+    rung: int | None = None
 
 
 @dataclasses.dataclass(frozen=True)

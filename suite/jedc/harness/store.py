@@ -19,7 +19,6 @@ from jedc.toolkit import Array
 
 FORMAT = 1
 RESULTS = "results.json"
-REFERENCE = "reference"
 
 Results = dict[str, Any]
 
@@ -140,7 +139,7 @@ def _lines(value: Any, indent: str) -> Iterable[str]:
 
 def _references(jobs: Iterable[Job]) -> dict[str, Job]:
     """The reference run on each economy and draws: the one with default options, or else the first."""
-    candidates = [job for job in jobs if job.kind == "solver" and job.name == REFERENCE]
+    candidates = [job for job in jobs if job.heading["about"]["reference"]]
     ranked = sorted(candidates, key=lambda job: bool(job.heading["changed"]["options"]))
     return {job.draws: job for job in reversed(ranked)}
 
