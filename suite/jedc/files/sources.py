@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from jedc.errors import InputError
 from jedc.files import text
+from jedc.files.arrays import Arrays, contents
 from jedc.files.table import MAX_BYTES, LayoutError, Table, check_size
 from jedc.options import unknown
 from jedc.toolkit import Array
@@ -117,3 +118,11 @@ def _from_array(name: str, source: Any) -> Table:
     for row, column in np.argwhere(~np.isfinite(values))[:1]:
         raise InputError(f"{name}, row {row + 1}, column {column + 1}: {values[row, column]} is not a finite number")
     return Table(name, values, header=header)
+
+
+def read_arrays(path: str | os.PathLike[str]) -> Arrays:
+    """The named arrays of a .mat, .npz, HDF5 or JSON file, or the named columns of a table."""
+    found = contents(os.fspath(path), "solution")
+    if not isinstance(found, Arrays):
+        raise InputError(f"{path} names no arrays")
+    return found

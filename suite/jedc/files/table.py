@@ -11,6 +11,9 @@ from jedc.toolkit import Array
 MAX_BYTES = 100_000_000
 MAX_ROWS = 1_000_000
 MAX_NUMBERS = 4 * MAX_ROWS
+# A saved workspace is larger than text may be, but only the arrays that are asked for are read.
+MAX_BINARY_BYTES = 1_000_000_000
+MAX_ARRAY = 25_000_000
 # Ranks of faults of a whole table. Both yield to one bad cell in a reading that makes sense of most others.
 WRONG_SHAPE, WRONG_VALUES = (0.5, MAX_ROWS), (0.5, np.inf)
 
@@ -92,3 +95,10 @@ def check_size(name: str, numbers: int) -> None:
     """Refuse a table that is too large, before it is read."""
     if numbers > MAX_NUMBERS:
         raise InputError(f"{name} is too large: the limits are {MAX_ROWS:,} rows and {MAX_NUMBERS:,} numbers")
+
+
+def check_count(numbers: int) -> int:
+    """Refuse an array that is too large, before it is read."""
+    if numbers > MAX_ARRAY:
+        raise ValueError(f"it is too large: it has {numbers:,} numbers, and the limit is {MAX_ARRAY:,}")
+    return numbers

@@ -1,0 +1,142 @@
+"""The variables of a file that names them. Each is an array, text, a list (a cell array) or a dict (a struct).
+
+Nothing is unpickled, and nothing that a file points to outside itself is opened.
+"""
+
+import functools
+import json
+import math
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy
+
+from jedc.files.table import check_count
+
+Variables = dict[str, Callable[[], Any]]
+
+
+def matlab(path: Path) -> Variables:
+    """A .mat file of version 4 to 7."""
+
+    def load(name: str, shape: tuple[int, ...]) -> Any:
+        check_count(math.prod(shape))
+        return _from_matlab(scipy.io.loadmat(path, variable_names=[name], appendmat=False)[name])
+
+    found = scipy.io.whosmat(path, appendmat=False)
+    return {name: functools.partial(load, name, shape) for name, shape, _ in found if not name.startswith("__")}
+
+
+def _from_matlab(value: Any) -> Any:
+    if scipy.sparse.issparse(value):
+        check_count(math.prod(value.shape))
+        return value.toarray()
+    if type(value) is not np.ndarray:  # an object or a function handle
+        return None
+    if value.dtype.names:
+        structs = [{name: _from_matlab(item[name]) for name in value.dtype.names} for item in value.ravel("F")]
+        return structs[0] if len(structs) == 1 else structs
+    if value.dtype.kind == "O":
+        return [_from_matlab(item) for item in value.ravel("F")]
+    return _text_or_array(value)
+
+
+def _text_or_array(value: Any) -> Any:
+    if value.dtype.kind not in "SU":
+        return value
+    strings = [(item.decode() if isinstance(item, bytes) else item).rstrip() for item in value.ravel().tolist()]
+    return strings[0] if len(strings) == 1 else strings
+
+
+def npz(path: Path) -> Variables:
+    """An archive of `numpy.savez`."""
+
+    def load(member: str) -> Any:
+        with zipfile.ZipFile(path) as archive, archive.open(member) as file:
+            check_count(archive.getinfo(member).file_size // 8 - 16)
+            return _text_or_array(np.lib.format.read_array(file, allow_pickle=False))
+
+    with zipfile.ZipFile(path) as archive:
+        return {name[:-4]: functools.partial(load, name) for name in archive.namelist() if name.endswith(".npy")}
+
+
+def hdf5(path: Path) -> Variables:
+    """An HDF5 file, which is also what MATLAB 7.3 and Octave's `save -hdf5` write."""
+    import h5py
+
+    def members(group: Any) -> list[str]:
+        return [name for name in group if name[0] != "#" and isinstance(group.get(name, getlink=True), h5py.HardLink)]
+
+    def convert(node: Any, from_octave: bool = False) -> Any:
+        kind = np.asarray(node.attrs.get("MATLAB_class", b"")).astype(str).item()
+        if "OCTAVE_NEW_FORMAT" in node.attrs:
+            return _from_octave(node["type"][()].decode(), convert(node["value"], from_octave=True))
+        if isinstance(node, h5py.Group):
+            return {name: convert(node[name]) for name in members(node)}
+        if node.external or node.is_virtual:
+            raise ValueError("its numbers are in another file")
+        if node.attrs.get("MATLAB_empty") or "OCTAVE_EMPTY_MATRIX" in node.attrs or not node.size:
+            return np.empty((0, 0))
+        check_count(node.size * math.ceil(node.dtype.itemsize / 8))
+        value = np.asarray(node[()])
+        if h5py.check_string_dtype(node.dtype):
+            return _text_or_array(value.astype(bytes))
+        if kind == "cell":
+            return [convert(node.file[reference]) for reference in value.ravel()]
+        if kind == "char":
+            return _characters(value.T)
+        if "MATLAB_object_decode" in node.attrs:
+            return None
+        return value.T if kind or from_octave else value  # both store the last axis first
+
+    def load(name: str) -> Any:
+        with h5py.File(path, "r", locking=False) as file:
+            return convert(file[name])
+
+    with h5py.File(path, "r", locking=False) as file:
+        return {name: functools.partial(load, name) for name in members(file)}
+
+
+def _characters(codes: Any) -> Any:
+    return _text_or_array(np.array(["".join(map(chr, row)) for row in codes.tolist()]))
+
+
+def _from_octave(kind: str, value: Any) -> Any:
+    if kind.endswith("string"):
+        return _characters(value.astype(np.uint8))
+    if kind.endswith("range"):
+        first, last, step = value.item()
+        return first + step * np.arange(check_count(math.floor((last - first) / step + 1e-10) + 1))
+    if kind == "cell" and isinstance(value, dict):
+        return [value[name] for name in sorted(value) if name != "dims"]
+    return value
+
+
+def from_json(text: str) -> Variables:
+    """A JSON object. Nested lists of numbers are arrays, and null is NaN, as MATLAB's `jsonencode` writes it."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        names = [name for name, _ in pairs]
+        if len(set(names)) < len(names):
+            raise ValueError(f"it has {max(set(names), key=names.count)!r} twice")
+        return dict(pairs)
+
+    found = json.loads(text, object_pairs_hook=unique)
+    return {name: functools.partial(_from_json, value) for name, value in found.items()}
+
+
+def _from_json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _from_json(item) for name, item in value.items()}
+    if isinstance(value, str):
+        return value
+    try:
+        array = np.array(value)
+        if array.dtype.kind != "U":
+            return array.astype(float)
+    except (ValueError, TypeError):  # ragged, or not numbers
+        pass
+    return [_from_json(item) for item in value]
