@@ -3,97 +3,80 @@
 import numpy as np
 
 from jedc import KrusellSmith
-from jedc.krusell_smith import wealth_grid
+from jedc.krusell_smith import to_consumption, to_marginal_utility
 from jedc.toolkit import Array, kernel
-from jedc_solvers.krusell_smith.shared.household import Household, Outlook
+from jedc_solvers.krusell_smith.shared.household import Household, Outlook, expect, household_grid, tomorrows
 
 
 class EndogenousGrid(Household):
     """For each k' on the grid, the Euler equation gives c and so the cash on hand at which k' is chosen.
 
-    Savings are continued below zero where the constraint binds. That function is smooth, so it interpolates well in
-    wealth and in the aggregates, and cutting it off afterwards puts the kink where it belongs.
+    Savings are continued below the borrowing limit where it binds. That function is smooth, so it interpolates well
+    in wealth and in the aggregates, and cutting it off afterwards puts the kink where it belongs.
     """
 
     def __init__(self, economy: KrusellSmith, points: int) -> None:
-        # Steps are even up to a fraction of a period's pay, where the policy bends, and in proportion to k above.
-        pay, top = economy.budget(economy.steady_capital, 0).income[1], wealth_grid(economy, 2)[-1]
-        super().__init__(economy, np.geomspace(pay / 8, top + pay / 8, points) - pay / 8)
+        super().__init__(economy, household_grid(economy, points))
 
     def improve(self, outlook: Outlook, savings: Array, sweeps: int) -> Array:
+        k, gamma = self.k, self.economy.gamma
         for _ in range(sweeps):
-            needed = _cash_needed(savings, self.k, self.economy.beta, self.economy.gamma, *outlook[2:])
-            savings = _invert(needed, self.k, outlook.gross_return, outlook.income)
+            next_savings = tomorrows(savings, outlook.next_weights)
+            next_consumption = _consumption(next_savings, k, outlook.next_return, outlook.next_income, gamma)
+            consumption = _euler(next_consumption, outlook.next_return, outlook.chances, self.patience, gamma)
+            savings = _savings_on_grid(consumption, k, outlook.gross_return, outlook.income)
         return savings
 
 
 @kernel
-def _cash_needed(
-    savings: Array,
-    k: Array,
-    beta: float,
-    gamma: float,
-    chances: Array,
-    next_return: Array,
-    next_income: Array,
-    next_weights: Array,
-) -> Array:
-    nodes, outcomes, n = len(savings), next_return.shape[1], len(k)
-    needed, later = np.zeros((nodes, 2, n)), np.empty(n)
-    floor = 10 ** (-100 / (1 + gamma))  # of consumption: marginal utility stays finite without a benefit
-    for s in range(nodes):
-        for a in range(outcomes):
-            for e_next in range(2):
-                later[:] = 0.0
-                for other in range(nodes):
-                    weight = next_weights[s, a, other]
-                    if weight != 0:
-                        for i in range(n):
-                            later[i] += weight * savings[other, e_next, i]
-                gross_return, income = next_return[s, a], next_income[s, a, e_next]
-                for i in range(n):
-                    later[i] = 1 / max(gross_return * k[i] + income - max(later[i], 0.0), 1e-4 * k[i] + floor)
-                if gamma != 1:
-                    for i in range(n):
-                        later[i] **= gamma
-                for e in range(2):
-                    weight = beta * gross_return * chances[s, e, a, e_next]
-                    for i in range(n):
-                        needed[s, e, i] += weight * later[i]
-        for e in range(2):
-            if gamma != 1:
-                for i in range(n):
-                    needed[s, e, i] **= 1 / gamma
-            for i in range(n):
-                needed[s, e, i] = k[i] + 1 / needed[s, e, i]
-    return needed
+def _consumption(savings: Array, k: Array, gross_return: Array, income: Array, gamma: float) -> Array:
+    """c = R k + income - k', by [s, a', row, k]."""
+    consumption = np.empty_like(savings)
+    least = 10 ** (-100 / (1 + gamma))  # keeps marginal utility finite without a benefit
+    k_min = k[0]
+    for s, a, row in np.ndindex(savings.shape[:3]):
+        earned, interest = income[s, a, row], gross_return[s, a]
+        for i in range(len(k)):
+            left = interest * k[i] + earned - max(savings[s, a, row, i], k_min)
+            consumption[s, a, row, i] = max(left, 1e-4 * (k[i] - k_min) + least)
+    return consumption
 
 
 @kernel
-def _invert(needed: Array, k: Array, gross_return: Array, income: Array) -> Array:
-    """k' at the cash on hand of each grid point, by the cubic through the four nearest endogenous points."""
+def _euler(next_consumption: Array, next_return: Array, chances: Array, patience: Array, gamma: float) -> Array:
+    """The c by [s, row, k'] at which u'(c) = beta E[R' u'(c')]. Its first argument is overwritten."""
+    next_marginal_utility = next_consumption
+    to_marginal_utility(next_marginal_utility.ravel(), gamma)
+    consumption = marginal_utility = expect(next_marginal_utility, next_return, chances, patience)
+    to_consumption(marginal_utility.ravel(), gamma)
+    return consumption
+
+
+@kernel
+def _savings_on_grid(consumption: Array, k: Array, gross_return: Array, income: Array) -> Array:
+    """k' at each grid point's cash on hand, by the cubic through the four nearest endogenous points."""
     n = len(k)
-    savings, d1, d2, d3 = np.empty_like(needed), np.empty(n), np.empty(n), np.empty(n)
-    for s in range(len(needed)):
-        for e in range(2):
-            x = needed[s, e]
-            for i in range(n - 1):  # Newton's divided differences
-                d1[i] = (k[i + 1] - k[i]) / (x[i + 1] - x[i])
-            for i in range(n - 2):
-                d2[i] = (d1[i + 1] - d1[i]) / (x[i + 2] - x[i])
-            for i in range(n - 3):
-                d3[i] = (d2[i + 1] - d2[i]) / (x[i + 3] - x[i])
-            j = np.uint64(0)
-            one, two, last = np.uint64(1), np.uint64(2), np.uint64(n - 4)
-            for i in range(n):
-                cash = gross_return[s] * k[i] + income[s, e]
-                while j < last and cash > x[j + two]:
-                    j += one
-                if cash <= x[0]:
-                    savings[s, e, i] = (cash - x[0]) * (d1[0] + (x[0] - x[1]) * d2[0])
-                elif cash >= x[n - 1]:
-                    savings[s, e, i] = k[n - 1] + (cash - x[n - 1]) * d1[n - 2]
-                else:
-                    bend = d2[j] + (cash - x[j + two]) * d3[j]
-                    savings[s, e, i] = k[j] + (cash - x[j]) * (d1[j] + (cash - x[j + one]) * bend)
+    savings, needed, d1, d2, d3 = np.empty_like(consumption), np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    one, two, last = np.uint64(1), np.uint64(2), np.uint64(n - 4)  # unsigned: no check for a negative index
+    for s, row in np.ndindex(income.shape):
+        for i in range(n):
+            needed[i] = k[i] + consumption[s, row, i]  # the cash on hand at which k[i] is chosen
+        for i in range(n - 1):  # Newton's divided differences
+            d1[i] = (k[i + 1] - k[i]) / (needed[i + 1] - needed[i])
+        for i in range(n - 2):
+            d2[i] = (d1[i + 1] - d1[i]) / (needed[i + 2] - needed[i])
+        for i in range(n - 3):
+            d3[i] = (d2[i + 1] - d2[i]) / (needed[i + 3] - needed[i])
+        j = np.uint64(0)
+        for i in range(n):
+            cash = gross_return[s] * k[i] + income[s, row]
+            while j < last and cash > needed[j + two]:
+                j += one
+            if cash <= needed[0]:
+                savings[s, row, i] = k[0] + (cash - needed[0]) * (d1[0] + (needed[0] - needed[1]) * d2[0])
+            elif cash >= needed[n - 1]:
+                savings[s, row, i] = k[n - 1] + (cash - needed[n - 1]) * d1[n - 2]
+            else:
+                bend = d2[j] + (cash - needed[j + two]) * d3[j]
+                savings[s, row, i] = k[j] + (cash - needed[j]) * (d1[j] + (cash - needed[j + one]) * bend)
     return savings

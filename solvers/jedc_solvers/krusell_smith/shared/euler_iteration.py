@@ -9,8 +9,11 @@ from jedc_solvers.krusell_smith.shared.spline import Interpolation, spline_slope
 
 
 def polynomial_grid(economy: KrusellSmith, points: int, degree: float) -> Array:
-    """k_j = (j / J)^degree k_max, where k_max is 1,000 at the benchmark and in proportion elsewhere."""
-    return 1000 * economy.scale * np.linspace(0, 1, points) ** degree
+    """k_j = (j / J)^degree k_max, where k_max is 1,000 at the benchmark and in proportion elsewhere.
+
+    With borrowing, the grid is moved down to start at the limit.
+    """
+    return economy.k_min + 1000 * economy.scale * np.linspace(0, 1, points) ** degree
 
 
 class EulerIteration(Household):
@@ -18,6 +21,7 @@ class EulerIteration(Household):
 
     The paper moves every point 0.7 of the way. Here the weight is 1 / (1 + dc/dk'), a Newton step in the point's own
     k'. The fixed point is the same, and it is also reached where consumption is steep, as without a benefit.
+    It is for one type of household.
     """
 
     def __init__(self, economy: KrusellSmith, k: Array, interpolation: Interpolation) -> None:
@@ -25,7 +29,7 @@ class EulerIteration(Household):
         self.interpolation = interpolation
 
     def improve(self, outlook: Outlook, savings: Array, sweeps: int) -> Array:
-        cubic, beta, gamma = self.interpolation == "cubic", self.economy.beta, self.economy.gamma
+        cubic, beta, gamma = self.interpolation == "cubic", self.patience.item(), self.economy.gamma
         for _ in range(sweeps):
             slopes = spline_slopes(self.k, savings) if cubic else savings
             savings = _sweep(savings, slopes, cubic, self.k, beta, gamma, *outlook)
@@ -64,7 +68,7 @@ def _sweep(
             j = 0
             for i in range(n):
                 cash = gross_return[s] * k[i] + income[s, e]
-                choice = min(max(savings[s, e, i], 0.0), cash, k[n - 1])
+                choice = min(max(savings[s, e, i], k[0]), cash, k[n - 1])
                 while j < n - 2 and choice > k[j + 1]:
                     j += 1
                 while j > 0 and choice < k[j]:
@@ -79,8 +83,8 @@ def _sweep(
                         if cubic:
                             left, right = later_slopes[a, e_next, j] * step, later_slopes[a, e_next, j + 1] * step
                             then += t * (1 - t) * ((1 - t) * (left - rise) - t * (right - rise))
-                        c = next_return[s, a] * choice + next_income[s, a, e_next] - max(then, 0.0)
-                        inverse = 1 / max(c, 1e-3 * choice, floor)
+                        c = next_return[s, a] * choice + next_income[s, a, e_next] - max(then, k[0])
+                        inverse = 1 / max(c, 1e-3 * (choice - k[0]), floor)
                         value = (
                             chances[s, e, a, e_next] * next_return[s, a] * (inverse if gamma == 1 else inverse**gamma)
                         )
@@ -88,5 +92,5 @@ def _sweep(
                         steepness += value * inverse * max(next_return[s, a] - rise / step, 0.0)
                 c = 1 / (beta * expectation) if gamma == 1 else (beta * expectation) ** (-1 / gamma)
                 choice += (cash - c - choice) / (1 + c * steepness / expectation)
-                improved[s, e, i] = min(max(choice, 0.0), k[n - 1])
+                improved[s, e, i] = min(max(choice, k[0]), k[n - 1])
     return improved

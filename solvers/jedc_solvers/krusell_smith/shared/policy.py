@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from jedc.toolkit import Array
+from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.shared.spline import Interpolation, Spline
 
 #: A polynomial is trusted this many half-widths from the centre of its grid, and is held constant beyond.
@@ -14,16 +15,17 @@ REACH = 1.5
 
 
 class MomentGrid:
-    """Evenly spaced values of each moment, and the polynomials in the moments' logarithms through them.
+    """Evenly spaced values of each moment, and the polynomials through them, in logarithms or in levels.
 
     Attributes:
         nodes: every combination of the values, of shape (nodes, moments).
         powers: the exponents of each term of a polynomial, of the same shape.
     """
 
-    def __init__(self, ranges: Sequence[tuple[float, float]], points: Sequence[int]) -> None:
+    def __init__(self, ranges: Sequence[tuple[float, float]], points: Sequence[int], logs: bool = True) -> None:
         self.ranges = [(float(low), float(high)) for low, high in ranges]
-        self.centre, self.half_width = np.log(ranges).mean(axis=1), np.ptp(np.log(ranges), axis=1) / 2
+        self.logs, ends = logs, np.log(ranges) if logs else np.array(ranges)
+        self.centre, self.half_width = ends.mean(axis=1), np.ptp(ends, axis=1) / 2
         self.nodes = np.array(list(product(*(np.linspace(*ends, n) for ends, n in zip(ranges, points, strict=True)))))
         self.powers = np.array(list(product(*map(range, points))))
         self._axes = list(zip(self.centre.tolist(), self.half_width.tolist(), map(range, points), strict=True))
@@ -32,14 +34,14 @@ class MomentGrid:
 
     def terms(self, moments: Array) -> Array:
         """The terms of the polynomial, for moments along the last axis."""
-        x = np.clip((np.log(moments) - self.centre) / self.half_width, -REACH, REACH)
+        x = np.clip(((np.log(moments) if self.logs else moments) - self.centre) / self.half_width, -REACH, REACH)
         return (x[..., None, :] ** self.powers).prod(axis=-1)
 
     def terms_at(self, moments: Sequence[float]) -> Array:
         """`terms` at a single point, where plain Python is several times faster."""
         terms = [1.0]
         for moment, (centre, half_width, points) in zip(moments, self._axes, strict=False):
-            x, inner = (math.log(moment) - centre) / half_width, []
+            x, inner = ((math.log(moment) if self.logs else moment) - centre) / half_width, []
             x = x if -REACH < x < REACH else REACH if x > 0 else -REACH
             for term in terms:
                 for _ in points:
@@ -49,22 +51,51 @@ class MomentGrid:
         return np.array(terms)
 
 
+class PolicyTable(NamedTuple):
+    """A policy at fixed points k, in the form that a kernel can read with `look_up`."""
+
+    coefficients: Array  # [a, term, row, k]
+    powers: Array
+    centre: Array
+    half_width: Array
+    logs: bool
+
+
 class Policy:
-    """k'(k, employment, moments, a), from `savings` at the nodes, of shape (2 x nodes, 2, len(k)) with `a` slowest."""
+    """k'(k, row, moments, a), from `savings` at the nodes, of shape (2 x nodes, rows, len(k)) with `a` slowest."""
 
     def __init__(self, k: Array, grid: MomentGrid, savings: Array, interpolation: Interpolation) -> None:
         self.k, self.grid, self.savings = k, grid, savings
-        coefficients = (grid.fit @ savings.reshape(2, len(grid.nodes), -1)).reshape(2, -1, 2, len(k))
+        coefficients = (grid.fit @ savings.reshape(2, len(grid.nodes), -1)).reshape(2, -1, *savings.shape[1:])
         self._splines = [Spline(k, values, interpolation) for values in coefficients]
 
     def __call__(self, a: int, moments: Sequence[float], k: Array) -> Array:
-        """Savings of the unemployed and the employed, of shape (2, len(k))."""
+        """Savings, of shape (rows, len(k))."""
         return self._splines[a](self.grid.terms_at(moments), k)
 
-    def own(self, a: int, moments: Sequence[float], k: Array, employed: Array) -> Array:
+    def own(self, a: int, moments: Sequence[float], k: Array, rows: Array) -> Array:
         """The savings of each agent of a panel."""
-        return self._splines[a].own(self.grid.terms_at(moments), k, employed)
+        return self._splines[a].own(self.grid.terms_at(moments), k, rows)
 
-    def table(self, k: Array) -> Array:
-        """Coefficients of the terms at fixed points k, by [a, term, employment, k]. Their sum is not yet cut off."""
-        return np.array([spline.each(k) for spline in self._splines])
+    def table(self, k: Array) -> PolicyTable:
+        """The policy at fixed points, for a simulation inside a kernel."""
+        grid, coefficients = self.grid, np.array([spline.each(k) for spline in self._splines])
+        return PolicyTable(coefficients, grid.powers, grid.centre, grid.half_width, grid.logs)
+
+
+@kernel
+def look_up(policy: PolicyTable, a: int, moments: Array, savings: Array) -> None:
+    """Fill `savings[row, k]`. They are not yet cut off at the borrowing limit."""
+    coefficients, powers, centre, half_width, logs = policy
+    weights = np.ones(len(powers))
+    for m in range(len(centre)):
+        x = ((np.log(moments[m]) if logs else moments[m]) - centre[m]) / half_width[m]
+        for term in range(len(powers)):
+            weights[term] *= min(max(x, -REACH), REACH) ** powers[term, m]
+    for row in range(len(savings)):
+        for i in range(savings.shape[1]):
+            savings[row, i] = coefficients[a, 0, row, i]
+        for term in range(1, len(powers)):
+            weight = weights[term]
+            for i in range(savings.shape[1]):
+                savings[row, i] += weight * coefficients[a, term, row, i]

@@ -8,14 +8,14 @@ from jedc.toolkit import Array, kernel
 
 Interpolation = Literal["cubic", "linear"]
 
-# The leading bits of a float are a logarithm that costs nothing: these give 128 buckets to each doubling of k.
+# The leading bits of a float are a logarithm that costs nothing: these give 128 buckets to each doubling of k - k_min.
 _DROPPED_BITS = 45
 
 
 class Spline:
-    """Several savings rules on one grid, with `values` of shape (rules, 2, len(k)), and their weighted sums.
+    """Several savings rules on one grid, with `values` of shape (rules, rows, len(k)), and their weighted sums.
 
-    A sum is cut off at zero. Above the grid it is proportional to k.
+    A sum is cut off at the grid's first point, the borrowing limit. Above the grid it is proportional to k.
     """
 
     def __init__(self, k: Array, values: Array, interpolation: Interpolation) -> None:
@@ -24,26 +24,26 @@ class Spline:
         left, right = end_slopes(k, values, interpolation)
         powers = [values[..., :-1], left, (3 * secant - 2 * left - right) / step, (left + right - 2 * secant) / step**2]
         self._k = k
-        self._pieces = np.zeros((len(values), len(k), 2, 4))
-        self._pieces[:, :-1] = np.transpose(powers, (1, 3, 2, 0))
-        self._pieces[:, -1, :, 0], self._pieces[:, -1, :, 1] = values[..., -1], values[..., -1] / k[-1]
-        self._first, last = (k[[1, -1]].view(np.int64) >> _DROPPED_BITS).tolist()
+        self._pieces = np.zeros((*values.shape, 4))
+        self._pieces[:, :, :-1] = np.transpose(powers, (1, 2, 3, 0))
+        self._pieces[:, :, -1, 0], self._pieces[:, :, -1, 1] = values[..., -1], values[..., -1] / k[-1]
+        self._first, last = ((k[[1, -1]] - k[0]).view(np.int64) >> _DROPPED_BITS).tolist()
         edges = (np.arange(self._first, last + 1) << _DROPPED_BITS).view(np.float64)
-        self._buckets = np.append(0, np.searchsorted(k, edges[1:], side="right") - 1).astype(np.uint64)
+        self._buckets = np.append(0, np.searchsorted(k - k[0], edges[1:], side="right") - 1).astype(np.uint64)
 
     def __call__(self, weights: Array, k: Array) -> Array:
-        """The weighted sum at any k, of shape (2, len(k))."""
+        """The weighted sum at any k, of shape (rows, len(k))."""
         k = np.ascontiguousarray(k, dtype=float)
-        return _both_rows(self._pieces, weights, self._k, self._buckets, self._first, k)
+        return _all_rows(self._pieces, weights, self._k, self._buckets, self._first, k)
 
-    def own(self, weights: Array, k: Array, employed: Array) -> Array:
-        """The same, but only the row of each agent's employment."""
-        return _own_row(self._pieces, weights, self._k, self._buckets, self._first, k, employed)
+    def own(self, weights: Array, k: Array, rows: Array) -> Array:
+        """The same, but only each agent's own row."""
+        return _own_row(self._pieces, weights, self._k, self._buckets, self._first, k, rows)
 
     def each(self, k: Array) -> Array:
-        """Every rule at k, not cut off, of shape (rules, 2, len(k)): for sums that are taken in a kernel."""
-        piece = np.searchsorted(self._k, k, side="right") - 1
-        c0, c1, c2, c3 = self._pieces[:, piece].transpose(3, 0, 2, 1)
+        """Every rule at k, not cut off, of shape (rules, rows, len(k)): for sums that are taken in a kernel."""
+        piece = np.searchsorted(self._k, k, side="right").clip(1) - 1
+        c0, c1, c2, c3 = self._pieces[:, :, piece].transpose(3, 0, 1, 2)
         x = k - self._k[piece]
         return np.ascontiguousarray(c0 + x * (c1 + x * (c2 + x * c3)))
 
@@ -100,12 +100,13 @@ def _weighted_sum(pieces: Array, weights: Array) -> Array:
         weight = weights[rule]
         for i in range(len(total)):
             total[i] += weight * flat[rule, i]
-    return total
+    return total.reshape(pieces.shape[1:])
 
 
 @kernel
-def _piece(grid: Array, buckets: Array, first: int, k: float, bits: int) -> np.uint64:
+def _piece(grid: Array, buckets: Array, first: int, k: float) -> np.uint64:
     """The last grid point at or below k. An unsigned index spares Numba the check for a negative one."""
+    bits = np.float64(k - grid[0]).view(np.int64)
     j = buckets[np.uint64(min(max((bits >> _DROPPED_BITS) - first, 0), len(buckets) - 1))]
     while j < np.uint64(len(grid) - 1) and k >= grid[j + np.uint64(1)]:
         j += np.uint64(1)
@@ -113,28 +114,29 @@ def _piece(grid: Array, buckets: Array, first: int, k: float, bits: int) -> np.u
 
 
 @kernel
-def _both_rows(pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array) -> Array:
-    c, bits, savings = _weighted_sum(pieces, weights).reshape(-1, 2, 4), k.view(np.int64), np.empty((2, len(k)))
-    low = high = u0 = u1 = u2 = u3 = e0 = e1 = e2 = e3 = 0.0
-    for i in range(len(k)):
-        if (k[i] < low) | (k[i] >= high):  # on a histogram, most points share a piece with the one before
-            j = _piece(grid, buckets, first, k[i], bits[i])
-            low, high = grid[j], grid[min(j + np.uint64(1), np.uint64(len(grid) - 1))]
-            u0, u1, u2, u3 = c[j, 0, 0], c[j, 0, 1], c[j, 0, 2], c[j, 0, 3]
-            e0, e1, e2, e3 = c[j, 1, 0], c[j, 1, 1], c[j, 1, 2], c[j, 1, 3]
-        x = k[i] - low
-        savings[0, i] = max(u0 + x * (u1 + x * (u2 + x * u3)), 0.0)
-        savings[1, i] = max(e0 + x * (e1 + x * (e2 + x * e3)), 0.0)
+def _all_rows(pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array) -> Array:
+    c, k_min = _weighted_sum(pieces, weights), grid[0]
+    savings = np.empty((len(c), len(k)))
+    for u in range(0, len(c), 2):  # the unemployed and the employed of a type share the search
+        e = u + 1
+        low = high = u0 = u1 = u2 = u3 = e0 = e1 = e2 = e3 = 0.0
+        for i in range(len(k)):
+            if (k[i] < low) | (k[i] >= high):  # on a histogram, most points share a piece with the one before
+                j = _piece(grid, buckets, first, k[i])
+                low, high = grid[j], grid[min(j + np.uint64(1), np.uint64(len(grid) - 1))]
+                u0, u1, u2, u3 = c[u, j, 0], c[u, j, 1], c[u, j, 2], c[u, j, 3]
+                e0, e1, e2, e3 = c[e, j, 0], c[e, j, 1], c[e, j, 2], c[e, j, 3]
+            x = k[i] - low
+            savings[u, i] = max(u0 + x * (u1 + x * (u2 + x * u3)), k_min)
+            savings[e, i] = max(e0 + x * (e1 + x * (e2 + x * e3)), k_min)
     return savings
 
 
 @kernel
-def _own_row(
-    pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array, employed: Array
-) -> Array:
-    c, bits, savings = _weighted_sum(pieces, weights).reshape(-1, 2, 4), k.view(np.int64), np.empty(len(k))
+def _own_row(pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array, rows: Array) -> Array:
+    c, k_min, savings = _weighted_sum(pieces, weights), grid[0], np.empty(len(k))
     for i in range(len(k)):
-        j = _piece(grid, buckets, first, k[i], bits[i])
-        x, e = k[i] - grid[j], np.uint8(employed[i])
-        savings[i] = max(c[j, e, 0] + x * (c[j, e, 1] + x * (c[j, e, 2] + x * c[j, e, 3])), 0.0)
+        j = _piece(grid, buckets, first, k[i])
+        x, row = k[i] - grid[j], np.uint8(rows[i])
+        savings[i] = max(c[row, j, 0] + x * (c[row, j, 1] + x * (c[row, j, 2] + x * c[row, j, 3])), k_min)
     return savings

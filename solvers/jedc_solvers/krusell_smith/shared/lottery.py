@@ -1,0 +1,72 @@
+"""One period of Young's (2010) histogram, for simulations that stay inside a kernel.
+
+The kernels trust their arguments. From Python, use `jedc.krusell_smith.lottery_step`.
+"""
+
+import numpy as np
+
+from jedc.toolkit import Array, kernel
+
+
+@kernel
+def move_by_lottery(k: Array, savings: Array, mass: Array, below: Array, moved: Array) -> None:
+    """Fill `moved[row, k]` with the mass at the end of the period. Savings beyond the grid go to its end.
+
+    `below[row, k]`, of type uint64 and zero at first, remembers the interval to which each point went last time,
+    which is nearly always where it goes now. Keep one for each aggregate state.
+    """
+    n, one = len(k), np.uint64(1)
+    bottom, top = k[0], k[n - 1]
+    arrived, excess = np.empty(n), np.empty(n)  # by interval: the mass, and its wealth above the lower end
+    for row in range(len(mass)):
+        for j in range(n):
+            arrived[j] = excess[j] = 0.0
+        for i in range(n):
+            choice, interval = min(max(savings[row, i], bottom), top), below[row, i]
+            while choice > k[interval + one]:
+                interval += one
+            while choice < k[interval]:
+                interval -= one
+            here = mass[row, i]
+            below[row, i] = interval
+            excess[interval] += here * (choice - k[interval])
+            arrived[interval] += here
+        for j in range(n - 1):
+            excess[j] /= k[j + 1] - k[j]  # the mass at the upper end that keeps the mean
+        moved[row, 0] = arrived[0] - excess[0]
+        for j in range(n - 1):
+            moved[row, j + 1] = arrived[j + 1] - excess[j + 1] + excess[j]
+
+
+@kernel
+def change_rows(moved: Array, job_flows: Array, arrivals: Array, mass: Array) -> None:
+    """Fill `mass[row, k]` with next period's, after `job_flows[e, e']` and changes of type. Overwrites `moved`.
+
+    `arrivals[type', type]` is the types' chain transposed: `economy.population.chain.T.copy()`.
+    """
+    n, types = mass.shape[1], len(arrivals)
+    mixed = mass if types == 1 else moved
+    stay, find, lose, keep = job_flows[0, 0], job_flows[0, 1], job_flows[1, 0], job_flows[1, 1]
+    for kind in range(types):
+        for i in range(n):
+            unemployed, employed = moved[2 * kind, i], moved[2 * kind + 1, i]
+            mixed[2 * kind, i] = stay * unemployed + lose * employed
+            mixed[2 * kind + 1, i] = find * unemployed + keep * employed
+    if types > 1:
+        mix_types(arrivals, moved, mass)
+
+
+@kernel
+def mix_types(weights: Array, values: Array, mixed: Array) -> None:
+    """mixed[type, e] = sum of weights[type, other] values[other, e], for arrays by [row, k].
+
+    Types and jobs change independently. Taking them in turn costs far less than the matrix of all rows.
+    """
+    for row in range(len(mixed)):
+        for i in range(mixed.shape[1]):
+            mixed[row, i] = 0.0
+        for other in range(len(weights)):
+            weight, source = weights[row // 2, other], 2 * other + row % 2
+            if weight != 0:
+                for i in range(mixed.shape[1]):
+                    mixed[row, i] += weight * values[source, i]
