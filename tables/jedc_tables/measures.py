@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from jedc_tables.reading import catalogue
 from jedc_tables.rendering.cells import Cell, number, percent, seconds
 
 
@@ -59,3 +60,8 @@ FURTHER = (
     _error("dynamic_euler.consumption.mean", "Dynamic Euler", "c", _DYNAMIC),
     _error("dynamic_euler.capital.mean", "Dynamic Euler", "k", _DYNAMIC),
 )
+
+
+def of_family(measures: Iterable[Measure], family: str) -> list[Measure]:
+    """Those that the family's referee has."""
+    return [measure for measure in measures if catalogue.find(measure.statistic, family)]

@@ -12,7 +12,7 @@ from jedc_tables.ledger.rules import ledger_csv
 from jedc_tables.reading.file import records_of, tidy, validate
 from jedc_tables.rendering import render
 from jedc_tables.rendering.blocks import Block, Figure, Table
-from jedc_tables.rendering.render import Chapter
+from jedc_tables.rendering.render import Chapter, NotebookTable
 from jedc_tables.results import Results
 from jedc_tables.section import all_sections
 from jedc_tables.text import csv_text
@@ -81,10 +81,12 @@ def check_choices(*, tables: Names = None, digits: int | None = None, templates:
         render.check_templates(templates)
 
 
-def comparison(results: Mapping[str, Any]) -> list[Table]:
+def comparison(results: Mapping[str, Any]) -> list[NotebookTable]:
     """The tables that open the report, one for each family of economies. A notebook displays them."""
     opening = all_sections()[0]
-    return [block for block in opening.make("comparison", _open(results)) if isinstance(block, Table)]
+    return [
+        NotebookTable(**vars(block)) for block in opening.make("comparison", _open(results)) if isinstance(block, Table)
+    ]
 
 
 def _names(names: Names) -> list[str]:

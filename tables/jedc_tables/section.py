@@ -64,6 +64,8 @@ class Section:
         try:
             made = self.makers[name](results)
             blocks = [made] if isinstance(made, Block) else list(made or ())
+        except ReportError:
+            raise
         except (ArithmeticError, LookupError, TypeError, ValueError) as error:
             raise ReportError(f"these results lack what the table {name!r} needs ({error!r})") from error
         for block in blocks:

@@ -104,6 +104,7 @@ def validate(saved: Any, source: str) -> None:
                 if entry.get(name) is None:
                     raise ReportError(f'{where} has no "{name}"')
             _check_fields(entry, _FIELDS, f"{where}.")
+            _check_fields(entry.get("about") or {}, _ABOUT, f"{where}.about.")
             for name, rule in _ENTRIES.items():
                 for key, value in (entry.get(name) or {}).items():
                     if not rule[0](value):
@@ -138,7 +139,7 @@ def _finite(value: Any) -> bool:
     return _all_finite([value])
 
 
-_OBJECT = (_is(dict), "an object")
+_OBJECT, _TEXT, _TEXTS = (_is(dict), "an object"), (_is(str), "text"), (_list_of(_is(str)), "a list of texts")
 _ENTRIES: dict[str, tuple[_Test, str]] = {
     "changed": _OBJECT,
     "seconds": (lambda value: value is None or _finite(value), "a finite number"),
@@ -146,8 +147,10 @@ _ENTRIES: dict[str, tuple[_Test, str]] = {
     "series": (_all_finite, "a list of finite numbers"),
 }
 _FIELDS: dict[str, tuple[_Test, str]] = {
-    **dict.fromkeys(["economy", "solver", "study", "label", "message"], (_is(str), "text")),
-    **dict.fromkeys(["calibration", "options", "scoring", "inputs", *_ENTRIES], _OBJECT),
+    **dict.fromkeys(["economy", "solver", "study", "label", "message", "family", "preset"], _TEXT),
+    **dict.fromkeys(["calibration", "options", "scoring", "inputs", "about", *_ENTRIES], _OBJECT),
     "status": (lambda status: status in STATUSES, f"one of {', '.join(STATUSES)}"),
-    "notes": (_list_of(_is(str)), "a list of texts"),
+    **dict.fromkeys(["notes", "read"], _TEXTS),
+    "rung": (_is(int), "a whole number"),
 }
+_ABOUT = {"method": _TEXT, "authors": _TEXT, "cite": _TEXTS}

@@ -3,12 +3,33 @@
 import json
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
+from jedc_tables.reading import catalogue
+from jedc_tables.reading.migration import migrated
 from jedc_tables.text import printable
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
+MODEL_B, MODEL_A = "krusell-smith", "multi-country"
+
+
+@dataclass(frozen=True)
+class About:
+    """What a solver declares of itself. `cite` holds keys of references.bib."""
+
+    method: str = ""
+    authors: str = ""
+    cite: Sequence[str] = ()
+    built_in: bool = False
+    reference: bool = False
+
+    @classmethod
+    def from_saved(cls, saved: Mapping[str, Any]) -> "About":
+        """From a record's "about"."""
+        method, authors = (printable(saved.get(name) or "") for name in ("method", "authors"))
+        return cls(method, authors, saved.get("cite") or (), bool(saved.get("built_in")), bool(saved.get("reference")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +39,10 @@ class Record:
     name: str
     label: str
     is_study: bool
+    family: str
     economy: str
+    preset: str
+    about: About
     calibration: Mapping[str, Any]
     options: Mapping[str, Any]
     changed_calibration: Mapping[str, Any]
@@ -31,16 +55,24 @@ class Record:
     statistics: Mapping[str, float]
     series: Mapping[str, Sequence[float]]
     notes: Sequence[str]
+    read: Sequence[str]
+    rung: int | None
+    self_reported: bool
+    declared_time: bool
 
     @classmethod
     def from_saved(cls, saved: Mapping[str, Any], kind: str) -> "Record":
         """From an entry of "runs" (kind "solver") or of "studies" (kind "study")."""
+        saved = migrated(saved)
         changed = saved.get("changed") or {}
         return cls(
             name=printable(saved[kind]),
             label=printable(saved.get("label") or saved[kind]),
             is_study=kind == "study",
+            family=printable(saved["family"]),
             economy=printable(saved["economy"]),
+            preset=printable(saved.get("preset") or saved["economy"]),
+            about=About.from_saved(saved.get("about") or {}),
             calibration=saved.get("calibration") or {},
             options=saved.get("options") or {},
             changed_calibration=changed.get("calibration") or {},
@@ -53,13 +85,30 @@ class Record:
             statistics={name: float(value) for name, value in (saved.get("statistics") or {}).items()},
             series=saved.get("series") or {},
             notes=[printable(note) for note in saved.get("notes") or ()],
+            read=[printable(sentence) for sentence in saved.get("read") or ()],
+            rung=saved.get("rung"),
+            self_reported=bool(saved.get("self_reported")),
+            declared_time=bool(saved.get("declared_time")),
         )
 
     def get(self, statistic: str) -> float | None:
-        """A statistic, or a time such as "seconds.solve"; None if there is none."""
-        if statistic not in self.statistics and statistic.startswith("seconds."):
-            return self.seconds.get(statistic.removeprefix("seconds."))
-        return self.statistics.get(statistic)
+        """A statistic, or a time such as "seconds.solve"; None if the record lacks it.
+
+        Raises ReportError if no such record could have it, so that a mistyped name does not pass for a missing one.
+        """
+        if statistic in self.statistics:
+            return self.statistics[statistic]
+        if (self.name if self.is_study else self.family) in catalogue.owners():  # a plug-in's may have any name
+            self.declared(statistic)
+        return self._times.get(statistic)
+
+    def declared(self, statistic: str) -> catalogue.Statistic:
+        """The kind, label and unit of one of its statistics."""
+        return catalogue.declared(statistic, self.family, self.name if self.is_study else None)
+
+    @cached_property
+    def _times(self) -> dict[str, float]:
+        return {f"seconds.{name}": value for name, value in self.seconds.items()}
 
     @property
     def waited(self) -> bool:
@@ -75,11 +124,6 @@ class Record:
     def economy_label(self) -> str:
         """The economy's name with the parameters that were changed, as in "B (beta=0.98)"."""
         return f"{self.economy} ({describe(self.changed_calibration)})" if self.changed_calibration else self.economy
-
-    @property
-    def family(self) -> tuple[str, ...]:
-        """Equal for economies of one kind: they have the same parameters."""
-        return tuple(sorted(self.calibration))
 
     @property
     def case(self) -> str:

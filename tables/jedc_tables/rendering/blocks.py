@@ -89,11 +89,6 @@ class Table:
 
         return replace(self, rows=[Row(row.label, [rounded(cell) for cell in row.cells]) for row in self.rows])
 
-    def _repr_html_(self) -> str:
-        from jedc_tables.rendering.render import notebook_html  # that module imports this one
-
-        return notebook_html(self)
-
 
 @dataclass(frozen=True)
 class Curve:

@@ -58,11 +58,13 @@ def pages(
         }
 
 
-def notebook_html(table: Table) -> str:
-    """One table with its style."""
-    html = _environment(None, tex=False)
-    style = html.get_template("table.css").render()
-    return f"<style>{style}</style>" + html.get_template("table.html").render(table=table, numbers={})
+class NotebookTable(Table):
+    """A table that a notebook displays. It is public as `jedc_tables.Table`."""
+
+    def _repr_html_(self) -> str:
+        html = _environment(None, tex=False)
+        style = html.get_template("table.css").render()
+        return f"<style>{style}</style>" + html.get_template("table.html").render(table=self, numbers={})
 
 
 def check_templates(folder: str | os.PathLike[str]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from jedc_tables.measures import ERRORS, HEADLINE, MEAN_CAPITAL, SOLVE_TIME, Measure, glossary
+from jedc_tables.measures import ERRORS, HEADLINE, MEAN_CAPITAL, SOLVE_TIME, Measure, glossary, of_family
 from jedc_tables.reading.cases import Pool, case_labels, main_cases, over_seeds
 from jedc_tables.reading.records import Record, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
@@ -24,7 +24,7 @@ def comparison(results: Results) -> Iterator[Table]:
     cases = case_labels(results.attempts)
     for family, runs in enumerate(grouped(results.attempts, lambda run: run.family).values()):
         pools = over_seeds(runs)
-        measures = [m for m in HEADLINE if any(pool.values(m.statistic) for pool in pools)]
+        measures = [m for m in of_family(HEADLINE, runs[0].family) if any(pool.values(m.statistic) for pool in pools)]
         by_case = grouped(pools, lambda pool: cases[pool.first])
         if len(pools) > MOST_ROWS:
             measures = [m for m in measures if m is not MEAN_CAPITAL or len(by_case) == 1]
@@ -62,7 +62,7 @@ def error_against_time(results: Results) -> Iterator[Figure]:
     for family, runs in enumerate(grouped(results.runs, lambda run: run.family).values()):
         case = main_cases(runs)[0]
         pools = [pool for pool in over_seeds(runs) if pool.first in case]
-        measures = [m for m in ERRORS if any(pool.median(m.statistic) for pool in pools)]
+        measures = [m for m in of_family(ERRORS, runs[0].family) if any(pool.median(m.statistic) for pool in pools)]
         if len(measures) > 4:
             measures = [m for m in measures if not m.statistic.endswith(".max")]
         panels = [Panel(m.title, "Seconds to solve", "Per cent", _points(pools, m), True, True) for m in measures]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jedc_tables.measures import FURTHER, HEADLINE, Measure, glossary
+from jedc_tables.measures import FURTHER, HEADLINE, Measure, glossary, of_family
 from jedc_tables.reading.cases import Pool, Setting, over_seeds, settings_of, varying
 from jedc_tables.reading.records import Record, describe, fingerprint, grouped, value_text
 from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
@@ -77,6 +77,7 @@ class Sweep:
 
     def measures(self, among: Sequence[Measure]) -> list[Measure]:
         """Those that some run has."""
+        among = of_family(among, self.pools[0].first.family)
         return [m for m in among if any(pool.values(m.statistic) for pool in self.pools)]
 
 
