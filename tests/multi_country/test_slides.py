@@ -5,7 +5,8 @@ from jedc_tables.ledger.rules import published_numbers
 from jedc_tables.reading.records import Record
 from jedc_tables.rendering.blocks import Figure
 from jedc_tables.results import Results
-from jedc_tables.sections.multi_country import SECTION
+from jedc_tables.sections import multi_country
+from jedc_tables.sections.pea import SECTION
 
 A8 = jedc.MultiCountry("A8")
 
@@ -62,7 +63,7 @@ def test_the_slides_table_and_figure(results):
 
 def test_an_infeasible_sphere_is_a_word_in_the_table():
     found = jedc.Statistics({"sphere_error.r1": 1e-5, "sphere_infeasible.r3": 0.2})
-    (table,) = SECTION.make("multi-country-solvers", Results([record("solver", "mine", A8, found)], {}))
+    (table,) = multi_country.SECTION.make("multi-country-solvers", Results([record("solver", "mine", A8, found)], {}))
     assert table.text_rows()[1] == ["mine", "1.0e-5", "infeasible"]
 
 

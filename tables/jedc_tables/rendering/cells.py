@@ -83,6 +83,11 @@ def near_one(value: float | None, digits: int = 2) -> Number | None:
     return None if value is None else Number(value, digits, "near_one")
 
 
+def one_minus(r2: float | None) -> Number | None:
+    """1 − R², which shows at a glance what a row of nines does not: 6.6e-5."""
+    return None if r2 is None else scientific(1 - r2)
+
+
 def seconds(value: float | None) -> Number | None:
     """A time. A third digit is about as much as repeats from run to run."""
     return number(value, 2 if value is not None and value < 1 else 3)
