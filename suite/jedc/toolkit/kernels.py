@@ -1,10 +1,7 @@
 """How this project compiles a loop."""
 
 import functools
-import hashlib
-import pickle
-import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numpy.typing import NDArray
@@ -14,48 +11,42 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
-    """Compile a module's function with Numba at first use, and keep the machine code on disk.
+    """Compile a function with Numba at first use, and keep the machine code on disk.
 
-    A kernel may use kernels and constants of any file: it is compiled again when one of them changes.
-    Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
+    A kernel may use kernels, `numba.njit` functions and constants of any file. It is compiled again when one of them
+    has changed, and also when its machine code is damaged or there is nowhere to keep it. Within one process it keeps
+    the constants that it first saw. Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
     """
     return cast(F, Kernel(function))
 
 
-class Kernel:
-    """Stands in for a kernel until it is called, because importing Numba would double the time of `jedc --list`."""
+class Kernel(functools.partial[Any]):
+    """Stands in for a kernel until it is called, because importing Numba would double the time of `jedc --list`.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+    It is a `partial` so that, once pointed at the compiled function, it passes calls on without running any Python.
+    """
+
+    def __new__(cls, function: Callable[..., Any]) -> "Kernel":
+        self = super().__new__(cls, lambda *arguments, **keywords: self.compiled(*arguments, **keywords))
         functools.update_wrapper(self, function)
+        return self
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._dispatcher(*arguments, **keywords)
+    @functools.cached_property
+    def compiled(self) -> Any:
+        """Numba's function."""
+        from jedc.toolkit.kernel_cache import compile_lazily
+
+        compiled = compile_lazily(vars(self)["__wrapped__"])
+        cast(Any, self).__setstate__((compiled, (), {}, vars(self)))
+        return compiled
 
     @property
     def _numba_type_(self) -> Any:
         """What Numba takes this object for when another kernel calls it."""
-        return self._dispatcher._numba_type_
+        return self.compiled._numba_type_
 
-    @functools.cached_property
-    def _dispatcher(self) -> Any:
-        import numba
+    def __reduce__(self) -> str:
+        return vars(self)["__qualname__"]
 
-        compiled = numba.njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})(self.function)
-        digest = hashlib.sha256(b"".join(_ingredients(self.function, set()))).hexdigest()
-        key = compiled._cache._index_key
-        compiled._cache._index_key = lambda *arguments: (*key(*arguments), digest)
-        return compiled
-
-
-def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
-    """The code of a function, and all that it names."""
-    seen.add(function)
-    code = function.__code__
-    yield code.co_code + repr([c for c in code.co_consts if not isinstance(c, types.CodeType)]).encode()
-    for value in (function.__globals__[name] for name in code.co_names if name in function.__globals__):
-        if isinstance(value, Kernel):
-            if value.function not in seen:
-                yield from _ingredients(value.function, seen)
-        elif not callable(value) and not isinstance(value, types.ModuleType):
-            yield pickle.dumps(value)
+    def __repr__(self) -> str:
+        return f"<kernel {vars(self)['__qualname__']}>"
