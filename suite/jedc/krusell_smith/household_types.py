@@ -14,7 +14,7 @@ from jedc.errors import InputError
 from jedc.options import unknown, values_of
 from jedc.toolkit import Array
 
-MOST_TYPES = 50
+MOST_TYPES = 30
 _ROUNDING = 1e-6  # how far from one a sum of probabilities may be, as when thirds are typed to six digits
 
 
@@ -22,7 +22,7 @@ _ROUNDING = 1e-6  # how far from one a sum of probabilities may be, as when thir
 class Types:
     """Kinds of household, which follow a Markov chain of their own, independent of both shocks.
 
-    Row 2 x type + employment of a mass or a policy holds a type. There may be up to 50 types.
+    Row 2 x type + employment of a mass or a policy holds a type. There may be up to 30 types.
 
     Attributes:
         beta: each type's discount factor; today's discounts tomorrow. By default all have the economy's `beta`.

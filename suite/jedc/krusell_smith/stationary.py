@@ -10,8 +10,7 @@ import scipy
 
 from jedc.errors import InputError, SolverError
 from jedc.krusell_smith.economy import BAD, Budget, CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import as_grid, from_bins
-from jedc.krusell_smith.invariant import invariant_mass
+from jedc.krusell_smith.histogram import as_grid, from_bins, locate
 from jedc.krusell_smith.preferences import to_consumption, to_marginal_utility
 from jedc.krusell_smith.savings_iteration import iterate_savings
 from jedc.toolkit import Array, kernel
@@ -122,7 +121,19 @@ class StationaryEconomy:
         k, savings = as_grid(k), np.asarray(savings, dtype=float)
         if savings.shape != (self.economy.rows, len(k)) or np.isnan(savings).any():
             raise InputError(f"savings must have the shape {(self.economy.rows, len(k))} and hold no NaN")
-        return CrossSection(k, invariant_mass(k, savings, self.economy.population, self.job_flows, self.row_shares))
+        # With the states ordered by wealth, the transition matrix P is banded. One solve with (1 + eps) I - P'
+        # magnifies the stationary distribution by 1/eps against all else, however slowly wealth mixes.
+        (below, share), rows = locate(k, savings.T.ravel()), len(savings)
+        flows = np.tile(self.flows, (len(k), 1))
+        state, following = np.nonzero(flows)
+        lower, flow, up = rows * below[state] + following, flows[state, following], share[state]
+        states = np.arange(savings.size)
+        entries = np.concatenate([np.full(savings.size, 1 + 1e-13), flow * (up - 1), -flow * up])
+        places = np.concatenate([states, lower, lower + rows]), np.concatenate([states, state, state])
+        factors = scipy.sparse.linalg.splu(scipy.sparse.csc_array((entries, places)), "NATURAL", diag_pivot_thresh=0)
+        mass = factors.solve((states < rows) * 1.0).reshape(-1, rows).T
+        mass = (mass / mass.sum(axis=1, keepdims=True)).clip(0) * self.row_shares[:, None]
+        return CrossSection(k, np.ascontiguousarray(mass))
 
     def bisect(
         self, supply: Callable[[float], float], bracket: Bracket = (None, None), tolerance: float = 1e-10
