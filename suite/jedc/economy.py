@@ -49,6 +49,9 @@ class Economy(ABC):
 class Referee(ABC):
     """A frozen dataclass whose fields are the scoring settings."""
 
+    #: The settings under which it scores only the error by which solutions are ranked.
+    headline_only: ClassVar[Mapping[str, Any]] = {}
+
     seed: int = option(0, "which of the built-in draws to score on", at_least=0)
 
     @abstractmethod
@@ -62,6 +65,10 @@ class Referee(ABC):
     @abstractmethod
     def breaches(self, economy: Any, solution: Any) -> list[str]:
         """One sentence for each way in which the solution breaks the contract."""
+
+    def read(self, economy: Any) -> list[str]:
+        """A sentence on what was read from each of the user's files."""
+        return []
 
     def export(self, economy: Any, folder: Path) -> list[Path]:
         """Write the draws to files that a program in another language can read."""

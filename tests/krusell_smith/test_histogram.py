@@ -46,4 +46,4 @@ def test_wealth_statistics_of_a_uniform_distribution_with_an_atom():
 
 def test_the_original_distribution_has_its_known_mean(jedc_2010):
     referee = ECONOMY.referee(initial_distribution=jedc_2010 / "pdist.txt")
-    assert referee._start(ECONOMY, 0).capital == pytest.approx(36.668, abs=5e-4)
+    assert referee.start(ECONOMY, 0).capital == pytest.approx(36.668, abs=5e-4)

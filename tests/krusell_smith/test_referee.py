@@ -81,7 +81,7 @@ def test_the_distance_between_two_solutions():
         ({"savings": lambda self, state, k: k.sort() or Exact().savings(state, k)}, "savings changed an array"),
         ({"forecast": lambda self, state, a: (a, np.nan)}, "capital returned NaN"),
         ({"capital": lambda self, state: [1, 2]}, "not one number"),
-        ({"forecast": None}, "has no method forecast"),
+        ({"savings": None}, "has no method savings"),
         (
             {"observe": lambda self, x, a, previous: [a, x.capital], "forecast": lambda self, s, a: s.append(a) or s},
             "forecast changed the state",
@@ -159,7 +159,7 @@ def test_the_den_haan_marcet_statistic_is_its_definition(history):
     for t in range(199):
         gross_return = economy.budget(history.capital[t + 1], a[t + 1]).gross_return
         residual = 0.99 * gross_return * (c[t + 1] / c[t]) ** -2 - 1 if k[t + 1] else 0
-        g.append(residual * np.array([1, k[t], history.employed[t, 0], a[t], history.capital[t], c[t]]))
+        g.append(residual * np.array([1, k[t], history.rows[t, 0], a[t], history.capital[t], c[t]]))
     g = np.array(g)
     assert den_haan_marcet.statistic(history)[0] == pytest.approx(
         g.sum(axis=0) @ np.linalg.solve(g.T @ g, g.sum(axis=0)), rel=1e-6

@@ -234,6 +234,11 @@ class KrusellSmith(Economy):
         return _frozen(np.einsum("ab,abef->aebf", self.aggregate_transition, self.flows))
 
     @cached_property
+    def discounted_transition(self) -> Array:
+        """beta P(a', row' | a, row): the weights of R' u'(c') in the Euler equation, by [a, row, a', row']."""
+        return _frozen(self.discount[:, None, None] * self.transition)
+
+    @cached_property
     def regime_shares(self) -> Array:
         """The long-run share of bad and of good times."""
         return _frozen(np.array([self.duration_bad, self.duration_good]) / (self.duration_bad + self.duration_good))

@@ -15,29 +15,29 @@ LAGS = (1, 2, 3)
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Time runs down the rows, and agents along the columns. `capital` and `k` have one more row, the last choice."""
+    """Time runs down the first axis, and agents along the second. `capital` and `k` have one more, the last choice."""
 
     economy: KrusellSmith
     aggregate: Array
     capital: Array
-    employed: Array
+    rows: Array
     k: Array
 
     def periods(self, first: int, last: int) -> "History":
         """The periods from `first` up to but not including `last`."""
         flows, stocks = slice(first, last), slice(first, last + 1)
-        return History(self.economy, self.aggregate[flows], self.capital[stocks], self.employed[flows], self.k[stocks])
+        return History(self.economy, self.aggregate[flows], self.capital[stocks], self.rows[flows], self.k[stocks])
 
     def agents(self, first: int, last: int) -> "History":
         """The agents from `first` up to but not including `last`."""
-        return replace(self, employed=self.employed[:, first:last], k=np.ascontiguousarray(self.k[:, first:last]))
+        return replace(self, rows=self.rows[:, first:last], k=np.ascontiguousarray(self.k[:, first:last]))
 
     @cached_property
     def budgets(self) -> tuple[Array, Array]:
-        """Each agent's income, which is rent before depreciation and pay or the benefit, and consumption."""
+        """Each agent's income, which is rent before depreciation and its row's earnings, and consumption."""
         r, w = self.economy.prices(self.capital[:-1], self.aggregate)
-        earnings = w[:, None] * self.economy.earnings[self.aggregate]
-        return _budgets(self.k, np.ascontiguousarray(self.employed), r, earnings, self.economy.delta)
+        earnings = w[:, None] * self.economy.earnings[self.aggregate] + self.economy.home_goods
+        return _budgets(self.k, np.ascontiguousarray(self.rows), r, earnings, self.economy.delta)
 
     @property
     def consumption(self) -> Array:
@@ -116,13 +116,13 @@ def _own_moments(name: str, series: _Series) -> dict[str, float]:
 
 
 @kernel
-def _budgets(k: Array, employed: Array, r: Array, earnings: Array, delta: float) -> tuple[Array, Array]:
-    income, consumption = np.empty(employed.shape), np.empty(employed.shape)
+def _budgets(k: Array, rows: Array, r: Array, earnings: Array, delta: float) -> tuple[Array, Array]:
+    income, consumption = np.empty(rows.shape), np.empty(rows.shape)
     for t in range(len(r)):
-        rent, benefit, extra = r[t], earnings[t, 0], earnings[t, 1] - earnings[t, 0]
         for n in range(k.shape[1]):
-            earned = rent * k[t, n] + benefit + extra * employed[t, n]
-            income[t, n], consumption[t, n] = earned, earned + (1 - delta) * k[t, n] - k[t + 1, n]
+            income[t, n] = r[t] * k[t, n] + earnings[t, np.uint8(rows[t, n])]
+        for n in range(k.shape[1]):
+            consumption[t, n] = income[t, n] + (1 - delta) * k[t, n] - k[t + 1, n]
     return income, consumption
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jedc.errors import InputError
 from jedc.krusell_smith import history as moments
 from jedc.krusell_smith.economy import KrusellSmith
 from jedc.krusell_smith.history import History
@@ -15,20 +16,31 @@ DROPPED = 100  # periods at the start
 def describe_panel(economy: KrusellSmith, aggregate: Array, employed: Array, k: Array) -> dict[str, float]:
     """The referee's `risk.*`, `risk_spread.*` and `wealth.all.*` of any panel, without its first 100 periods.
 
-    `employed` has the shape (periods, agents), and `k` has one more row.
+    `employed` holds each agent's row, in the shape (periods, agents), and `k` has one more period.
     """
+    aggregate, employed, k = np.asarray(aggregate), np.asarray(employed), np.ascontiguousarray(k, dtype=float)
+    if not (k.ndim == 2 and k.size and employed.shape == k[1:].shape and aggregate.shape == employed.shape[:1]):
+        raise InputError(
+            "a panel needs aggregate shocks, employment and wealth of the shapes (periods,), (periods, agents) and "
+            f"(periods + 1, agents), not {aggregate.shape}, {employed.shape} and {k.shape}"
+        )
+    if len(aggregate) <= DROPPED + max(moments.LAGS) + 1:
+        raise InputError(f"a panel of {len(aggregate)} periods is too short, since the first {DROPPED} are dropped")
+    if not (np.isin(aggregate, (0, 1)).all() and employed.min() >= 0 and employed.max() < economy.rows):
+        raise InputError(f"a panel's aggregate shocks must be 0 or 1, and its agents' rows 0 to {economy.rows - 1}")
+    aggregate, employed = aggregate.astype(np.int8), employed.astype(np.int8, copy=False)
     history = panel_history(economy, aggregate, employed, k)
     return defined(mean_risk_sharing(history)) | panel_wealth(history)
 
 
-def panel_history(economy: KrusellSmith, aggregate: Array, employed: Array, k: Array) -> History:
+def panel_history(economy: KrusellSmith, aggregate: Array, rows: Array, k: Array) -> History:
     """The agents' lives without the first 100 periods, with aggregates averaged from the panel."""
-    return History(economy, aggregate, k.mean(axis=1), employed, k).periods(DROPPED, len(aggregate))
+    return History(economy, aggregate, k.mean(axis=1), rows, k).periods(DROPPED, len(aggregate))
 
 
 def panel_wealth(history: History) -> dict[str, float]:
     """The statistics `wealth.all.*`."""
-    summaries = np.array([summarise_panel(row) for row in history.k[:-1]])
+    summaries = np.array([summarise_panel(row, history.economy.k_min) for row in history.k[:-1]])
     return prefixed("wealth.all", wealth_statistics(summaries, history.aggregate))
 
 

@@ -65,6 +65,12 @@ def draw_types(economy: KrusellSmith, periods: int, agents: int, stream: str, se
     return types
 
 
+def draw_rows(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
+    """Independent histories of 2 x type + employment, of shape (periods, agents)."""
+    types = draw_types(economy, len(aggregate), agents, stream, seed)
+    return 2 * types + draw_employment(economy, aggregate, agents, stream, seed)
+
+
 def _checked(aggregate: Array, agents: int) -> Array:
     aggregate = np.asarray(aggregate)
     if aggregate.ndim != 1 or not len(aggregate) or not np.isin(aggregate, (0, 1)).all():

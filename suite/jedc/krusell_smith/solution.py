@@ -7,7 +7,12 @@ from jedc.toolkit import Array
 
 
 class Solution(Protocol):
-    """A policy and a forecast rule. `state` is the solver's own aggregate state, and includes `a`.
+    """A policy. `state` is the solver's own aggregate state, and includes `a`.
+
+    No method may change its arguments or remember a call: the referee also asks about futures that do not happen.
+
+    A solution that has a law of motion adds two methods, and then also gets the law-of-motion and Euler errors.
+    `forecast(state, a_next)` gives next period's state by that law, and `capital(state)` its aggregate capital.
 
     Three optional attributes let the referee warn of a grid that binds: `capital_range`, the lowest and highest
     aggregate capital that was solved for; `wealth_limit`, the top of the household's grid; and `notes`, sentences.
@@ -16,11 +21,5 @@ class Solution(Protocol):
     def observe(self, cross_section: CrossSection, a: int, previous: Any) -> Any:
         """The state that households read off the economy. `previous` is last period's, or None at first."""
 
-    def forecast(self, state: Any, a_next: int) -> Any:
-        """Next period's state by the solution's own law of motion."""
-
-    def capital(self, state: Any) -> float:
-        """Aggregate capital in that state."""
-
     def savings(self, state: Any, k: Array) -> Array:
-        """Next period's capital, of shape (2, len(k)), for any k >= 0 in any order."""
+        """Next period's capital, of shape (rows, len(k)), for any k >= k_min in any order."""

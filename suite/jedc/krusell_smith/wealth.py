@@ -8,22 +8,48 @@ from jedc.krusell_smith.economy import CrossSection
 from jedc.toolkit import Array, kernel
 
 GROUPS = ("unemployed", "employed", "all")
-#: A summary holds the share at k = 0, two percentiles, and E k to E k^5.
+#: A summary holds the share at the borrowing limit, two percentiles, and E k to E k^5.
 CONSTRAINED, P5, P10, MEAN = range(4)
 SUMMARY_SIZE = 8
+_TOP_PER_CENT = np.array([1, 5, 10, 20, 30])
 
 
 def summarise_histogram(histogram: CrossSection) -> Array:
     """The summary of each of `GROUPS`. For percentiles, a point's mass is spread halfway to its neighbours."""
-    return _summarise(*histogram)
+    k, mass = histogram
+    return _summarise(k, mass if len(mass) == 2 else by_employment(mass))
 
 
-def summarise_panel(k: Array) -> Array:
+def by_employment(values: Array) -> Array:
+    """Sums over the types, of shape (2, points)."""
+    return values.reshape(-1, 2, values.shape[-1]).sum(axis=0)
+
+
+def summarise_panel(k: Array, k_min: float = 0.0) -> Array:
     """The summary of agents with equal weights."""
     square, ranks = k * k, [int(0.05 * len(k)), int(0.1 * len(k))]
     sums = [k.sum(), square.sum(), square @ k, square @ square, (square * square) @ k]
     poorest = np.partition(k, ranks[1])[: ranks[1] + 1]
-    return np.array([np.count_nonzero(k == 0) / len(k), *np.sort(poorest)[ranks], *np.divide(sums, len(k))])
+    return np.array([np.count_nonzero(k == k_min) / len(k), *np.sort(poorest)[ranks], *np.divide(sums, len(k))])
+
+
+def lorenz_curve(histogram: CrossSection) -> tuple[Array, Array]:
+    """The share of households at or below each point, and the share of all wealth that they hold."""
+    mass = histogram.mass.sum(axis=0)
+    households, held = mass.cumsum(), (mass * histogram.k).cumsum()
+    return households / households[-1], held / held[-1]
+
+
+def inequality(histogram: CrossSection) -> dict[str, float]:
+    """The Gini coefficient, the shares of wealth of the richest 1% to 30%, and the share of households in debt."""
+    (households, held), k = lorenz_curve(histogram), histogram.k
+    gini = 1 - households[0] * held[0] - np.diff(households) @ (held[1:] + held[:-1])
+    richest = 1 - np.interp(1 - _TOP_PER_CENT / 100, households, held)
+    j = np.searchsorted(k, 0.0)  # as for percentiles, a point's mass is spread halfway to its neighbours
+    around = slice(max(j - 2, 0), j + 2)
+    in_debt = np.interp(0, (k[around] + k[1:][around]) / 2, households[around]) if j else 0.0
+    top_shares = {f"top{per_cent}": share for per_cent, share in zip(_TOP_PER_CENT.tolist(), richest, strict=True)}
+    return {"gini": gini, **top_shares, "negative": float(in_debt)}
 
 
 def wealth_statistics(summaries: Array, aggregate: Array) -> dict[str, float]:
@@ -41,8 +67,8 @@ def wealth_statistics(summaries: Array, aggregate: Array) -> dict[str, float]:
     }
     for j in range(2, 6):
         central = sum(comb(j, i) * (-1) ** (j - i) * raw[i] for i in range(j + 1))
-        by_period[f"moment{j}"] = raw[j] ** (1 / j)
-        by_period[f"central{j}"] = np.sign(central) * np.abs(central) ** (1 / j)
+        by_period[f"moment{j}"] = _root(raw[j], j)
+        by_period[f"central{j}"] = _root(central, j)
     times = {"any": aggregate >= 0, "bad": aggregate == 0, "good": aggregate == 1}
     return {
         f"{when}.{name}": values[chosen].mean()
@@ -50,6 +76,10 @@ def wealth_statistics(summaries: Array, aggregate: Array) -> dict[str, float]:
         if chosen.any()
         for name, values in by_period.items()
     }
+
+
+def _root(values: Array, j: int) -> Array:
+    return np.sign(values) * np.abs(values) ** (1 / j)
 
 
 @kernel

@@ -13,23 +13,31 @@ from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.solution import Solution
 from jedc.toolkit import Array, kernel
 
-_METHODS = ("observe", "forecast", "capital", "savings")
 _STATUS = ("unemployed", "employed")
 
 
 class Checked:
-    """A solution whose every answer is checked before the referee uses it."""
+    """A solution whose every answer is checked before the referee uses it.
 
-    def __init__(self, solution: Solution) -> None:
-        missing = [name for name in _METHODS if not callable(getattr(solution, name, None))]
-        if missing:
+    Attributes:
+        has_law: whether it has both `forecast` and `capital`.
+    """
+
+    def __init__(self, economy: KrusellSmith, solution: Any) -> None:
+        self.lacks = [
+            name
+            for name in ("observe", "savings", "forecast", "capital")
+            if not callable(getattr(solution, name, None))
+        ]
+        if missing := [name for name in self.lacks if name in ("observe", "savings")]:
             raise SolverError(f"the solution, a {type(solution).__name__}, has no method {', '.join(missing)}")
-        self._solution = solution
-        self.observe, self.forecast = solution.observe, solution.forecast
+        self.unchecked, self.has_law = solution, not self.lacks
+        self.observe, self.forecast = solution.observe, getattr(solution, "forecast", lambda state, a_next: state)
+        self._rows, self._k_min = economy.rows, economy.k_min
 
     def capital(self, state: Any) -> float:
         """Aggregate capital, a positive number."""
-        answer = self._solution.capital(state)
+        answer = self.unchecked.capital(state)
         try:
             capital = float(answer)
         except (TypeError, ValueError):
@@ -39,22 +47,29 @@ class Checked:
         return capital
 
     def savings(self, state: Any, k: Array, budget: Budget) -> Array:
-        """Savings of the right shape, between zero and cash on hand."""
-        savings = np.ascontiguousarray(self._solution.savings(state, k), dtype=float)
-        if savings.shape != (2, len(k)):
-            raise SolverError(f"savings returned the shape {savings.shape} for {len(k)} points, not (2, {len(k)})")
-        if _any_infeasible(savings, k, budget.gross_return, budget.income):
-            raise SolverError(_infeasibility(savings, k, budget.cash(k)))
+        """Savings of the right shape, between the borrowing limit and cash on hand."""
+        answer = self.unchecked.savings(state, k)
+        try:
+            savings = np.array(answer, dtype=float, order="C")  # a copy, since the solution may reuse its array
+        except (TypeError, ValueError):
+            raise SolverError(f"savings returned a {type(answer).__name__}, not an array of numbers") from None
+        if savings.shape != (self._rows, len(k)):
+            raise SolverError(
+                f"savings returned the shape {savings.shape} for {len(k)} points, not ({self._rows}, {len(k)})"
+            )
+        if _any_infeasible(savings, k, self._k_min, budget.gross_return, budget.income):
+            raise SolverError(_infeasibility(savings, k, self._k_min, budget))
         return savings
 
 
 def breaches(economy: KrusellSmith, solution: Solution, cross_section: CrossSection) -> list[str]:
     """One sentence for each way in which the solution breaks the contract, at a typical cross-section."""
     found = []
-    for check in (check_purity, _check_observation, _check_feasibility, _check_large_wealth, _check_order):
+    for check in (check_purity, _check_memory, _check_observation, _check_law, _check_large_wealth, _check_order):
         for a in (0, 1):
             try:
-                check(economy, Checked(solution), copy.deepcopy(cross_section.with_unemployment(economy, a)), a)
+                shown = copy.deepcopy(cross_section.with_unemployment(economy, a))
+                check(economy, Checked(economy, solution), shown, a)
             except SolverError as error:
                 found.append(str(error))
                 break
@@ -76,6 +91,8 @@ def check_purity(economy: KrusellSmith, solution: Checked, cross_section: CrossS
         "savings": lambda: solution.savings(state, k, budget),
     }
     for name, call in calls.items():
+        if name in solution.lacks:
+            continue
         before = _snapshot(state)
         call()
         if _snapshot(state) != before:
@@ -84,7 +101,36 @@ def check_purity(economy: KrusellSmith, solution: Checked, cross_section: CrossS
             raise SolverError(f"{name} changed an array that it was given: work on a copy")
 
 
+def _check_memory(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int) -> None:
+    """Ask the same questions before and after a look at another economy."""
+    k, mass = cross_section
+    budget, state = economy.budget(cross_section.capital, a), solution.observe(cross_section, a, None)
+
+    def answers() -> Array:
+        found = [solution.savings(state, k[::10].copy(), budget).ravel()]
+        if solution.has_law:
+            found.append(np.array([solution.capital(state), solution.capital(solution.forecast(state, a))]))
+        seen_again = solution.observe(cross_section, a, None)
+        return np.concatenate([*found, solution.savings(seen_again, k[::10].copy(), budget).ravel()])
+
+    before = answers()
+    tilt = np.exp(0.2 * np.tanh(k / cross_section.capital))
+    other = solution.observe(CrossSection(k, mass * tilt).with_unemployment(economy, 1 - a), 1 - a, state)
+    solution.forecast(other, 1 - a)
+    try:  # a root search that starts from its last answer may move the final digits
+        same = np.allclose(before, answers(), rtol=1e-6, atol=1e-6 * economy.scale)
+    except SolverError:
+        same = False
+    if not same:
+        raise SolverError(
+            "the answers for one state changed after another was observed: the solution keeps its state on self, so "
+            "its scores cannot be trusted; return all of it from observe"
+        )
+
+
 def _check_observation(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int) -> None:
+    if "capital" in solution.lacks:
+        return
     backwards = CrossSection(cross_section.k[::-1].copy(), cross_section.mass[:, ::-1].copy())
     for shown, order in [(cross_section, ""), (backwards, " whose points are not sorted")]:
         seen = solution.capital(solution.observe(shown, a, None))
@@ -95,7 +141,11 @@ def _check_observation(economy: KrusellSmith, solution: Checked, cross_section: 
             )
 
 
-def _check_feasibility(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int) -> None:
+def _check_law(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int) -> None:
+    if solution.lacks == ["capital"]:
+        raise SolverError("the solution has forecast but no method capital, so its law of motion cannot be scored")
+    if not solution.has_law:
+        return
     state = solution.observe(cross_section, a, None)
     for a_next in (0, 1):
         following = solution.forecast(state, a_next)
@@ -113,7 +163,7 @@ def _check_large_wealth(economy: KrusellSmith, solution: Checked, cross_section:
 
 def _check_order(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int) -> None:
     state, budget = solution.observe(cross_section, a, None), economy.budget(cross_section.capital, a)
-    k = economy.steady_capital * np.linspace(0, 2, 50) ** 2
+    k = economy.k_min + economy.steady_capital * np.linspace(0, 2, 50) ** 2
     mixed = np.arange(60) * 37 % 50  # with repeats
     in_order = solution.savings(state, k, budget)
     try:
@@ -131,21 +181,27 @@ def _snapshot(state: Any) -> bytes | str:
         return repr((state, getattr(state, "__dict__", None)))
 
 
-def _infeasibility(savings: Array, k: Array, cash: Array) -> str:
+def _infeasibility(savings: Array, k: Array, k_min: float, budget: Budget) -> str:
+    cash = budget.cash(k)
     faults = {
         "savings returned NaN": np.isnan(savings),
-        "savings are negative": savings < 0,
-        "consumption is negative": savings > cash * (1 + 1e-13),
+        "savings are below the borrowing limit" if k_min else "savings are negative": savings < k_min,
+        "consumption is negative": savings > cash + 1e-13 * np.abs(cash),
     }
     fault, where = next((fault, where) for fault, where in faults.items() if where.any())
-    e, i = np.argwhere(where)[0]
-    return f"{fault} for the {_STATUS[e]} at k = {k[i]:.6g}: k' = {savings[e, i]:.6g}, cash on hand {cash[e, i]:.6g}"
+    row, i = np.argwhere(where)[0]
+    who = _STATUS[row % 2] + f" of type {row // 2 + 1}" * (len(savings) > 2)
+    message = f"{fault} for the {who} at k = {k[i]:.6g}: k' = {savings[row, i]:.6g}, cash on hand {cash[row, i]:.6g}"
+    if (savings[::2] > savings[1::2]).mean() > 0.9:
+        message += "; the unemployed save more than the employed, as if their rows were swapped"
+    return message
 
 
 @kernel
-def _any_infeasible(savings: Array, k: Array, gross_return: float, income: Array) -> bool:
+def _any_infeasible(savings: Array, k: Array, k_min: float, gross_return: float, income: Array) -> bool:
     feasible = 0
-    for e in range(2):
+    for row in range(len(savings)):
         for i in range(len(k)):
-            feasible += (savings[e, i] >= 0) & (savings[e, i] <= (gross_return * k[i] + income[e]) * (1 + 1e-12))
+            cash = gross_return * k[i] + income[row]
+            feasible += (savings[row, i] >= k_min) & (savings[row, i] <= cash + 1e-12 * abs(cash))
     return feasible < savings.size

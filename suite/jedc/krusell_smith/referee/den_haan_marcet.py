@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from jedc.krusell_smith.history import History, blocks
+from jedc.krusell_smith.preferences import to_marginal_utility
 from jedc.toolkit import Array, kernel, prefixed
 
 INSTRUMENTS = 6  # 1, k, employment, a, K and c
@@ -42,10 +43,12 @@ def _sums(history: History, length: int) -> Array:
     """By [sample, agent], the matrix sum g g', with sum g as one more row."""
     economy, c, k = history.economy, history.consumption, history.k
     gross_return = economy.budget(history.capital[1:-1], history.aggregate[1:]).gross_return
-    growth = c[:-1] / c[1:]
-    residual = economy.beta * gross_return[:, None] * (growth if economy.gamma == 1 else growth**economy.gamma) - 1
-    residual[k[1:-1] == 0] = 0
-    employed = np.ascontiguousarray(history.employed)
+    residual = c[1:] / c[:-1]
+    to_marginal_utility(residual.ravel(), economy.gamma)
+    beta = economy.discount[history.rows[:-1]] if np.ptp(economy.discount) else economy.discount[0]
+    residual = beta * gross_return[:, None] * residual - 1
+    residual[k[1:-1] == economy.k_min] = 0
+    employed = np.ascontiguousarray(history.rows & 1)
     return _accumulate(residual, k, employed, history.aggregate, history.capital, c, length).transpose(0, 3, 1, 2)
 
 

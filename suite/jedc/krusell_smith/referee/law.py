@@ -46,10 +46,15 @@ class LawTest:
                 self._capital.append(period.capital)
             yield period
 
+    @property
+    def simulated(self) -> Array:
+        """Aggregate capital in the periods that have gone by."""
+        return np.array(self._capital)
+
     def paths(self, solution: Checked) -> CapitalPaths:
         """Both paths, over the periods that have gone by."""
         forecast = forecast_capital(solution, np.array(self._aggregate), self.first.state)
-        return CapitalPaths(np.array(self._capital), forecast)
+        return CapitalPaths(self.simulated, forecast)
 
 
 def den_haan_test(solution: Checked, periods: Iterator[Period]) -> CapitalPaths:

@@ -1,5 +1,7 @@
 """The tables of Maliar, Maliar and Valli (2007): a panel (ALM-NO), and one agent under the law of motion (ALM-YES)."""
 
+from typing import Any
+
 import numpy as np
 
 from jedc.krusell_smith import history as moments
@@ -12,8 +14,7 @@ from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.euler import euler_choices
 from jedc.krusell_smith.referee.law import regressions
 from jedc.krusell_smith.referee.simulation import follow, forecasts, panel
-from jedc.krusell_smith.shocks import draw_panel_employment
-from jedc.krusell_smith.solution import Solution
+from jedc.krusell_smith.shocks import draw_panel_employment, draw_types
 from jedc.statistics import Statistics, defined, mean_and_max, prefixed
 from jedc.toolkit import Array
 
@@ -22,46 +23,50 @@ _DHM_AGENTS = 1000
 
 
 def score_panel(
-    economy: KrusellSmith, solution: Solution, aggregate: Array, start: CrossSection, agents: int, seed: int
+    economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection, agents: int, seed: int
 ) -> Statistics:
     """The statistics `alm_no.*` and `alm_yes.*`, with agents spread as in the histogram `start`."""
-    checked, periods = Checked(solution), len(aggregate)
-    employed = draw_panel_employment(economy, aggregate, agents, "referee", seed)
-    k = np.empty((periods + 1, agents))
-    k[0] = sample_panel(start, employed[0])
+    rows = draw_panel_employment(economy, aggregate, agents, "referee", seed)
+    if economy.types:
+        rows += 2 * draw_types(economy, len(aggregate), agents, "referee", seed)
+    k = np.empty((len(aggregate) + 1, agents))
+    k[0] = sample_panel(start, rows[0])
     few, errors = slice(_EULER_AGENTS), []
-    for t, period in enumerate(panel(economy, checked, aggregate, employed, k)):
+    for t, period in enumerate(panel(economy, solution, aggregate, rows, k)):
         if t == 0:
             first_state = period.state
-        errors.append(euler_choices(economy, checked, period, k[t, few], employed[t, few], k[t + 1, few]).error)
-    many = panel_history(economy, aggregate, employed, k)
-
-    own_k, own_employed = np.full((periods + 1, 1), start.capital), employed[:, :1].copy()
-    by_law, own_errors = [], []
-    for t, period in enumerate(
-        follow(checked, forecasts(economy, checked, aggregate, first_state), own_employed, own_k)
-    ):
-        choices = euler_choices(economy, checked, period, own_k[t], own_employed[t], own_k[t + 1])
-        by_law.append(period.capital)
-        own_errors.append(choices.error)
-    by_law.append(choices.next_capital[period.a])
-    one = History(economy, aggregate, np.array(by_law), own_employed, own_k).periods(DROPPED, periods)
-
+        if solution.has_law:
+            errors.append(euler_choices(economy, solution, period, k[t, few], rows[t, few], k[t + 1, few]).error)
+    many = panel_history(economy, aggregate, rows, k)
     alm_no = {
         **_common(many, errors),
-        **mean_and_max("law_error", one.capital[:-1] / many.capital[:-1] - 1),
         **prefixed("law", regressions(many.aggregate, many.capital[:-1], many.capital[1:])),
-        **den_haan_marcet.rejections(many.agents(0, _DHM_AGENTS), {"dhm": periods - DROPPED}),
+        **den_haan_marcet.rejections(many.agents(0, _DHM_AGENTS), {"dhm": len(aggregate) - DROPPED}),
         **panel_wealth(many),
     }
-    alm_yes = {**_common(one, own_errors), "dhm.statistic": den_haan_marcet.statistic(one).item()}
-    return Statistics(
-        prefixed("alm_no", alm_no) | prefixed("alm_yes", alm_yes),
-        series={"alm_no.capital": many.capital[:1000], "alm_yes.capital": one.capital[:1000]},
-    )
+    found, series = prefixed("alm_no", alm_no), {"alm_no.capital": many.capital[:1000]}
+    if solution.has_law:
+        one, errors = _under_the_law(economy, solution, aggregate, first_state, rows[:, :1].copy(), start.capital)
+        found |= mean_and_max("alm_no.law_error", one.capital[:-1] / many.capital[:-1] - 1)
+        found |= prefixed("alm_yes", {**_common(one, errors), "dhm.statistic": den_haan_marcet.statistic(one).item()})
+        series["alm_yes.capital"] = one.capital[:1000]
+    return Statistics(found, series=series)
+
+
+def _under_the_law(
+    economy: KrusellSmith, solution: Checked, aggregate: Array, state: Any, rows: Array, wealth: float
+) -> tuple[History, list[Array]]:
+    """One agent's life, and its Euler errors, when aggregates come from the law of motion."""
+    k, capital, errors = np.full((len(aggregate) + 1, 1), wealth), [], []
+    for t, period in enumerate(follow(solution, forecasts(economy, solution, aggregate, state), rows, k)):
+        choices = euler_choices(economy, solution, period, k[t], rows[t], k[t + 1])
+        capital.append(period.capital)
+        errors.append(choices.error)
+    capital.append(choices.next_capital[period.a])
+    return History(economy, aggregate, np.array(capital), rows, k).periods(DROPPED, len(aggregate)), errors
 
 
 def _common(history: History, euler_errors: list[Array]) -> dict[str, float]:
     found = mean_risk_sharing(history)
     found |= prefixed("prices", moments.prices(history)) | prefixed("cycle", moments.business_cycle(history))
-    return defined(found) | mean_and_max("euler_error", euler_errors[DROPPED:])
+    return defined(found) | (mean_and_max("euler_error", euler_errors[DROPPED:]) if euler_errors else {})

@@ -7,7 +7,7 @@ import numpy as np
 
 from jedc.errors import SolverError
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import lottery_step
+from jedc.krusell_smith.histogram import mix_rows, move_by_lottery
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.toolkit import Array, kernel
 
@@ -29,25 +29,20 @@ class Period(NamedTuple):
 def continuum(economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection) -> Iterator[Period]:
     """A histogram that moves by lotteries, with households observing it each period."""
     (k, mass), shocks, state = start, aggregate.tolist(), None
+    flows = [list(by_next) for by_next in economy.flows.copy()]
     for t, a in enumerate(shocks):
-        period = _observe(economy, solution, CrossSection(k, mass), a, state)
+        period = observed(economy, solution, CrossSection(k, mass), a, state)
         yield period
         if t + 1 < len(shocks):
-            state, mass = (
-                period.state,
-                lottery_step(k, mass, period.savings, economy.employment_transition[a, shocks[t + 1]]),
-            )
+            state, mass = period.state, mix_rows(move_by_lottery(k, mass, period.savings), flows[a][shocks[t + 1]])
 
 
-def panel(economy: KrusellSmith, solution: Checked, aggregate: Array, employed: Array, k: Array) -> Iterator[Period]:
-    """Finitely many agents, who fill in the rows of `k`, of shape (periods + 1, agents), from the first on."""
-    state, agents = None, k.shape[1]
+def panel(economy: KrusellSmith, solution: Checked, aggregate: Array, rows: Array, k: Array) -> Iterator[Period]:
+    """Finitely many agents, in `rows[period, agent]`, who fill in `k`, of shape (periods + 1, agents), from k[0] on."""
+    state = None
     for t, a in enumerate(aggregate.tolist()):
-        mass = np.empty((2, agents))
-        np.multiply(employed[t], 1 / agents, out=mass[1])
-        np.subtract(1 / agents, mass[1], out=mass[0])
-        period = _observe(economy, solution, CrossSection(k[t], mass), a, state)
-        state, k[t + 1] = period.state, own_row(period.savings, employed[t])
+        period = observed(economy, solution, CrossSection(k[t], _equal_mass(rows[t], economy.rows)), a, state)
+        state, k[t + 1] = period.state, own_row(period.savings, rows[t])
         yield period
 
 
@@ -62,28 +57,44 @@ def forecast_capital(solution: Checked, aggregate: Array, state: Any) -> Array:
     return np.array([capital for _, capital in _iterate_law(solution, aggregate, state)])
 
 
-def follow(solution: Checked, periods: Iterable[Period], employed: Array, k: Array) -> Iterator[Period]:
-    """Pass the periods on while agents too small to move prices fill in the rows of `k`, as in `panel`."""
+def follow(solution: Checked, periods: Iterable[Period], rows: Array, k: Array) -> Iterator[Period]:
+    """Pass the periods on while agents too small to move prices fill in `k`, as in `panel`."""
     for t, period in enumerate(periods):
-        k[t + 1] = own_row(solution.savings(period.state, k[t], period.budget), employed[t])
+        k[t + 1] = own_row(solution.savings(period.state, k[t], period.budget), rows[t])
         yield period
 
 
+def observed(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int, previous: Any) -> Period:
+    """The period in which households find this cross-section, with its true prices and their choices."""
+    state, capital = solution.observe(cross_section, a, previous), mean_wealth(cross_section)
+    budget = economy.budget(capital, a)
+    return Period(a, state, capital, budget, cross_section, solution.savings(state, cross_section.k, budget))
+
+
+def mean_wealth(cross_section: CrossSection) -> float:
+    """Aggregate capital. Raises SolverError if there is none."""
+    capital = cross_section.capital
+    if not capital > 0:
+        raise SolverError("households save nothing: aggregate capital fell to zero")
+    return capital
+
+
 @kernel
-def own_row(by_employment: Array, employed: Array) -> Array:
-    """Each agent's entry of an array of shape (2, agents)."""
-    own = np.empty(len(employed))
+def own_row(by_row: Array, rows: Array) -> Array:
+    """Each agent's entry of an array of shape (rows, agents)."""
+    own = np.empty(len(rows))
     for i in range(len(own)):
-        own[i] = by_employment[1, i] if employed[i] else by_employment[0, i]
+        own[i] = by_row[np.uint8(rows[i]), i]
     return own
 
 
-def _observe(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int, previous: Any) -> Period:
-    state, capital = solution.observe(cross_section, a, previous), cross_section.capital
-    if not capital > 0:
-        raise SolverError("households save nothing: aggregate capital fell to zero")
-    budget = economy.budget(capital, a)
-    return Period(a, state, capital, budget, cross_section, solution.savings(state, cross_section.k, budget))
+@kernel
+def _equal_mass(rows: Array, count: int) -> Array:
+    mass = np.empty((count, len(rows)))
+    for row in range(count):
+        for i in range(len(rows)):
+            mass[row, i] = (rows[i] == row) / len(rows)
+    return mass
 
 
 def _iterate_law(solution: Checked, aggregate: Array, state: Any) -> Iterator[tuple[Any, float]]:

@@ -2,9 +2,9 @@
 
 import dataclasses
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy
@@ -34,10 +34,12 @@ _PERIODS_PER_INSTRUMENT = 5
 class MultiCountryReferee(Referee):
     """The settings of the tests. A test whose size is 0 is left out."""
 
+    headline_only: ClassVar[Mapping[str, Any]] = {"sphere_points": 0, "dhm_samples": 0}
+
     sphere_points: int = option(1_000, "points on each sphere", at_least=0, at_most=10_000)
     periods: int | None = option(None, "length of the simulation; 1,000 in 2007 and 10,000 in 2011", at_least=0)
     quadrature: Rule = option("auto", "rule for expectations; auto is product up to 2 countries, then degree3")
-    dhm_periods: int = option(3_000, "length of a den Haan-Marcet sample", at_least=1)
+    dhm_periods: int = option(3_000, "length of a den Haan-Marcet sample", at_least=0)
     dhm_samples: int | None = option(
         None, "den Haan-Marcet samples; 200 with two countries, falling to 20", at_least=0, at_most=10_000
     )
@@ -78,7 +80,11 @@ class MultiCountryReferee(Referee):
     def score(self, economy: MultiCountry, solution: Any) -> Statistics:
         if not callable(getattr(solution, "next_capital", None)):
             raise SolverError("the solution has no method next_capital(k, a)")
-        tests = {self._simulation: self.periods, self._spheres: self.sphere_points, self._dhm: self.dhm_samples}
+        tests = {
+            self._simulation: self.periods,
+            self._spheres: self.sphere_points,
+            self._dhm: self.dhm_periods and self.dhm_samples,
+        }
         parts = [test(economy, solution) for test, size in tests.items() if size]
         return Statistics(
             {name: value for part in parts for name, value in part.items()},
