@@ -1,10 +1,13 @@
 """Count the calibrations away from the benchmark that a Krusell-Smith solver solves without retuning.
 
-python benchmarks/robustness.py ks-lottery [option=value ...] [--first 0] [--last 39] [--corners]
+python benchmarks/robustness.py ks-lottery [option=value ...] [--set random|types|corners|presets] [--first N]
 """
 
 import argparse
+import dataclasses
 import time
+
+import numpy as np
 
 import jedc
 from jedc.toolkit import uniform
@@ -23,8 +26,9 @@ RANGES = {
     "spell_bad": (2.0, 3.5),
     "spell_good": (1.2, 2.0),
 }
-# Converging is not enough: beyond these mean errors the answer is wrong, and is not counted as solved.
-LIMITS = {"ergodic_law_error.mean": 0.01, "euler_error.mean": 0.005}
+# Converging is not enough: beyond this mean equilibrium error the answer is wrong, and is not counted as solved.
+LIMIT = 0.005
+PRESETS = ["B-risk", "B-slump", "B-long", "B-earnings", "B1998-beta"]
 
 
 def calibration(seed: int) -> jedc.KrusellSmith:
@@ -44,32 +48,59 @@ def corner(number: int) -> jedc.KrusellSmith:
     return jedc.KrusellSmith(**{name: RANGES[name][number >> place & 1] for place, name in enumerate(names)})
 
 
+def with_types(seed: int) -> jedc.KrusellSmith:
+    """Another draw, with two to four types and some borrowing. The types of every fifth are permanent."""
+    economy, count = calibration(100 + seed), 2 + seed % 3
+    patience, earnings, persistence, debt, home = uniform("types", seed, 5)
+    rank, leave = np.linspace(-1, 1, count), 0.002 * 25**persistence
+    moves = leave * (np.eye(count, k=1) + np.eye(count, k=-1))
+    chain = {"shares": [1 / count] * count} if seed % 5 == 4 else {"transition": moves + np.diag(1 - moves.sum(axis=1))}
+    types = jedc.Types(
+        beta=economy.beta + 0.3 * patience * (1 - economy.beta) * rank,
+        efficiency=np.exp(0.7 * earnings * rank[:: -1 if seed % 2 else 1]),
+        **chain,
+    )
+    pay = economy.budget(economy.steady_capital, 0).income[1]
+    economy = dataclasses.replace(economy, types=types, home_production=(0.02 + 0.08 * home) * pay, beta=0.99)
+    gross_return, income = economy.budget(0.9 * economy.steady_capital, 1)
+    return dataclasses.replace(economy, borrowing_limit=min(2 * pay, 0.5 * income.min() / (gross_return - 1)) * debt)
+
+
+SETS = {
+    "random": (calibration, 40),
+    "types": (with_types, 20),
+    "corners": (corner, 64),
+    "presets": (lambda number: jedc.KrusellSmith.preset(PRESETS[number]), len(PRESETS)),
+}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("solver")
     parser.add_argument("options", nargs="*")
+    parser.add_argument("--set", choices=SETS, default="random")
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--last", type=int)
-    parser.add_argument("--corners", action="store_true", help="the 64 corners in place of the seeded draws")
     args = parser.parse_args()
     options = dict(option.split("=") for option in args.options)
-    choose, count = (corner, 64) if args.corners else (calibration, 40)
+    choose, count = SETS[args.set]
     seeds = range(args.first, count if args.last is None else args.last + 1)
-    solved = 0
+    errors = []
     for seed in seeds:
         economy, start = choose(seed), time.process_time()
         try:
             solution = jedc.solve(economy, args.solver, **options)
             seconds = time.process_time() - start
-            found = jedc.score(economy, solution, periods=1000, warm_up=1000, agents=100, panel_periods=200)
-        except jedc.SolverError as error:
+            found = jedc.score(economy, solution, tests="equilibrium", periods=1000, warm_up=1000)
+        except (jedc.SolverError, jedc.InputError) as error:
             print(f"{seed:2} failed: {error}", flush=True)
             continue
-        accurate = all(found[name] <= limit for name, limit in LIMITS.items())
-        solved += accurate
-        errors = "  ".join(f"{name} {found[name]:.1e}" for name in LIMITS)
-        print(f"{seed:2} {'solved' if accurate else 'inaccurate'} {seconds:6.2f} s  {errors}", *found.notes, flush=True)
-    print(f"{args.solver}: {solved} of {len(seeds)} solved")
+        errors.append(error := found["equilibrium_error.mean"])
+        verdict = "solved" if error <= LIMIT else "inaccurate"
+        print(f"{seed:2} {verdict} {seconds:6.2f} s  error {error:.1e}", *found.notes, flush=True)
+    solved = [error for error in errors if error <= LIMIT]
+    summary = f"; their median error is {np.median(solved):.1e}, and the worst {max(solved):.1e}" if solved else ""
+    print(f"{args.solver}: {len(solved)} of {len(seeds)} solved{summary}")
 
 
 if __name__ == "__main__":

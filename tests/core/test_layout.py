@@ -8,7 +8,7 @@ import jedc
 import jedc_solvers
 import jedc_tables
 
-PUBLIC = {"jedc", "jedc.toolkit", "jedc.krusell_smith", "jedc.multi_country"}
+PUBLIC = {"jedc", "jedc.toolkit", "jedc.outside", "jedc.krusell_smith", "jedc.multi_country"}
 
 
 def imports(package):

@@ -15,6 +15,7 @@ from jedc.krusell_smith.stationary import (
     wealth_grid,
     wealth_top,
 )
+from jedc.krusell_smith.wealth import inequality
 
 __all__ = [
     "Budget",
@@ -30,6 +31,7 @@ __all__ = [
     "draw_panel_employment",
     "draw_types",
     "from_bins",
+    "inequality",
     "iterate_savings",
     "lottery_step",
     "referee_grid",

@@ -14,7 +14,7 @@ DROPPED = 100  # periods at the start
 
 
 def describe_panel(economy: KrusellSmith, aggregate: Array, employed: Array, k: Array) -> dict[str, float]:
-    """The referee's `risk.*`, `risk_spread.*` and `wealth.all.*` of any panel, without its first 100 periods.
+    """The referee's statistics of risk sharing, prices, the cycle and wealth, after a panel's first 100 periods.
 
     `employed` holds each agent's row, in the shape (periods, agents), and `k` has one more period.
     """
@@ -30,7 +30,7 @@ def describe_panel(economy: KrusellSmith, aggregate: Array, employed: Array, k: 
         raise InputError(f"a panel's aggregate shocks must be 0 or 1, and its agents' rows 0 to {economy.rows - 1}")
     aggregate, employed = aggregate.astype(np.int8), employed.astype(np.int8, copy=False)
     history = panel_history(economy, aggregate, employed, k)
-    return defined(mean_risk_sharing(history)) | panel_wealth(history)
+    return panel_moments(history) | panel_wealth(history)
 
 
 def panel_history(economy: KrusellSmith, aggregate: Array, rows: Array, k: Array) -> History:
@@ -44,11 +44,12 @@ def panel_wealth(history: History) -> dict[str, float]:
     return prefixed("wealth.all", wealth_statistics(summaries, history.aggregate))
 
 
-def mean_risk_sharing(history: History) -> dict[str, float]:
-    """The statistics `risk.*` and `risk_spread.*`: the mean and the spread over agents."""
+def panel_moments(history: History) -> dict[str, float]:
+    """`prices.*` and `cycle.*`, and the mean and the spread over agents, `risk.*` and `risk_spread.*`."""
     by_block = [moments.risk_sharing(block) for block in moments.blocks(history)]
     risk = {name: np.concatenate([block[name] for block in by_block]) for name in by_block[0]}
     found = {f"risk.{name}": values.mean() for name, values in risk.items()}
     if history.k.shape[1] > 1:
         found |= {f"risk_spread.{name}": values.std() for name, values in risk.items()}
-    return found
+    found |= prefixed("prices", moments.prices(history)) | prefixed("cycle", moments.business_cycle(history))
+    return defined(found)

@@ -1,10 +1,13 @@
 """Statistics of the distribution of wealth: taken in each period, and then averaged over time."""
 
 from math import comb
+from typing import Any
 
 import numpy as np
 
+from jedc.errors import InputError
 from jedc.krusell_smith.economy import CrossSection
+from jedc.krusell_smith.histogram import as_grid
 from jedc.toolkit import Array, kernel
 
 GROUPS = ("unemployed", "employed", "all")
@@ -35,8 +38,10 @@ def summarise_panel(k: Array, k_min: float = 0.0) -> Array:
 
 def lorenz_curve(histogram: CrossSection) -> tuple[Array, Array]:
     """The share of households at or below each point, and the share of all wealth that they hold."""
-    mass = histogram.mass.sum(axis=0)
-    households, held = mass.cumsum(), (mass * histogram.k).cumsum()
+    k, mass = as_grid(histogram.k), np.ascontiguousarray(histogram.mass, dtype=float)
+    if mass.shape[1:] != k.shape:
+        raise InputError(f"a histogram's mass must have the shape (rows, {len(k)}), not {mass.shape}")
+    households, held = _running_sums(k, mass)
     return households / households[-1], held / held[-1]
 
 
@@ -78,8 +83,20 @@ def wealth_statistics(summaries: Array, aggregate: Array) -> dict[str, float]:
     }
 
 
-def _root(values: Array, j: int) -> Array:
+def _root(values: Any, j: int) -> Array:
     return np.sign(values) * np.abs(values) ** (1 / j)
+
+
+@kernel
+def _running_sums(k: Array, mass: Array) -> Array:
+    sums, households, held = np.empty((2, len(k))), 0.0, 0.0
+    for i in range(len(k)):
+        here = 0.0
+        for row in range(len(mass)):
+            here += mass[row, i]
+        households, held = households + here, held + here * k[i]
+        sums[0, i], sums[1, i] = households, held
+    return sums
 
 
 @kernel

@@ -96,7 +96,7 @@ class _Agents:
             for who in (slice(1), slice(2, None))
         )
         c, (k, second_k) = agent.agents(0, 1).consumption[:, 0], self.k[:-1, :2].T
-        found = {}
+        found: dict[str, float] = {}
         if self._solution.has_law:
             found |= mean_and_max("euler_error", self._implied[:, 0] / c - 1)
             found |= mean_and_max("dynamic_euler.consumption", self._implied[:, 1] / c - 1)

@@ -13,6 +13,7 @@ from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.solution import Solution
 from jedc.toolkit import Array, kernel
 
+_NEEDED, _LAW = ("observe", "savings"), ("forecast", "capital")
 _STATUS = ("unemployed", "employed")
 
 
@@ -24,12 +25,8 @@ class Checked:
     """
 
     def __init__(self, economy: KrusellSmith, solution: Any) -> None:
-        self.lacks = [
-            name
-            for name in ("observe", "savings", "forecast", "capital")
-            if not callable(getattr(solution, name, None))
-        ]
-        if missing := [name for name in self.lacks if name in ("observe", "savings")]:
+        self.lacks = [name for name in _NEEDED + _LAW if not callable(getattr(solution, name, None))]
+        if missing := [name for name in self.lacks if name in _NEEDED]:
             raise SolverError(f"the solution, a {type(solution).__name__}, has no method {', '.join(missing)}")
         self.unchecked, self.has_law = solution, not self.lacks
         self.observe, self.forecast = solution.observe, getattr(solution, "forecast", lambda state, a_next: state)

@@ -51,7 +51,7 @@ class DistributionWatch:
 
     def statistics(self, capital: Array) -> Statistics:
         """`wealth.*`, what lies at the grid's top, and the figures' series."""
-        k, found = self.average.k, {}
+        k, found = self.average.k, dict[str, float]()
         for column, group in enumerate(wealth.GROUPS):
             found |= prefixed(f"wealth.{group}", wealth.wealth_statistics(self._summaries[:, column], self._aggregate))
         for name in self._inequality[0]:

@@ -1,7 +1,7 @@
 """The equilibrium error: every household's Euler error against the prices and the choices that really follow."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -131,7 +131,7 @@ def _errors(
 @kernel
 def _tally(errors: Array, mass: Array, total_mass: Array, weighted: Array) -> float:
     """Add to the two sums, and return the largest error at a populated point."""
-    largest = 0
+    largest: Any = 0
     for row in range(len(mass)):
         for i in range(mass.shape[1]):
             size = abs(errors[row, i])

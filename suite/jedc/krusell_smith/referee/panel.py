@@ -4,18 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from jedc.krusell_smith import history as moments
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import sample_panel
 from jedc.krusell_smith.history import History
-from jedc.krusell_smith.panel_statistics import DROPPED, mean_risk_sharing, panel_history, panel_wealth
+from jedc.krusell_smith.panel_statistics import DROPPED, panel_history, panel_moments, panel_wealth
 from jedc.krusell_smith.referee import den_haan_marcet
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.euler import euler_choices
 from jedc.krusell_smith.referee.law import regressions
 from jedc.krusell_smith.referee.simulation import follow, forecasts, panel
 from jedc.krusell_smith.shocks import draw_panel_employment, draw_types
-from jedc.statistics import Statistics, defined, mean_and_max, prefixed
+from jedc.statistics import Statistics, mean_and_max, prefixed
 from jedc.toolkit import Array
 
 _EULER_AGENTS = 10  # as in the paper
@@ -67,6 +66,4 @@ def _under_the_law(
 
 
 def _common(history: History, euler_errors: list[Array]) -> dict[str, float]:
-    found = mean_risk_sharing(history)
-    found |= prefixed("prices", moments.prices(history)) | prefixed("cycle", moments.business_cycle(history))
-    return defined(found) | (mean_and_max("euler_error", euler_errors[DROPPED:]) if euler_errors else {})
+    return panel_moments(history) | (mean_and_max("euler_error", euler_errors[DROPPED:]) if euler_errors else {})

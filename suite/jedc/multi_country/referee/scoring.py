@@ -80,11 +80,8 @@ class MultiCountryReferee(Referee):
     def score(self, economy: MultiCountry, solution: Any) -> Statistics:
         if not callable(getattr(solution, "next_capital", None)):
             raise SolverError("the solution has no method next_capital(k, a)")
-        tests = {
-            self._simulation: self.periods,
-            self._spheres: self.sphere_points,
-            self._dhm: self.dhm_periods and self.dhm_samples,
-        }
+        samples = self.dhm_samples if self.dhm_periods else 0
+        tests = {self._simulation: self.periods, self._spheres: self.sphere_points, self._dhm: samples}
         parts = [test(economy, solution) for test, size in tests.items() if size]
         return Statistics(
             {name: value for part in parts for name, value in part.items()},
