@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import jedc
-from jedc.multi_country import node_count, quadrature
+from jedc.multi_country import euler_errors, node_count, quadrature, realised_residuals, simulate
 from jedc.toolkit import normal
 
 VARIANTS = list(jedc.MultiCountry.presets)
@@ -88,11 +88,6 @@ def test_an_infeasible_point_is_nan_and_spares_its_neighbours(variant):
     assert_allclose(c[[0, 2, 5]], economy.scale)
 
 
-def test_arrays_of_the_wrong_shape_are_refused():
-    with pytest.raises(jedc.InputError, match=r"\(points, 2\)"):
-        jedc.MultiCountry().allocation(np.ones((4, 2)), np.ones((4, 3)), np.ones((4, 2)))
-
-
 def test_productivity_follows_its_autoregression():
     economy, shocks = jedc.MultiCountry(countries=3), normal("test", 0, (257, 3))
     log_a = np.log(economy.productivity(shocks))
@@ -112,3 +107,36 @@ def test_quadrature_has_the_shocks_moments(rule, countries):
     moments = [1, 0, direction @ covariance @ direction, 0, 3 * (direction @ covariance @ direction) ** 2, 0]
     for power, moment in enumerate(moments[: 4 if rule == "degree3" else 6]):
         assert weights @ (shocks @ direction) ** power == pytest.approx(moment, abs=1e-9)
+
+
+ONES = np.ones((4, 2))
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda e, _: e.allocation(ONES, ONES[:3], ONES), r"\(4, 2\), \(3, 2\), \(4, 2\)"),
+        (lambda e, _: e.allocation(1, 1, 1), r"\(points, 2\)"),
+        (lambda e, _: e.allocation(ONES, ONES, [[1, 1], [1]]), "k_next must be an array of real numbers"),
+        (lambda e, _: e.allocation(ONES + 1j, ONES, ONES), "k must be an array of real numbers"),
+        (lambda e, _: e.allocation_at(ONES, None, ONES), "a must be an array"),
+        (lambda e, _: e.allocation_at(ONES, ONES, np.ones(3)), "each of 4 points"),
+        (lambda e, _: e.allocation_at(ONES, ONES, np.ones((2, 2))), "each of 4 points"),
+        (lambda e, _: e.productivity(np.zeros((5, 4))), r"\(periods, \.\.\., 2\)"),
+        (lambda e, s: euler_errors(e, s, ONES, np.ones((5, 2))), "k, a must all have shape"),
+        (lambda e, s: simulate(e, s, ONES), r"\(periods, samples, 2\)"),
+        (lambda e, _: realised_residuals(e, ONES[:2], e.allocation(ONES, ONES, ONES)), "allocation in 1"),
+    ],
+)
+def test_public_functions_refuse_arguments_that_do_not_fit(call, cause):
+    economy = jedc.MultiCountry()
+    with pytest.raises(jedc.InputError, match=cause):
+        call(economy, jedc.solve(economy, "linear"))
+
+
+def test_any_layout_of_the_arguments_gives_the_same_allocation():
+    economy, k = jedc.MultiCountry("A8"), np.array([[1, 2], [2, 1], [1, 1]])
+    expected = economy.allocation(1.0 * k, ONES[:3], 1.0 * k).c
+    for same in (k, k.tolist(), np.asfortranarray(k, dtype="f4"), np.repeat(1.0 * k, 2, axis=0)[::2]):
+        assert_allclose(economy.allocation(same, ONES[:3], same).c, expected, rtol=1e-14)
+    assert economy.allocation(ONES[:0], ONES[:0], ONES[:0]).c.shape == (0, 2)

@@ -57,7 +57,22 @@ class Allocation(NamedTuple):
 class MultiCountry(Economy):
     """A planner who shares risk among countries that each pay a cost to adjust their capital.
 
-    In the steady state k = l = a = 1. Arrays have one row for each point and one column for each country.
+    Given capital k and productivity a in countries j = 1, ..., N, the planner chooses consumption c, hours l and next
+    period's capital k' to
+
+        maximise     E sum_t beta^t sum_j tau_j u_j(c_j, l_j)
+        subject to   sum_j [c_j + k_j' - k_j + (phi/2) (k_j' - k_j)^2 / k_j] = sum_j a_j f_j(k_j, l_j)
+                     ln a_j' = rho ln a_j + sigma (e_j' + e'),   with independent standard normal e_j and e.
+
+    Output f is net of depreciation, and `variant` sets the forms of u and f. With lambda the multiplier on resources,
+    the choice within a period meets tau_j u_c = lambda and -u_l / u_c = a_j f_l, and each country's Euler equation is
+
+        lambda (1 + phi (k'/k - 1)) = beta E[lambda' (1 + (phi/2) ((k''/k')^2 - 1) + a' f_k')].
+
+    A solution is an object whose `next_capital(k, a)` returns k'. In the steady state k = l = a = 1. Arrays have one
+    row for each point and one column for each country.
+
+    The economy is that of Juillard and Villemot (2011); the edition of 2007 is that of Maliar and Maliar (2007).
     """
 
     family: ClassVar[str] = "multi-country"
@@ -117,6 +132,9 @@ class MultiCountry(Economy):
 
     def productivity(self, shocks: Array) -> Array:
         """The path of a from 1, for standard normal shocks of shape (periods, ..., countries). It is one longer."""
+        shocks = _numbers("shocks", shocks)
+        if shocks.ndim < 2 or shocks.shape[-1] != self.countries:
+            raise InputError(f"shocks must have shape (periods, ..., {self.countries}), not {shocks.shape}")
         log_a = np.zeros((len(shocks) + 1, *shocks.shape[1:]))
         log_a[1:] = (shocks.reshape(-1, self.countries) @ self.shock_loading.T).reshape(shocks.shape)
         for lag in 2 ** np.arange(len(shocks).bit_length()):  # the autoregression, summed by doubling
@@ -163,27 +181,30 @@ class MultiCountry(Economy):
 
     def allocation(self, k: ArrayLike, a: ArrayLike, k_next: ArrayLike) -> Allocation:
         """Consumption and hours that meet the resource constraint and the within-period conditions, to 1e-10."""
-        k, a, k_next = self._points(k, a, k_next)
+        k, a, k_next = as_points(self, k=k, a=a, k_next=k_next)
         outlay = self.outlay(k, np.where(k_next > 0, k_next, np.nan)) @ np.ones(self.countries)
         return self._choose(k, a, outlay / self.scale, clear_market=True)
 
     def allocation_at(self, k: ArrayLike, a: ArrayLike, multiplier: ArrayLike) -> Allocation:
         """The same choice at a given lambda for each point, whatever it leaves for investment."""
-        k, a = self._points(k, a)
-        return self._choose(k, a, np.log(multiplier).reshape(len(k)), clear_market=False)
+        k, a = as_points(self, k=k, a=a)
+        multiplier = _numbers("multiplier", multiplier)
+        if multiplier.shape not in ((len(k),), (len(k), 1)):
+            raise InputError(
+                f"multiplier must have one value for each of {len(k)} points, not shape {multiplier.shape}"
+            )
+        return self._choose(k, a, np.log(multiplier.ravel()), clear_market=False)
 
     def _choose(self, k: Array, a: Array, target: Array, clear_market: bool) -> Allocation:
-        constants = self._variant.utility, self.alpha, self.scale, self.endowment
         found, multiplier = np.empty((4, *k.shape)), np.empty((len(k), 1))
-        within_period.solve(k, a, target, clear_market, *constants, self._by_country, found, multiplier)
+        within_period.solve(self._parameters.copy(), k, a, target, clear_market, found, multiplier)
         return Allocation(found[0], found[1], found[2], found[3], multiplier)
 
-    def _points(self, *arrays: ArrayLike) -> list[Array]:
-        points = [np.ascontiguousarray(array, dtype=float) for array in arrays]
-        if any(array.shape != (len(points[0]), self.countries) for array in points):
-            shapes = ", ".join(str(array.shape) for array in points)
-            raise InputError(f"the arrays must all have shape (points, {self.countries}), not {shapes}")
-        return points
+    @cached_property
+    def _parameters(self) -> Array:
+        by_country = dict(zip(_Variant._fields[1:], self._by_country, strict=True))
+        common = {name: getattr(self, name) for name in ("alpha", "scale", "endowment")}
+        return within_period.parameters(self.countries, utility=self._variant.utility, **common, **by_country)
 
     @cached_property
     def _variant(self) -> _Variant:
@@ -193,3 +214,19 @@ class MultiCountry(Economy):
     def _by_country(self) -> Array:
         """Rows of gamma, eta, chi and mu. Rounding makes the middle country's mu in A8 exactly 0."""
         return np.array([np.linspace(*ends, self.countries) for ends in self._variant[1:]]).round(14)
+
+
+def as_points(economy: MultiCountry, **arrays: ArrayLike) -> list[Array]:
+    """The arrays as the kernel needs them. Raises InputError unless all have the same shape (points, countries)."""
+    points = [_numbers(name, array) for name, array in arrays.items()]
+    if any(array.shape != (len(points[0]), economy.countries) for array in points):
+        shapes = ", ".join(str(array.shape) for array in points)
+        raise InputError(f"{', '.join(arrays)} must all have shape (points, {economy.countries}), not {shapes}")
+    return points
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.ascontiguousarray(values).astype(float, casting="same_kind", copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of real numbers") from None

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from jedc.errors import SolverError
-from jedc.multi_country.economy import Allocation, MultiCountry
+from jedc.errors import InputError, SolverError
+from jedc.multi_country.economy import Allocation, MultiCountry, as_points
 from jedc.multi_country.quadrature import Rule, quadrature
 from jedc.toolkit import Array
 
@@ -40,6 +40,8 @@ def simulate(economy: MultiCountry, solution: Any, shocks: Array) -> tuple[Array
 def simulate_each(economy: MultiCountry, solution: Any, shocks: Array) -> tuple[Array, Array, dict[int, str]]:
     """The same, but a sample that explodes spares the others: its paths are void, and its reason is returned."""
     a = economy.productivity(shocks)
+    if a.ndim != 3:
+        raise InputError(f"shocks must have shape (periods, samples, {economy.countries}), not {np.shape(shocks)}")
     k, explosions = np.ones_like(a), dict[int, str]()
     for start in range(0, len(shocks), _PERIODS_UNCHECKED):
         stop = min(start + _PERIODS_UNCHECKED, len(shocks))
@@ -61,6 +63,7 @@ def euler_errors(economy: MultiCountry, solution: Any, k: Array, a: Array, rule:
 
     It is NaN where the solution leaves no feasible allocation, today or at a node of tomorrow.
     """
+    k, a = as_points(economy, k=k, a=a)
     shocks, weights = quadrature(economy, rule)
     growth, errors = np.exp(shocks), np.empty(k.shape)
     block = max(1, _BLOCK // shocks.size)
@@ -83,6 +86,9 @@ def realised_residuals(economy: MultiCountry, k: Array, choice: Allocation) -> A
 
     `choice` is the allocation in all periods of `k` but the last, and the residuals are one period shorter still.
     """
+    (k,) = as_points(economy, k=k)
+    if choice.mpk.shape != k[1:].shape:
+        raise InputError(f"{len(k)} periods of k need the allocation in {len(k) - 1}, not of shape {choice.mpk.shape}")
     cost = choice.multiplier * economy.capital_price(k[:-1], k[1:])
     gain = choice.multiplier * economy.capital_payoff(k[:-1], k[1:], choice.mpk)
     return economy.beta * gain[1:] / cost[:-1] - 1
