@@ -13,29 +13,33 @@ from jedc_solvers.krusell_smith.shared.policy import Policy, PolicyTable, look_u
 
 
 class Lottery:
-    """Each point's mass is split between the two points around its savings, so as to keep their mean."""
+    """Each point's mass is split between the two points around its savings, so as to keep their mean.
+
+    Attributes:
+        first, last: the distribution at which a run starts, and that at which the latest one ended.
+    """
 
     _in_bins: ClassVar[bool] = False
 
     def __init__(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> None:
         self.aggregate = aggregate
-        self._k, self._first = start
+        self.first = self.last = start
         self._flows = np.array(economy.employment_transition), economy.population.chain.T.copy()
         self._round_trip = np.append(aggregate, aggregate[0])  # so that a run ends with the unemployment of its start
 
     def run(self, policy: Policy) -> Array:
-        self._last = self._first.copy()
-        return _simulate(policy.table(self._k), self._k, self._last, self._round_trip, *self._flows, self._in_bins)
+        k, mass = self.last = CrossSection(self.first.k, self.first.mass.copy())
+        return _simulate(policy.table(k), k, mass, self._round_trip, *self._flows, self._in_bins)
 
     def restart(self, reshape: Callable[[CrossSection], Array]) -> None:
-        self._first = spread(CrossSection(reshape(CrossSection(self._k, self._last)), self._last), self._k)
+        k, mass = self.last
+        self.first = CrossSection(k, spread(CrossSection(reshape(self.last), mass), k))
 
     def notes(self) -> list[str]:
-        if (share := self._last[:, -1].sum()) < 1e-5:
+        k, mass = self.last
+        if (share := mass[:, -1].sum()) < 1e-5:
             return []
-        return [
-            f"{100 * share:.2g}% of households pile up at the top of the solver's histogram, k = {self._k[-1]:.4g}."
-        ]
+        return [f"{100 * share:.2g}% of households pile up at the top of the solver's histogram, k = {k[-1]:.4g}."]
 
 
 class DistributionFunction(Lottery):

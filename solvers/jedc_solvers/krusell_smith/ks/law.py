@@ -32,9 +32,10 @@ class Law:
     @classmethod
     def complete_markets(cls, economy: KrusellSmith, centre: Array, pooled: bool) -> "Law":
         """For mean capital, the linearised rule of a representative household, moved to `centre`."""
-        capital, gross_return, shares, a = economy.steady_capital, 1 / economy.beta, economy.regime_shares, [0, 1]
+        capital, shares, a = economy.steady_capital, economy.regime_shares, [0, 1]
+        gross_return = 1 + economy.patient_rate - economy.delta
         y, r = economy.output(capital, a), economy.prices(capital, a)[0]
-        patience = (shares @ y - economy.delta * capital) * economy.beta / economy.gamma  # dc per unit of r'
+        patience = (shares @ y - economy.delta * capital) / gross_return / economy.gamma  # dc per unit of r'
         feedback = patience * (1 - economy.alpha) * (shares @ r) / capital
         trace = 1 + gross_return + feedback
         slope = (trace - np.sqrt(trace**2 - 4 * gross_return)) / 2
@@ -54,6 +55,11 @@ class Law:
         """The coefficients as the papers print them: on a constant and ln m, by [a, regressor, moment]."""
         slopes, centre = self.coefficients[:, 1:], np.log(self.centre)
         return np.concatenate([(UNIT * self.coefficients[:, 0] + centre - centre @ slopes)[:, None], slopes], axis=1)
+
+    def printed_norm(self, change: Array) -> float:
+        """The Euclidean norm of a change in the coefficients, as they are printed."""
+        bad, good = replace(self, coefficients=self.coefficients + change).printed - self.printed
+        return float(np.linalg.norm(np.append(bad, (good - bad)[0] if self.pooled else good)))
 
     def forecast(self, moments: Array) -> Array:
         """m' by [a, point, moment], for moments by [point, moment]."""

@@ -15,7 +15,20 @@ from jedc_solvers.krusell_smith.shared.endogenous_grid import EndogenousGrid
 from jedc_solvers.krusell_smith.shared.household import Household
 
 
-@jedc.solver("ks-lottery", economy=KrusellSmith)
+@jedc.solver(
+    "ks-lottery",
+    economy=KrusellSmith,
+    method="Krusell-Smith, endogenous grid and lottery",
+    authors="Krusell and Smith (1998); Carroll (2006); Young (2010)",
+    cite=["krusell1998", "carroll2006", "young2010"],
+    takes=["types", "borrowing_limit", "home_production"],
+    ladder=[
+        {"points": 20, "histogram_points": 80, "periods": 400, "capital_points": 3, "tolerance": 1e-4},
+        {"points": 40, "histogram_points": 200, "periods": 800, "tolerance": 1e-5},
+        {},
+        {"points": 200, "histogram_points": 1_500, "periods": 6_000},
+    ],
+)
 @dataclass(frozen=True)
 class KSLottery(KrusellSmithAlgorithm):
     """Krusell-Smith with endogenous grid points and Young's (2010) lottery histogram."""

@@ -1,28 +1,53 @@
 """ks-panel: Algorithm 1 of Maliar, Maliar and Valli (2010)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
 import jedc
 from jedc import CrossSection, InputError, KrusellSmith, option
 from jedc.krusell_smith import draw_employment, draw_panel_employment, sample_panel
-from jedc.toolkit import Array
-from jedc_solvers.krusell_smith.ks.algorithm import STREAM, MaliarMaliarValli
-from jedc_solvers.krusell_smith.shared.policy import Policy
+from jedc.toolkit import Array, kernel
+from jedc_solvers.krusell_smith.ks.algorithm import STREAM
+from jedc_solvers.krusell_smith.ks.mmv import DECLARED, MaliarMaliarValli
+from jedc_solvers.krusell_smith.shared.policy import Basis, Policy, terms_of
+from jedc_solvers.krusell_smith.shared.spline import Pieces, save
 
 _LARGEST_PANEL = 2_000_000_000  # agents times periods, at a byte each
 
 
-@jedc.solver("ks-panel", economy=KrusellSmith)
+@jedc.solver(
+    "ks-panel",
+    method="Krusell-Smith, simulated panel",
+    ladder=[
+        {"points": 40, "agents": 1_000, "periods": 600, "tolerance": 1e-5},
+        {"points": 60, "agents": 3_000, "tolerance": 1e-6},
+        {},
+        {"points": 300, "agents": 30_000, "periods": 3_100},
+    ],
+    **DECLARED,
+)
 @dataclass(frozen=True)
 class KSPanel(MaliarMaliarValli):
     """Krusell-Smith with a simulated panel: Algorithm 1 of Maliar, Maliar and Valli (2010)."""
 
+    AS_PUBLISHED: ClassVar[Mapping[str, Any]] = {
+        **MaliarMaliarValli.AS_PUBLISHED,
+        "first_wealth": "equal",
+        "first_tolerance": 1e-5,
+        "exact_unemployment": False,
+        "new_shocks": False,
+    }
+
     agents: int = option(10_000, "agents in the panel", at_least=100)
     exact_unemployment: bool = option(True, "keep the number unemployed exact; the papers draw each agent alone")
+    new_shocks: bool = option(True, "draw individual shocks anew for the second pass; the papers fix them once")
+    replays: int = option(
+        0, "runs through those shocks before the second pass, each from the end of the last", at_least=0, at_most=1_000
+    )
 
     def validate(self, economy: KrusellSmith) -> None:
         super().validate(economy)
@@ -33,7 +58,7 @@ class KSPanel(MaliarMaliarValli):
             )
 
     def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> "Panel":
-        return Panel(aggregate, start, partial(self.employment, economy, aggregate))
+        return Panel(aggregate, start, partial(self.employment, economy, aggregate), self.new_shocks, self.replays)
 
     def employment(self, economy: KrusellSmith, aggregate: Array, stream: str) -> Array:
         """Every agent's history of employment."""
@@ -42,29 +67,58 @@ class KSPanel(MaliarMaliarValli):
 
 
 class Panel:
-    """Finitely many agents, each with a fixed history of employment."""
+    """Finitely many agents, each with a fixed history of employment.
 
-    def __init__(self, aggregate: Array, start: CrossSection, draw: Callable[[str], Array]) -> None:
-        self.aggregate, self._draw = aggregate, draw
-        self._employed = draw("first pass")
-        self.first = self.last = sample_panel(start, self._employed[0])
+    Attributes:
+        employed: 0 or 1, by [period, agent].
+        first, last: each agent's wealth when a run starts, and when the latest one ended.
+    """
+
+    def __init__(
+        self, aggregate: Array, start: CrossSection, draw: Callable[[str], Array], new_shocks: bool, replays: int
+    ) -> None:
+        self.aggregate, self._draw, self._new_shocks, self._replays = aggregate, draw, new_shocks, replays
+        self.employed = draw("first pass")
+        self.first = self.last = sample_panel(start, self.employed[0])
 
     def run(self, policy: Policy) -> Array:
-        self.policy = policy
-        k, moments, used = self.first, [], len(policy.grid.ranges)
-        for a, employed in zip(self.aggregate.tolist(), self._employed, strict=True):
-            mean = k.sum().item() / len(k)
-            moments.append((mean, (k @ k).item() / len(k) - mean**2) if used == 2 else (mean,))
-            k = policy.own(a, moments[-1], k, employed)
-        self.last = k
-        return np.array(moments)
+        self.policy, self.last = policy, self.first.copy()
+        return self._move(self.last, slice(None))
+
+    def wealth(self) -> Array:
+        """Every agent's wealth in the latest run, of shape (periods + 1, agents)."""
+        k = np.tile(self.first, (len(self.aggregate) + 1, 1))
+        for t in range(len(self.aggregate)):
+            k[t + 1] = k[t]
+            self._move(k[t + 1], slice(t, t + 1))
+        return k
 
     def restart(self, reshape: Callable[[CrossSection], Array]) -> None:
         self.first = reshape(CrossSection(self.last, np.full((2, len(self.last)), 0.5 / len(self.last))))
-        # With new individual shocks: replaying the old ones would make luck permanent, and wealth too dispersed.
-        self._employed = self._draw("second pass")
+        if self._new_shocks:  # meeting the old ones again makes luck permanent, and wealth too dispersed
+            self.employed = self._draw("second pass")
+        for _ in range(self._replays):
+            self._move(self.first, slice(None))
 
     def notes(self) -> list[str]:
         top = self.policy.k[-1]
         richest = np.count_nonzero(self.last > 0.99 * top)
         return [f"{richest} agents of the solver's panel reach its grid's top, k = {top:.4g}."] if richest else []
+
+    def _move(self, k: Array, periods: slice) -> Array:
+        bad, good = (spline.pieces for spline in self.policy.splines)
+        return _simulate((bad, good), self.policy.grid.basis, k, self.aggregate[periods], self.employed[periods])
+
+
+@kernel
+def _simulate(policy: tuple[Pieces, Pieces], basis: Basis, k: Array, aggregate: Array, employed: Array) -> Array:
+    """Move wealth in place through all periods. Returns each period's mean and variance."""
+    moments = np.empty((len(aggregate), 2))
+    for t in range(len(aggregate)):
+        total = square = 0.0
+        for i in range(len(k)):
+            total, square = total + k[i], square + k[i] ** 2
+        moments[t, 0], moments[t, 1] = total / len(k), square / len(k) - (total / len(k)) ** 2
+        cubics, grid, buckets, first = policy[aggregate[t]]
+        save(cubics, grid, buckets, first, terms_of(basis, moments[t]), k, employed[t])
+    return moments

@@ -3,9 +3,12 @@
 import numpy as np
 
 from jedc import KrusellSmith
+from jedc.krusell_smith import to_consumption, to_marginal_utility
 from jedc.toolkit import Array, kernel
-from jedc_solvers.krusell_smith.shared.household import Household, Outlook
+from jedc_solvers.krusell_smith.shared.household import Household, Outlook, tomorrows
 from jedc_solvers.krusell_smith.shared.spline import Interpolation, spline_slopes
+
+_ONE = np.uint64(1)  # unsigned indices spare Numba the check for negative ones
 
 
 def polynomial_grid(economy: KrusellSmith, points: int, degree: float) -> Array:
@@ -29,68 +32,74 @@ class EulerIteration(Household):
         self.interpolation = interpolation
 
     def improve(self, outlook: Outlook, savings: Array, sweeps: int) -> Array:
-        cubic, beta, gamma = self.interpolation == "cubic", self.patience.item(), self.economy.gamma
+        k, beta, gamma, cubic = self.k, self.patience.item(), self.economy.gamma, self.interpolation == "cubic"
+        cash = outlook.cash(k)
         for _ in range(sweeps):
-            slopes = spline_slopes(self.k, savings) if cubic else savings
-            savings = _sweep(savings, slopes, cubic, self.k, beta, gamma, *outlook)
+            rule = tomorrows(savings, outlook.next_weights)
+            slopes = tomorrows(spline_slopes(k, savings), outlook.next_weights) if cubic else rule
+            savings = _sweep(savings, cash, rule, slopes, cubic, k, outlook, beta, gamma)
         return savings
 
 
 @kernel
 def _sweep(
     savings: Array,
+    cash: Array,
+    rule: Array,
     slopes: Array,
     cubic: bool,
     k: Array,
+    outlook: Outlook,
     beta: float,
     gamma: float,
-    gross_return: Array,
-    income: Array,
-    chances: Array,
-    next_return: Array,
-    next_income: Array,
-    next_weights: Array,
 ) -> Array:
-    nodes, outcomes, n = len(savings), next_return.shape[1], len(k)
-    improved, later, later_slopes = np.empty_like(savings), np.empty((outcomes, 2, n)), np.empty((outcomes, 2, n))
-    floor = 10 ** (-100 / (1 + gamma))  # of consumption: marginal utility stays finite without a benefit
-    for s in range(nodes):
-        later[:], later_slopes[:] = 0.0, 0.0
-        for a in range(outcomes):
-            for other in range(nodes):
-                weight = next_weights[s, a, other]
-                if weight != 0:
-                    for e in range(2):
-                        for i in range(n):
-                            later[a, e, i] += weight * savings[other, e, i]
-                            later_slopes[a, e, i] += weight * slopes[other, e, i]
-        for e in range(2):
-            j = 0
+    """`rule` is tomorrow's savings by [s, a', e', k], and `slopes` are those of its spline."""
+    n, k_min, k_max = len(k), k[0], k[-1]
+    least = 10 ** (-100 / (1 + gamma))  # of consumption: marginal utility stays finite without a benefit
+    improved, below = np.empty_like(savings), np.empty(n, dtype=np.uint64)
+    choice, share, step = np.empty(n), np.empty(n), np.empty(n)
+    next_savings, propensity, marginal_utility, sensitivity = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    expectation, steepness, consumption = np.empty(n), np.empty(n), np.empty(n)
+    for s, e in np.ndindex(savings.shape[:2]):
+        for i in range(n):
+            choice[i] = min(max(savings[s, e, i], k_min), cash[s, e, i], k_max)
+            expectation[i] = steepness[i] = 0.0
+        _locate(k, choice, below, share, step)
+        for a, e_next in np.ndindex(rule.shape[1:3]):
+            gross_return, income = outlook.next_return[s, a], outlook.next_income[s, a, e_next]
             for i in range(n):
-                cash = gross_return[s] * k[i] + income[s, e]
-                choice = min(max(savings[s, e, i], k[0]), cash, k[n - 1])
-                while j < n - 2 and choice > k[j + 1]:
-                    j += 1
-                while j > 0 and choice < k[j]:
-                    j -= 1
-                step = k[j + 1] - k[j]
-                t = (choice - k[j]) / step
-                expectation = steepness = 0.0
-                for a in range(outcomes):
-                    for e_next in range(2):
-                        rise = later[a, e_next, j + 1] - later[a, e_next, j]
-                        then = later[a, e_next, j] + t * rise
-                        if cubic:
-                            left, right = later_slopes[a, e_next, j] * step, later_slopes[a, e_next, j + 1] * step
-                            then += t * (1 - t) * ((1 - t) * (left - rise) - t * (right - rise))
-                        c = next_return[s, a] * choice + next_income[s, a, e_next] - max(then, k[0])
-                        inverse = 1 / max(c, 1e-3 * (choice - k[0]), floor)
-                        value = (
-                            chances[s, e, a, e_next] * next_return[s, a] * (inverse if gamma == 1 else inverse**gamma)
-                        )
-                        expectation += value
-                        steepness += value * inverse * max(next_return[s, a] - rise / step, 0.0)
-                c = 1 / (beta * expectation) if gamma == 1 else (beta * expectation) ** (-1 / gamma)
-                choice += (cash - c - choice) / (1 + c * steepness / expectation)
-                improved[s, e, i] = min(max(choice, k[0]), k[n - 1])
+                j, t = below[i], share[i]
+                rise = rule[s, a, e_next, j + _ONE] - rule[s, a, e_next, j]
+                left, right = slopes[s, a, e_next, j] * step[i] - rise, slopes[s, a, e_next, j + _ONE] * step[i] - rise
+                bend = t * (1 - t) * ((1 - t) * left - t * right) if cubic else 0.0
+                next_savings[i], propensity[i] = rule[s, a, e_next, j] + t * rise + bend, rise
+            for i in range(n):
+                c = max(
+                    gross_return * choice[i] + income - max(next_savings[i], k_min), 1e-3 * (choice[i] - k_min), least
+                )
+                marginal_utility[i] = c
+                sensitivity[i] = max(gross_return - propensity[i] / step[i], 0.0) / c  # d ln c' / dk'
+            to_marginal_utility(marginal_utility, gamma)
+            weight = beta * outlook.chances[s, e, a, e_next] * gross_return
+            for i in range(n):
+                expectation[i] += weight * marginal_utility[i]
+                steepness[i] += weight * marginal_utility[i] * sensitivity[i]
+        for i in range(n):
+            consumption[i] = expectation[i]
+        to_consumption(consumption, gamma)
+        for i in range(n):
+            move = (cash[s, e, i] - consumption[i] - choice[i]) / (1 + consumption[i] * steepness[i] / expectation[i])
+            improved[s, e, i] = min(max(choice[i] + move, k_min), k_max)
     return improved
+
+
+@kernel
+def _locate(k: Array, points: Array, below: Array, share: Array, step: Array) -> None:
+    """Fill in each point's interval of the grid, how far along it the point lies, and its length."""
+    j, last = np.uint64(0), np.uint64(len(k) - 2)
+    for i in range(len(points)):
+        while j < last and points[i] > k[j + _ONE]:
+            j += _ONE
+        while j > 0 and points[i] < k[j]:
+            j -= _ONE
+        below[i], share[i], step[i] = j, (points[i] - k[j]) / (k[j + _ONE] - k[j]), k[j + _ONE] - k[j]

@@ -14,6 +14,15 @@ from jedc_solvers.krusell_smith.shared.spline import Interpolation, Spline
 REACH = 1.5
 
 
+class Basis(NamedTuple):
+    """The terms of a `MomentGrid`'s polynomial, in the form that a kernel can read with `terms_of`."""
+
+    powers: Array
+    centre: Array
+    half_width: Array
+    logs: bool
+
+
 class MomentGrid:
     """Evenly spaced values of each moment, and the polynomials through them, in logarithms or in levels.
 
@@ -29,6 +38,7 @@ class MomentGrid:
         self.nodes = np.array(list(product(*(np.linspace(*ends, n) for ends, n in zip(ranges, points, strict=True)))))
         self.powers = np.array(list(product(*map(range, points))))
         self._axes = list(zip(self.centre.tolist(), self.half_width.tolist(), map(range, points), strict=True))
+        self.basis = Basis(self.powers, self.centre, self.half_width, logs)
         #: Takes values at the nodes to the coefficients of the terms.
         self.fit = np.linalg.inv(self.terms(self.nodes))
 
@@ -55,10 +65,7 @@ class PolicyTable(NamedTuple):
     """A policy at fixed points k, in the form that a kernel can read with `look_up`."""
 
     coefficients: Array  # [a, term, row, k]
-    powers: Array
-    centre: Array
-    half_width: Array
-    logs: bool
+    basis: Basis
 
 
 class Policy:
@@ -67,35 +74,40 @@ class Policy:
     def __init__(self, k: Array, grid: MomentGrid, savings: Array, interpolation: Interpolation) -> None:
         self.k, self.grid, self.savings = k, grid, savings
         coefficients = (grid.fit @ savings.reshape(2, len(grid.nodes), -1)).reshape(2, -1, *savings.shape[1:])
-        self._splines = [Spline(k, values, interpolation) for values in coefficients]
+        self.splines = [Spline(k, values, interpolation) for values in coefficients]
 
     def __call__(self, a: int, moments: Sequence[float], k: Array) -> Array:
         """Savings, of shape (rows, len(k))."""
-        return self._splines[a](self.grid.terms_at(moments), k)
+        return self.splines[a](self.grid.terms_at(moments), k)
 
     def own(self, a: int, moments: Sequence[float], k: Array, rows: Array) -> Array:
         """The savings of each agent of a panel."""
-        return self._splines[a].own(self.grid.terms_at(moments), k, rows)
+        return self.splines[a].own(self.grid.terms_at(moments), k, rows)
 
     def table(self, k: Array) -> PolicyTable:
         """The policy at fixed points, for a simulation inside a kernel."""
-        grid, coefficients = self.grid, np.array([spline.each(k) for spline in self._splines])
-        return PolicyTable(coefficients, grid.powers, grid.centre, grid.half_width, grid.logs)
+        return PolicyTable(np.array([spline.each(k) for spline in self.splines]), self.grid.basis)
+
+
+@kernel
+def terms_of(basis: Basis, moments: Array) -> Array:
+    """`MomentGrid.terms` at a single point, for kernels."""
+    terms = np.ones(len(basis.powers))
+    for m in range(len(basis.centre)):
+        x = ((np.log(max(moments[m], 0.0)) if basis.logs else moments[m]) - basis.centre[m]) / basis.half_width[m]
+        for term in range(len(terms)):
+            terms[term] *= min(max(x, -REACH), REACH) ** basis.powers[term, m]
+    return terms
 
 
 @kernel
 def look_up(policy: PolicyTable, a: int, moments: Array, savings: Array) -> None:
     """Fill `savings[row, k]`. They are not yet cut off at the borrowing limit."""
-    coefficients, powers, centre, half_width, logs = policy
-    weights = np.ones(len(powers))
-    for m in range(len(centre)):
-        x = ((np.log(moments[m]) if logs else moments[m]) - centre[m]) / half_width[m]
-        for term in range(len(powers)):
-            weights[term] *= min(max(x, -REACH), REACH) ** powers[term, m]
+    coefficients, terms = policy.coefficients, terms_of(policy.basis, moments)
     for row in range(len(savings)):
         for i in range(savings.shape[1]):
             savings[row, i] = coefficients[a, 0, row, i]
-        for term in range(1, len(powers)):
-            weight = weights[term]
+        for term in range(1, len(terms)):
+            weight = terms[term]
             for i in range(savings.shape[1]):
                 savings[row, i] += weight * coefficients[a, term, row, i]

@@ -1,6 +1,6 @@
 """Savings between the points of a wealth grid."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,39 +12,51 @@ Interpolation = Literal["cubic", "linear"]
 _DROPPED_BITS = 45
 
 
+class Pieces(NamedTuple):
+    """A `Spline` in the form that kernels read."""
+
+    cubics: Array  # [rule, row, piece, power of k - grid[piece]]
+    grid: Array
+    buckets: Array  # the piece in which each bucket begins
+    first: int  # the leading bits of the first bucket
+
+
 class Spline:
     """Several savings rules on one grid, with `values` of shape (rules, rows, len(k)), and their weighted sums.
 
     A sum is cut off at the grid's first point, the borrowing limit. Above the grid it is proportional to k.
+    `interpolation` may also be ready slopes, as `end_slopes` gives them.
     """
 
-    def __init__(self, k: Array, values: Array, interpolation: Interpolation) -> None:
+    def __init__(self, k: Array, values: Array, interpolation: Interpolation | tuple[Array, Array]) -> None:
         step = np.diff(k)
         secant = np.diff(values) / step
-        left, right = end_slopes(k, values, interpolation)
+        left, right = end_slopes(k, values, interpolation) if isinstance(interpolation, str) else interpolation
         powers = [values[..., :-1], left, (3 * secant - 2 * left - right) / step, (left + right - 2 * secant) / step**2]
-        self._k = k
-        self._pieces = np.zeros((*values.shape, 4))
-        self._pieces[:, :, :-1] = np.transpose(powers, (1, 2, 3, 0))
-        self._pieces[:, :, -1, 0], self._pieces[:, :, -1, 1] = values[..., -1], values[..., -1] / k[-1]
-        self._first, last = ((k[[1, -1]] - k[0]).view(np.int64) >> _DROPPED_BITS).tolist()
-        edges = (np.arange(self._first, last + 1) << _DROPPED_BITS).view(np.float64)
-        self._buckets = np.append(0, np.searchsorted(k - k[0], edges[1:], side="right") - 1).astype(np.uint64)
+        cubics = np.zeros((*values.shape, 4))
+        cubics[:, :, :-1] = np.transpose(powers, (1, 2, 3, 0))
+        cubics[:, :, -1, 0], cubics[:, :, -1, 1] = values[..., -1], values[..., -1] / k[-1]
+        first, last = ((k[[1, -1]] - k[0]).view(np.int64) >> _DROPPED_BITS).tolist()
+        edges = (np.arange(first, last + 1) << _DROPPED_BITS).view(np.float64)
+        buckets = np.append(0, np.searchsorted(k - k[0], edges[1:], side="right") - 1).astype(np.uint32)
+        self.pieces = Pieces(cubics, k, buckets, first)
 
     def __call__(self, weights: Array, k: Array) -> Array:
         """The weighted sum at any k, of shape (rows, len(k))."""
-        k = np.ascontiguousarray(k, dtype=float)
-        return _all_rows(self._pieces, weights, self._k, self._buckets, self._first, k)
+        return _all_rows(*self.pieces, weights, np.ascontiguousarray(k, dtype=float))
 
     def own(self, weights: Array, k: Array, rows: Array) -> Array:
         """The same, but only each agent's own row."""
-        return _own_row(self._pieces, weights, self._k, self._buckets, self._first, k, rows)
+        savings = np.array(k, dtype=float)
+        save(*self.pieces, weights, savings, rows)
+        return savings
 
     def each(self, k: Array) -> Array:
         """Every rule at k, not cut off, of shape (rules, rows, len(k)): for sums that are taken in a kernel."""
-        piece = np.searchsorted(self._k, k, side="right").clip(1) - 1
-        c0, c1, c2, c3 = self._pieces[:, :, piece].transpose(3, 0, 1, 2)
-        x = k - self._k[piece]
+        cubics, grid = self.pieces[:2]
+        piece = np.searchsorted(grid, k, side="right").clip(1) - 1
+        c0, c1, c2, c3 = cubics[:, :, piece].transpose(3, 0, 1, 2)
+        x = k - grid[piece]
         return np.ascontiguousarray(c0 + x * (c1 + x * (c2 + x * c3)))
 
 
@@ -93,29 +105,29 @@ def _not_a_knot(k: Array, y: Array) -> Array:
 
 
 @kernel
-def _weighted_sum(pieces: Array, weights: Array) -> Array:
-    flat = pieces.reshape(len(pieces), -1)
+def _weighted_sum(cubics: Array, weights: Array) -> Array:
+    flat = cubics.reshape(len(cubics), -1)
     total = np.zeros(flat.shape[1])
     for rule in range(len(weights)):
         weight = weights[rule]
         for i in range(len(total)):
             total[i] += weight * flat[rule, i]
-    return total.reshape(pieces.shape[1:])
+    return total.reshape(-1, cubics.shape[2], 4)
 
 
 @kernel
 def _piece(grid: Array, buckets: Array, first: int, k: float) -> np.uint64:
     """The last grid point at or below k. An unsigned index spares Numba the check for a negative one."""
     bits = np.float64(k - grid[0]).view(np.int64)
-    j = buckets[np.uint64(min(max((bits >> _DROPPED_BITS) - first, 0), len(buckets) - 1))]
+    j = np.uint64(buckets[np.uint64(min(max((bits >> _DROPPED_BITS) - first, 0), len(buckets) - 1))])
     while j < np.uint64(len(grid) - 1) and k >= grid[j + np.uint64(1)]:
         j += np.uint64(1)
     return j
 
 
 @kernel
-def _all_rows(pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array) -> Array:
-    c, k_min = _weighted_sum(pieces, weights), grid[0]
+def _all_rows(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array) -> Array:
+    c, k_min = _weighted_sum(cubics, weights), grid[0]
     savings = np.empty((len(c), len(k)))
     for u in range(0, len(c), 2):  # the unemployed and the employed of a type share the search
         e = u + 1
@@ -133,10 +145,18 @@ def _all_rows(pieces: Array, weights: Array, grid: Array, buckets: Array, first:
 
 
 @kernel
-def _own_row(pieces: Array, weights: Array, grid: Array, buckets: Array, first: int, k: Array, rows: Array) -> Array:
-    c, k_min, savings = _weighted_sum(pieces, weights), grid[0], np.empty(len(k))
+def save(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array, rows: Array) -> None:
+    """Replace each agent's wealth by its savings. The first four arguments are a spline's `pieces`."""
+    c, k_min = _weighted_sum(cubics, weights).ravel(), grid[0]
+    n, bucket = np.uint64(len(grid)), np.empty(len(k), dtype=np.uint32)
+    for i in range(len(k)):  # apart from the look-ups below, this vectorises
+        bucket[i] = min(max((np.float64(k[i] - k_min).view(np.int64) >> _DROPPED_BITS) - first, 0), len(buckets) - 1)
+    one, ends = np.uint64(1), np.full(n, np.inf)
+    for j in range(len(grid) - 1):
+        ends[j] = grid[j + 1]
     for i in range(len(k)):
-        j = _piece(grid, buckets, first, k[i])
-        x, row = k[i] - grid[j], np.uint8(rows[i])
-        savings[i] = max(c[row, j, 0] + x * (c[row, j, 1] + x * (c[row, j, 2] + x * c[row, j, 3])), k_min)
-    return savings
+        wealth, piece = k[i], np.uint64(buckets[bucket[i]])
+        while wealth > ends[piece]:
+            piece += one
+        x, at = wealth - grid[piece], (np.uint8(rows[i]) * n + piece) * np.uint64(4)
+        k[i] = max(c[at] + x * (c[at + one] + x * (c[at + np.uint64(2)] + x * c[at + np.uint64(3)])), k_min)
