@@ -6,7 +6,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from jedc_tables.ledger.rules import Entry, judge_all, published_numbers
+from jedc_tables.ledger.numbers import published_numbers
+from jedc_tables.ledger.rules import Judgement, departures, judge_all
 from jedc_tables.reading.records import Record, grouped
 from jedc_tables.rendering.cells import Printed
 
@@ -20,8 +21,8 @@ class Results:
 
     @cached_property
     def runs(self) -> list[Record]:
-        """The solvers' runs that finished."""
-        return [record for record in self.records if record.ok and not record.is_study]
+        """The solvers' runs that finished, without the rungs of ladders."""
+        return [record for record in self.attempts if record.ok]
 
     def studies(self, name: str, **options: Any) -> list[Record]:
         """The finished records of a study, or those of them with the given options."""
@@ -40,31 +41,41 @@ class Results:
         """A series from the first record of the study that has it."""
         return next((record.series[name] for record in self.studies(study) if name in record.series), None)
 
+    def as_published(self, study: str, statistic: str) -> float | None:
+        """As `value`, but only from a record whose options leave the paper's settings alone."""
+        records = (record for record in self.studies(study) if not departures(record))
+        return next((value for record in records if (value := record.get(statistic)) is not None), None)
+
     @cached_property
-    def ledger(self) -> list[Entry]:
+    def ledger(self) -> list[Judgement]:
         """Every published number with ours and the verdict, in the order of the files."""
         return judge_all(published_numbers(), self._studies)
 
-    def entry(self, study: str, statistic: str) -> Entry | None:
+    def judgement(self, study: str, statistic: str) -> Judgement | None:
         """The first published number that the statistic stands for, not a misprinted one if there is another."""
-        entries = self._by_statistic.get((study, statistic), [])
-        return min(entries, key=lambda entry: entry.verdict == "misprint", default=None)
+        rivals = self._by_statistic.get((study, statistic), [])
+        return min(rivals, key=lambda judged: judged.verdict == "misprint", default=None)
 
     def published(self, study: str, statistic: str, scale: float | None = None) -> Printed | None:
         """That number as a cell, which the table marks if it differs from ours or is a misprint.
 
         It is in its printed unit, or in that of our statistic times `scale` (100 for per cent), with the same digits.
         """
-        entry = self.entry(study, statistic)
-        if entry is None or scale is None:
-            return entry.printed if entry else None
-        shift = (Decimal(str(scale)) / Decimal(entry.published.scale or 1)).normalize()
-        return Printed(f"{Decimal(entry.published.value) * shift:f}", entry.verdict)
+        judged = self.judgement(study, statistic)
+        if judged is None or scale is None:
+            return judged.printed if judged else None
+        shift = (Decimal(str(scale)) / Decimal(judged.published.scale or 1)).normalize()
+        return Printed(f"{Decimal(judged.published.value) * shift:f}", judged.verdict)
 
     @cached_property
     def attempts(self) -> list[Record]:
-        """The solvers' runs, finished or not."""
-        return [record for record in self.records if not record.is_study]
+        """The solvers' runs, finished or not, without the rungs of ladders."""
+        return [record for record in self.records if not record.is_study and record.rung is None]
+
+    @cached_property
+    def rungs(self) -> list[Record]:
+        """The runs of the solvers' ladders, finished or not."""
+        return [record for record in self.records if record.rung is not None]
 
     @cached_property
     def _studies(self) -> list[Record]:
@@ -75,8 +86,9 @@ class Results:
         return [record for rivals in by_name.values() for record in sorted(rivals, key=lambda r: -most_draws[r])]
 
     @cached_property
-    def _by_statistic(self) -> dict[tuple[str, str], list[Entry]]:
-        return grouped(self.ledger, lambda entry: (entry.published.source, entry.published.statistic))
+    def _by_statistic(self) -> dict[tuple[str, str], list[Judgement]]:
+        readings = [*self.ledger, *(judged.with_inference for judged in self.ledger if judged.with_inference)]
+        return grouped(readings, lambda judged: (judged.published.source, judged.published.statistic))
 
 
 def _draws(record: Record) -> list[Sequence[float]]:

@@ -3,7 +3,7 @@ import pytest
 
 import jedc
 from jedc_tables import write_report
-from jedc_tables.ledger.rules import published_numbers
+from jedc_tables.ledger.numbers import published_numbers
 
 OPTIONS = {
     "aad-accuracy": {"draws": 2},

@@ -1,7 +1,7 @@
 import pytest
 
 import jedc
-from jedc_tables.ledger.rules import published_numbers
+from jedc_tables.ledger.numbers import published_numbers
 
 ECONOMY = jedc.KrusellSmith()
 

@@ -1,7 +1,7 @@
 import pytest
 
 import jedc
-from jedc_tables.ledger.rules import published_numbers
+from jedc_tables.ledger.numbers import published_numbers
 from jedc_tables.reading.records import Record
 from jedc_tables.rendering.blocks import Figure
 from jedc_tables.results import Results
@@ -42,7 +42,7 @@ def test_the_ledger_finds_a_cell_and_does_not_pass_a_sample_on_few_draws(results
     assert len(entries) == 11
     assert all(entry.ours is not None for entry in entries)
     assert {entry.verdict for entry in entries if entry.published.kind == "sample"} == {"not-run"}
-    assert results.entry("pea-length", "A5.n2.seconds.ratio").ours > 0
+    assert results.judgement("pea-length", "A5.n2.seconds.ratio").ours > 0
 
 
 def test_all_three_allocation_methods_are_good_to_1e_10(results):

@@ -1,75 +1,50 @@
-"""Every published number, and whether ours reproduces it. The kind of number alone decides the rule."""
+"""Whether ours reproduces a published number. The kind of number alone decides the rule."""
 
-import csv
-import functools
-import math
-import statistics
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
-import scipy
-
+from jedc_tables.ledger.bands import COVERAGE, Band, sampling_band
+from jedc_tables.ledger.numbers import INFERENCES, Published, printed_options
 from jedc_tables.reading.records import Record, describe, grouped
 from jedc_tables.rendering.cells import Printed
 from jedc_tables.text import csv_text
 
-PAPERS = {
-    "mmv-2007": "Maliar, Maliar and Valli (2007)",
-    "mmv-2010": "Maliar, Maliar and Valli (2010)",
-    "aad-2006": "Algan, Allais and Den Haan (2006)",
-    "pea-2007": "Maliar and Maliar (2007)",
-}
-VERDICTS = ("reproduced", "better", "misprint", "differs", "not-run")
-FACTOR, COVERAGE, FEWEST_DRAWS = 3, 0.99, 30
+VERDICTS = ("reproduced", "better", "differs", "uninformative", "misprint", "not-run")
+FACTOR, FEWEST_DRAWS, FEWEST_SURVIVORS = 2, 30, 5
 RULES = {
     "deterministic": "agrees to the printed digits",
     "sample": f"inside the {COVERAGE:.0%} band of at least {FEWEST_DRAWS} draws",
     "error": f"within a factor of {FACTOR}",
     "time": f"within a factor of {FACTOR}",
 }
+_COUNTING = ("draws", "scored")  # options that say how often a study repeats, and change no setting of the paper's
 
 
 @dataclass(frozen=True)
-class Published:
-    """One row of a file in published/. docs/reports.md describes the columns."""
+class Judgement:
+    """A published number with ours, in the printed unit.
 
-    paper: str
-    table: str
-    row: str
-    column: str
-    value: str
-    unit: str
-    kind: str
-    source: str
-    statistic: str
-    scale: str = ""
-    misprint: str = ""
-    note: str = ""
-
-    @property
-    def digits(self) -> int:
-        """The significant digits printed."""
-        return len(Decimal(self.value).as_tuple().digits)
-
-    @property
-    def rounding(self) -> float:
-        """Half a unit of the last printed digit."""
-        return 0.5 * 10.0 ** int(Decimal(self.value).as_tuple().exponent)
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A published number with ours, in the printed unit. `band` holds the values that the rule accepts as published."""
+    Attributes:
+        band: the published values that the rule accepts.
+        draws: how many the band rests on.
+        lost: draws that gave no value, so that ours rests on the survivors alone.
+        with_inference: the judgement under our inference, if one bears on this number.
+    """
 
     published: Published
     verdict: str
     ours: float | None = None
-    band: tuple[float, float] | None = None
+    band: Band | None = None
     draws: int | None = None
+    lost: int = 0
     reason: str = ""
+    with_inference: "Judgement | None" = None
+
+    @property
+    def inferred(self) -> "Judgement":
+        """What counts in the tally with our inferences, be it better or worse than this one."""
+        return self.with_inference or self
 
     @property
     def printed(self) -> Printed:
@@ -78,95 +53,114 @@ class Entry:
 
     @property
     def explanation(self) -> str:
-        """How the source is wrong, why the number was not judged, and what was tried."""
-        note = self.published.note or ("The cause is not known." if self.verdict == "differs" else "")
-        return " ".join(filter(None, [self.published.misprint, self.reason, note]))
+        """How the source is wrong, why the number was not judged, and what is known about a difference."""
+        published, missed = self.published, self.verdict in ("differs", "better") and self.published.role != "time"
+        cause = "" if published.note or self.reason or not missed else "The cause is not known."
+        if missed and self.inferred.verdict == "reproduced":
+            cause = f"It is reproduced if {INFERENCES[published.inference]}."
+        return " ".join(filter(None, [published.misprint, self.reason, cause, published.note]))
+
+    def accepts(self, value: float) -> bool:
+        """Whether the rule would pass had this value been published."""
+        return self.band is not None and self.band.low <= _compared(self.published, value) <= self.band.high
 
 
-@functools.cache
-def published_numbers() -> tuple[Published, ...]:
-    """The rows of all files in published/."""
-    rows: list[Published] = []
-    for file in sorted((Path(__file__).parent / "published").glob("*.csv")):
-        with file.open(encoding="utf-8", newline="") as lines:
-            rows += [Published(**row) for row in csv.DictReader(lines)]
-    order = {paper: place for place, paper in enumerate(PAPERS)}
-    return tuple(sorted(rows, key=lambda row: order.get(row.paper, len(order))))
-
-
-def judge_all(published: Iterable[Published], studies: Iterable[Record]) -> list[Entry]:
-    """The ledger."""
+def judge_all(published: Iterable[Published], studies: Iterable[Record]) -> list[Judgement]:
+    """The ledger: each number under the settings that its paper states, and under our inference."""
     by_name = grouped(studies, lambda study: study.name)
-    return [judge(row, by_name.get(row.source, [])) for row in published]
+
+    def of(row: Published) -> Judgement:
+        return judge(row, by_name.get(row.source, []))
+
+    return [
+        replace(of(row), with_inference=of(row.with_inference())) if row.inference else of(row) for row in published
+    ]
 
 
-def judge(published: Published, studies: Sequence[Record]) -> Entry:
-    """Hold a published number against the first record that has its statistic and the paper's settings."""
-    name, scale = published.statistic, float(published.scale or 1)
-    usable = (study for study in studies if study.ok and not _departures(study))
-    found = next(((study, value) for study in usable if (value := study.get(name)) is not None), None)
-    if found is None:
+def judge(published: Published, studies: Sequence[Record]) -> Judgement:
+    """Hold a published number against the first record that tried its statistic with the paper's settings."""
+    usable = [study for study in studies if study.ok and not departures(study)]
+    study = next((s for s in usable if s.get(published.statistic) is not None or _lost(published, s)), None)
+    if study is None:
         if published.misprint:
-            return Entry(published, "misprint")
-        return Entry(published, "not-run", reason=_why_not_run(studies))
+            return Judgement(published, "misprint")
+        return Judgement(published, "not-run", reason=_why_not_run(studies))
 
-    study, ours = found[0], found[1] * scale
+    scale, found, lost = float(published.scale or 1), study.get(published.statistic), _lost(published, study)
+    ours = None if found is None else found * scale
+    unjudged = Judgement(published, "misprint" if published.misprint else "not-run", ours, lost=lost)
     if published.misprint:
-        return Entry(published, "misprint", ours)
-    value, draws = float(published.value), None
+        return unjudged
+    sample = [draw * scale for draw in study.series.get(f"draws.{published.statistic}", ())]
+    if published.kind == "sample" or ours is None:
+        unjudged = replace(unjudged, draws=len(sample))
+        if len(sample) + lost < FEWEST_DRAWS:
+            return replace(unjudged, reason=f"It needs {FEWEST_DRAWS} draws.")
+        if len(sample) < FEWEST_SURVIVORS or ours is None:  # the authors had a number, so this counts against us
+            return replace(unjudged, verdict="differs", reason="Too few of our draws gave a value.")
+
+    band, value = _band(published, ours, sample), _compared(published, float(published.value))
+    if band.low <= value <= band.high:
+        verdict = "reproduced" if band.informative else "uninformative"
+    else:
+        verdict = "better" if published.kind in ("error", "time") and value > band.high else "differs"
+    return replace(unjudged, verdict=verdict, band=band)
+
+
+def _band(published: Published, ours: float, sample: Sequence[float]) -> Band:
     slack = published.rounding * (1 + 1e-9)  # a tie may have been rounded either way
     if published.kind == "deterministic":
-        low, high = ours - slack, ours + slack
-    elif published.kind == "sample":
-        sample = [draw * scale for draw in study.series.get(f"draws.{name}", ())]
-        draws = len(sample)
-        if draws < FEWEST_DRAWS:
-            return Entry(published, "not-run", ours, draws=draws, reason=f"The band needs {FEWEST_DRAWS} draws.")
-        low, high = prediction_band(sample)
-        low, high = low - slack, high + slack
-    else:
-        low, high, value = abs(ours) / FACTOR, abs(ours) * FACTOR, abs(value)
-        if value == 0 and abs(ours) <= slack:  # a printed zero has no ratio
-            low = 0
-        if value > high:
-            return Entry(published, "better", ours, (low, high))
-    return Entry(published, "reproduced" if low <= value <= high else "differs", ours, (low, high), draws)
+        return Band(ours - slack, ours + slack)
+    if published.kind == "sample":
+        return sampling_band(sample, published.measure, slack)
+    if float(published.value) == 0 and abs(ours) <= slack:  # a printed zero has no ratio
+        return Band(0, slack, informative=False)
+    return Band(abs(ours) / FACTOR, abs(ours) * FACTOR)
 
 
-def _departures(study: Record) -> dict[str, Any]:
-    """Changed options that take a study away from its paper. Those that count draws or pick a column do not."""
-    free = {"draws", "scored"} | ({"periods"} if study.name == "pea-slides" else set())
-    return {name: value for name, value in study.changed_options.items() if name not in free}
+def _compared(published: Published, value: float) -> float:
+    return abs(value) if published.kind == "error" else value
+
+
+def _lost(published: Published, study: Record) -> int:
+    return round(sum(study.get(count) or 0 for count in published.lost.split()))
+
+
+def departures(study: Record) -> dict[str, Any]:
+    """Changed options that take a study away from its paper."""
+    return {
+        name: value
+        for name, value in study.changed_options.items()
+        if name not in _COUNTING and (study.name, f"{name}={value}") not in printed_options()
+    }
 
 
 def _why_not_run(studies: Sequence[Record]) -> str:
     for study in studies:
         if study.status in ("failed", "timeout"):
             return f"The study {study.name} did not finish."
-        if _departures(study):
-            return f"The study {study.name} ran with {describe(_departures(study))}, not as in the paper."
+        if departures(study):
+            return f"The study {study.name} ran with {describe(departures(study))}, not as in the paper."
     return ""
 
 
-def prediction_band(draws: Sequence[float]) -> tuple[float, float]:
-    """Where one more draw falls with probability 0.99: Student's prediction interval.
-
-    Thirty draws have no 0.5% quantile to read off; their whole range covers only 94%.
-    """
-    n, mean = len(draws), statistics.fmean(draws)
-    deviation = math.sqrt(math.fsum((draw - mean) * (draw - mean) for draw in draws) / (n - 1))
-    reach = float(scipy.special.stdtrit(n - 1, (1 + COVERAGE) / 2)) * deviation * math.sqrt(1 + 1 / n)
-    return mean - reach, mean + reach
-
-
-def ledger_csv(entries: Iterable[Entry]) -> str:
+def ledger_csv(ledger: Iterable[Judgement]) -> str:
     """The text of ledger.csv."""
-    header = "paper table row column unit published ours low high draws kind rule verdict explanation source statistic"
+    header = (
+        "paper table row column unit published ours low high draws kind rule verdict explanation source statistic "
+        "role lost_draws inference inferred_ours inferred_low inferred_high inferred_verdict"
+    )
 
-    def row(entry: Entry) -> list[object]:
-        p = entry.published
-        ours = [None if x is None else f"{x:.10g}" for x in (entry.ours, *(entry.band or (None, None)))]
-        judged = [entry.draws, p.kind, RULES[p.kind], entry.verdict, entry.explanation]
-        return [p.paper, p.table, p.row, p.column, p.unit, p.value, *ours, *judged, p.source, p.statistic]
+    def numbers(judged: Judgement) -> list[str | None]:
+        low, high = judged.band[:2] if judged.band else (None, None)
+        return [None if x is None else f"{x:.10g}" for x in (judged.ours, low, high)]
 
-    return csv_text(header.split(), map(row, entries))
+    def row(judged: Judgement) -> list[object]:
+        p = judged.published
+        return [
+            *(p.paper, p.table, p.row, p.column, p.unit, p.value, *numbers(judged), judged.draws),
+            *(p.kind, RULES[p.kind], judged.verdict, judged.explanation, p.source, p.statistic),
+            *(p.role, judged.lost, p.inference, *numbers(judged.inferred), judged.inferred.verdict),
+        ]
+
+    return csv_text(header.split(), map(row, ledger))

@@ -1,14 +1,16 @@
 """The studies of Maliar, Maliar and Valli: grids, the stationary equilibrium, two moments, and updating."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from jedc_tables.ledger.rules import COVERAGE, FEWEST_DRAWS, judge
+from jedc_tables.ledger.rules import FEWEST_DRAWS, Judgement
 from jedc_tables.reading.records import grouped
 from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
 from jedc_tables.rendering.cells import Cell, count, fixed, near_one, number, percent, scientific, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
+from jedc_tables.side_by_side import Line
 
 SECTION = Section(
     "mmv-studies",
@@ -17,11 +19,10 @@ SECTION = Section(
     order=30,
 )
 Format = Callable[[float | None], Cell]
-Line = tuple[str, str, Format]  # a heading, a statistic and its format
 
 _coefficient: Format = partial(fixed, decimals=5)
 _error: Format = partial(number, digits=3)  # in the notation of the published numbers beside it
-_ERRORS: list[Line] = [("Mean error", "error.mean", _error), ("Maximum error", "error.max", _error)]
+_ERRORS = [Line("Mean error", "error.mean", _error), Line("Maximum error", "error.max", _error)]
 _POINTS, _DEGREES = (100, 200, 300, 400), (1, 3, 5, 7, 9)
 
 
@@ -29,10 +30,10 @@ def _grid(
     results: Results, study: str, title: str, note: str, cases: Sequence[tuple[str, str] | str], lines: Sequence[Line]
 ) -> Table:
     """A row for each (label, prefix), a plain label being a heading; ours and the published for each line."""
-    columns: list[Column] = [(heading, whose) for heading, _, _ in lines for whose in ("Ours", "Published")]
+    columns: list[Column] = [(line.label, whose) for line in lines for whose in ("Ours", "Published")]
 
     def cells(prefix: str) -> list[Cell]:
-        return [cell for _, name, form in lines for cell in _pair(results, study, f"{prefix}.{name}", form)]
+        return [cell for line in lines for cell in _pair(results, study, f"{prefix}.{line.statistic}", line.cell)]
 
     rows = [Row(case) if isinstance(case, str) else Row(case[0], cells(case[1])) for case in cases]
     return Table(title, note, columns, rows)
@@ -40,7 +41,7 @@ def _grid(
 
 def _by_case(results: Results, study: str, cases: Sequence[str], lines: Sequence[Line]) -> list[Row]:
     """A row for each line, with our statistic under each case's prefix."""
-    return [Row(label, [form(results.value(study, f"{case}.{name}")) for case in cases]) for label, name, form in lines]
+    return [Row(x.label, [x.cell(results.value(study, f"{case}.{x.statistic}")) for case in cases]) for x in lines]
 
 
 def _pair(results: Results, study: str, name: str, form: Format) -> list[Cell]:
@@ -88,24 +89,24 @@ def grid_errors(results: Results) -> Table:
             "Degree 7",
             *((f"{points} points", f"points{points}") for points in _POINTS),
         ],
-        [*_ERRORS, ("Wealth at the maximum", "wealth_at_max", partial(fixed, decimals=1))],
+        [*_ERRORS, Line("Wealth at the maximum", "wealth_at_max", partial(fixed, decimals=1))],
     )
 
 
 @SECTION.add
 def interpolation(results: Results) -> Table:
     """Linear against cubic interpolation."""
-    lines = [*_ERRORS, ("Seconds", "seconds", seconds)]
+    lines = [*_ERRORS, Line("Seconds", "seconds", seconds)]
     kinds = {"Cubic": "points", "Linear": "linear"}
     return Table(
         "Linear against cubic interpolation",
         "Relative error in consumption, as a fraction, on a grid of degree 7 with prices fixed at K = 43, and the time "
         "to solve the household's problem.",
-        [(kind, heading) for kind in kinds for heading, _, _ in lines],
+        [(kind, line.label) for kind in kinds for line in lines],
         [
             Row(
                 str(n),
-                [form(results.value("mmv-grid", f"{p}{n}.{name}")) for p in kinds.values() for _, name, form in lines],
+                [x.cell(results.value("mmv-grid", f"{p}{n}.{x.statistic}")) for p in kinds.values() for x in lines],
             )
             for n in _POINTS
         ],
@@ -116,12 +117,12 @@ def interpolation(results: Results) -> Table:
 @SECTION.add
 def stationary_equilibrium(results: Results) -> Table:
     """The economy without aggregate risk."""
-    lines: list[Line] = [
-        ("Capital", "capital", partial(number, digits=5)),
-        ("Rental rate", "rental_rate", partial(number, digits=5)),
-        ("Standard deviation of wealth", "wealth_std", partial(number, digits=3)),
-        ("Unemployed with no wealth (%)", "unemployed_constrained", partial(percent, digits=2)),
-        ("Seconds", "seconds", seconds),
+    lines = [
+        Line("Capital", "capital", partial(number, digits=5)),
+        Line("Rental rate", "rental_rate", partial(number, digits=5)),
+        Line("Standard deviation of wealth", "wealth_std", partial(number, digits=3)),
+        Line("Unemployed with no wealth (%)", "unemployed_constrained", partial(percent, digits=2)),
+        Line("Seconds", "seconds", seconds),
     ]
     return Table(
         "The stationary equilibrium",
@@ -148,7 +149,7 @@ def stationary_errors(results: Results) -> Table:
             "Against the first draw",
             *((f"Other draw {draw}", f"draw{draw}") for draw in (1, 2, 3)),
         ],
-        [*_ERRORS, ("Aggregate capital", "capital_error", _error)],
+        [*_ERRORS, Line("Aggregate capital", "capital_error", _error)],
     )
 
 
@@ -166,19 +167,19 @@ def euler_errors_by_setting(results: Results) -> Table:
         "Absolute error in one agent's consumption over 10,000 periods, in per cent. The maximum depends on how close "
         "the agent's shocks take it to the constraint.",
         cases,
-        [("Mean (%)", "euler_error.mean", percent), ("Maximum (%)", "euler_error.max", percent)],
+        [Line("Mean (%)", "euler_error.mean", percent), Line("Maximum (%)", "euler_error.max", percent)],
     )
 
 
 @SECTION.add
 def one_moment_or_two(results: Results) -> Table:
     """The mean alone against the mean and the variance."""
-    lines: list[Line] = [
-        ("Mean capital", "capital.mean", partial(number, digits=5)),
-        ("Law-of-motion error, mean (%)", "law_error.mean", percent),
-        ("Law-of-motion error, max (%)", "law_error.max", percent),
-        ("Euler error, mean (%)", "euler_error.mean", percent),
-        ("Seconds", "seconds", seconds),
+    lines = [
+        Line("Mean capital", "capital.mean", partial(number, digits=5)),
+        Line("Law-of-motion error, mean (%)", "law_error.mean", percent),
+        Line("Law-of-motion error, max (%)", "law_error.max", percent),
+        Line("Euler error, mean (%)", "euler_error.mean", percent),
+        Line("Seconds", "seconds", seconds),
     ]
     return Table(
         "One moment against two",
@@ -215,13 +216,13 @@ def two_moment_law(results: Results) -> Table:
 def updates(results: Results) -> Table:
     """Appendix A of the 2007 paper."""
     names = {"damped": "Updating", "bisection": "Bisection", "accelerated": "Accelerated"}
-    lines: list[Line] = [
-        ("Intercept", "intercept", partial(fixed, decimals=6)),
-        ("Coefficient on a", "shock", partial(fixed, decimals=6)),
-        ("Coefficient on ln K", "slope", partial(fixed, decimals=6)),
-        ("R²", "r2", near_one),
-        ("Simulations", "iterations", count),
-        ("Seconds", "seconds", seconds),
+    lines = [
+        Line("Intercept", "intercept", partial(fixed, decimals=6)),
+        Line("Coefficient on a", "shock", partial(fixed, decimals=6)),
+        Line("Coefficient on ln K", "slope", partial(fixed, decimals=6)),
+        Line("R²", "r2", near_one),
+        Line("Simulations", "iterations", count),
+        Line("Seconds", "seconds", seconds),
     ]
 
     def cells(name: str, form: Format) -> list[Cell]:
@@ -238,7 +239,7 @@ def updates(results: Results) -> Table:
         "The pooled law ln K′ = intercept + b a + c ln K, with a coded 0 and 1, on the 1998 calibration. Each way "
         "starts from K′ = K, with a weight of 0.5 and a tolerance of 10⁻⁵, on the same draws.",
         [*(("Ours", label) for label in names.values()), ("Published", "Updating"), ("Published", "Bisection")],
-        [Row(label, cells(name, form)) for label, name, form in lines],
+        [Row(line.label, cells(line.statistic, line.cell)) for line in lines],
     )
 
 
@@ -246,12 +247,12 @@ def updates(results: Results) -> Table:
 def linear_evaluation(results: Results) -> Table:
     """One habit of the authors' programs."""
     five: Format = partial(number, digits=5)
-    lines: list[Line] = [
-        ("Mean capital", "capital.mean", five),
-        ("Mean capital, cut at k = 100", "cut_capital", five),
-        ("Euler error, mean (%)", "euler_error.mean", percent),
-        ("Euler error, max (%)", "euler_error.max", percent),
-        ("Den Haan-Marcet, above 97.5% (%)", "dhm_above", percent),
+    lines = [
+        Line("Mean capital", "capital.mean", five),
+        Line("Mean capital, cut at k = 100", "cut_capital", five),
+        Line("Euler error, mean (%)", "euler_error.mean", percent),
+        Line("Euler error, max (%)", "euler_error.max", percent),
+        Line("Den Haan-Marcet, above 97.5% (%)", "dhm_above", percent),
     ]
     return Table(
         "One decision rule, read with cubic and with linear interpolation",
@@ -264,21 +265,26 @@ def linear_evaluation(results: Results) -> Table:
 @SECTION.add
 def replayed_shocks(results: Results) -> Table:
     """Another habit, which explains most differences from the 2007 paper."""
-    rows, replays = [], results.studies("mmv-replay")
-    pairs = [(entry, judge(entry.published, replays)) for entry in results.ledger]
-    rerun = [pair for pair in pairs if pair[1].ours is not None and "differs" in (pair[0].verdict, pair[1].verdict)]
-    for table, members in grouped(rerun, lambda pair: pair[0].published.table).items():
-        rows.append(Row(table))
-        for fresh, replayed in members:
+    replayed = [j for j in results.ledger if j.published.role == "result" and j.published.inference == "replay"]
+    judged = [j for j in replayed if j.ours is not None and j.inferred.ours is not None]
+    shown = [j for j in judged if "differs" in (j.verdict, j.inferred.verdict) or _moves(j)]
+    rows = []
+    for place, members in grouped(shown, lambda j: j.published.place).items():
+        rows.append(Row(place))
+        for fresh in members:
             label = f"{fresh.published.row}, {fresh.published.column.removeprefix('ALM-NO, ')}"
-            inside = {"reproduced": "yes", "differs": "no"}.get(replayed.verdict)
-            rows.append(Row(label, [fresh.printed, number(fresh.ours), number(replayed.ours), inside]))
+            verdict = None if fresh.inferred.verdict == "not-run" else fresh.inferred.verdict
+            rows.append(Row(label, [fresh.printed, number(fresh.ours), number(fresh.inferred.ours), verdict]))
     return Table(
-        "The 2007 paper's differing numbers, with replayed shocks",
+        "Published results with replayed shocks",
         "The authors' program feeds its final panel back in and replays the same individual shocks, so luck becomes "
-        "permanent. The paper does not say so, and the ledger uses fresh shocks. Ours are medians over the draws, in "
-        f"the unit of the source. Back: the published value is in our {COVERAGE:.0%} band with replayed shocks, which "
-        f"needs the {FEWEST_DRAWS} draws of the full run.",
-        ["Published", ("Ours", "Fresh"), ("Ours", "Replayed"), "Back"],
+        "permanent. The papers do not say so. These are the results that differ either way, or that replaying moves by "
+        "more than a fifth. Ours are medians over the draws, in the unit of the source. A sample statistic's verdict "
+        f"needs the {FEWEST_DRAWS} draws of jedc --full.",
+        ["Published", ("Ours", "As stated"), ("Ours", "Replayed"), "Verdict if replayed"],
         rows,
     )
+
+
+def _moves(judged: Judgement) -> bool:
+    return not math.isclose(judged.ours or 0, judged.inferred.ours or 0, rel_tol=0.2)

@@ -1,99 +1,104 @@
-"""What the ledger found: a tally by paper, the numbers that differ, and the misprints."""
+"""The ledger in detail: how hard its rules are to meet, the results that are not reproduced, and the misprints."""
 
-from collections import Counter
-from collections.abc import Sequence
-
-from jedc_tables.ledger.rules import COVERAGE, FACTOR, FEWEST_DRAWS, PAPERS, VERDICTS, Entry
+from jedc_tables.ledger.bands import COVERAGE
+from jedc_tables.ledger.rules import FACTOR, FEWEST_DRAWS, Judgement
+from jedc_tables.ledger.tally import DISTORTION, Tally
 from jedc_tables.reading.records import grouped
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Cell, Printed, fixed, number
+from jedc_tables.rendering.cells import Printed, fixed, number
 from jedc_tables.results import Results
 from jedc_tables.section import Section
+from jedc_tables.sections.claims import READINGS
 
 SECTION = Section(
     "ledger",
-    "Does it reproduce the papers?",
-    "Each published number is held against ours under that paper's own settings, by one of three rules. A "
-    f"deterministic number agrees to its printed digits. A sample statistic lies in the {COVERAGE:.0%} band of our "
-    f"results over at least {FEWEST_DRAWS} draws. An error or a time agrees within a factor of {FACTOR}. The file "
-    "ledger.csv lists every number.",
+    "The ledger of published numbers",
+    "Each published number is held against ours by one of three rules. A deterministic number agrees to its printed "
+    f"digits. A sample statistic lies in the {COVERAGE:.0%} band of our results over at least {FEWEST_DRAWS} draws. An "
+    f"error agrees within a factor of {FACTOR}. The file ledger.csv lists every number, as its paper states the "
+    "settings and with our inferences.",
     order=80,
 )
 
 
 @SECTION.add
-def tally(results: Results) -> Table | None:
-    """Verdicts by paper."""
-    if all(entry.ours is None for entry in results.ledger):
+def power(results: Results) -> Table | None:
+    """Whether wrong numbers would have passed too."""
+    tallies = [Tally.of(results.ledger, inferences) for inferences in READINGS.values()]
+    if not any(tally.reproduced for tally in tallies):
         return None
-    papers = grouped(results.ledger, lambda entry: entry.published.paper)
-    rows = [Row(PAPERS.get(paper, paper), _counts(entries)) for paper, entries in papers.items()]
+    passing = {
+        f"Multiplied by {DISTORTION}": [tally.passing_when_multiplied(DISTORTION) for tally in tallies],
+        f"Divided by {DISTORTION}": [tally.passing_when_multiplied(1 / DISTORTION) for tally in tallies],
+        "Shuffled within each table": [tally.passing_when_shuffled() for tally in tallies],
+    }
     return Table(
-        "Published numbers by verdict",
-        "Counts of table cells and results in the text. Better: an error or a time, and ours is smaller than the rule "
-        "allows; published times are from the authors' own machines. Misprint: the source is demonstrably wrong. Not "
-        "run: these results lack the study, or enough of its draws. The share that differs is that of the numbers "
-        "that a rule judged: reproduced, better or differing.",
-        ["Numbers", *(verdict.replace("-", " ").capitalize() for verdict in VERDICTS), "Share that differs (%)"],
-        [*rows, Row("All", _counts(results.ledger))],
-        stub="Source",
+        "Can the rules fail?",
+        "How many reproduced results would still pass with other published values. The shuffled share is the mean over "
+        "all orders of a table's results; it is high where they are alike. A result rests on surviving draws if some "
+        "of ours did not converge or exploded.",
+        list(READINGS),
+        [
+            Row("Reproduced results", [len(tally.reproduced) for tally in tallies]),
+            Row("Of these, resting on surviving draws", [tally.on_survivors for tally in tallies]),
+            Row("Share that still passes (%)"),
+            *(Row(way, [None if s is None else fixed(100 * s, 1) for s in shares]) for way, shares in passing.items()),
+        ],
     )
-
-
-def _counts(entries: Sequence[Entry]) -> list[Cell]:
-    counts = Counter(entry.verdict for entry in entries)
-    judged = counts["reproduced"] + counts["better"] + counts["differs"]
-    share = fixed(100 * counts["differs"] / judged, 1) if judged else None
-    return [len(entries), *(counts[verdict] for verdict in VERDICTS), share]
 
 
 @SECTION.add
 def differences(results: Results) -> Table:
-    """Every number that differs."""
-    differing = [entry for entry in results.ledger if entry.verdict == "differs"]
-    reasons = _reasons(results)
-    rows = []
-    for source, entries in grouped(differing, _source).items():
-        rows.append(Row(source))
-        for entry in entries:
-            published = entry.published
+    """Every result that is not reproduced even with our inferences."""
+    reasons, rows = _reasons(results), []
+    for place, members in grouped(_missed(results), lambda judged: judged.published.place).items():
+        rows.append(Row(place))
+        for judged in members:
+            published = judged.published
             digits = min(max(published.digits + 1, 3), 7)
             # The other rules' limits follow from the two numbers.
-            band = entry.band if published.kind == "sample" and entry.band else (None, None)
-            ours = [number(value, digits) for value in (entry.ours, *band)]
-            cells = [Printed(published.value), *ours, reasons[entry.explanation]]
+            band = judged.band[:2] if published.kind == "sample" and judged.band else (None, None)
+            ours = [number(value, digits) for value in (judged.ours, *band)]
+            cells = [Printed(published.value), *ours, judged.lost or None, reasons[judged.explanation]]
             rows.append(Row(", ".join(filter(None, [published.row, published.column])), cells))
     band_heading = f"Our {COVERAGE:.0%} band"
     return Table(
-        "Published numbers that differ from ours",
-        "In the unit of the source. The band is shown for sample statistics. The next table gives the reasons.",
-        ["Published", "Ours", (band_heading, "from"), (band_heading, "to"), "Reason"],
+        "Published results that we do not reproduce, even with our inferences",
+        "In the unit of the source. The band is shown for sample statistics. Where draws were lost, ours rests on the "
+        "survivors alone. The next table gives the reasons.",
+        ["Published", "Ours", (band_heading, "from"), (band_heading, "to"), "Draws lost", "Reason"],
         rows,
     )
 
 
 @SECTION.add
 def reasons(results: Results) -> Table:
-    """What was tried for the numbers that differ."""
+    """What was tried for those results."""
     rows = [Row(str(place), [text]) for text, place in _reasons(results).items()]
     return Table("Why they differ", "What was tried, and the cause where it is known.", ["Explanation"], rows, "Reason")
 
 
 @SECTION.add
-def misprints(results: Results) -> Table | None:
-    """The misprints of the sources that ran."""
-    ran = {entry.published.paper for entry in results.ledger if entry.ours is not None}
-    wrong = [entry for entry in results.ledger if entry.verdict == "misprint" and entry.published.paper in ran]
-    by_fault = grouped(wrong, lambda entry: (_source(entry), entry.published.misprint))
-    rows = [Row(source, [len(entries), fault]) for (source, fault), entries in by_fault.items()]
-    note = "Published values that are demonstrably wrong. No rule is applied to them."
-    return Table("Misprints", note, ["Numbers", "What is wrong"], rows, stub="Source")
+def misprints(results: Results) -> Table:
+    """The misprints of the sources that ran, one row for each incident."""
+    ran = {judged.published.paper for judged in results.ledger if judged.ours is not None}
+    wrong = [judged.published for judged in results.ledger if judged.verdict == "misprint"]
+    incidents = grouped((row for row in wrong if row.paper in ran), lambda row: (row.place, row.misprint))
+    return Table(
+        "Misprints",
+        "One row for each slip that the source's own text demonstrates. No rule is applied to its numbers. The "
+        "misprints are model-labelled.",
+        ["Numbers", "What is wrong"],
+        [Row(place, [len(rows), fault]) for (place, fault), rows in incidents.items()],
+        stub="Source",
+    )
 
 
-def _source(entry: Entry) -> str:
-    return f"{PAPERS.get(entry.published.paper, entry.published.paper)}, {entry.published.table}"
+def _missed(results: Results) -> list[Judgement]:
+    counted = Tally.of(results.ledger, inferences=True).results
+    return [judged for judged in counted if judged.verdict in ("differs", "better")]
 
 
 def _reasons(results: Results) -> dict[str, int]:
-    explanations = dict.fromkeys(entry.explanation for entry in results.ledger if entry.verdict == "differs")
+    explanations = dict.fromkeys(judged.explanation for judged in _missed(results))
     return {text: place for place, text in enumerate(explanations, 1)}

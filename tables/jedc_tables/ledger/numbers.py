@@ -1,0 +1,85 @@
+"""The published numbers, one file in published/ for each paper. docs/replication.md describes the columns."""
+
+import csv
+import functools
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+
+PAPERS = {
+    "mmv-2007": "Maliar, Maliar and Valli (2007)",
+    "mmv-2010": "Maliar, Maliar and Valli (2010)",
+    "aad-2006": "Algan, Allais and Den Haan (2006)",
+    "pea-2007": "Maliar and Maliar (2007)",
+    "ks-1998": "Krusell and Smith (1998)",
+}
+#: Only a result counts. A repeat prints another row's statistic again, an input is a parameter or arithmetic, and a
+#: time measures the authors' computer.
+ROLES = ("result", "repeat", "input", "time")
+#: What we infer that the authors did, although their papers do not say so.
+INFERENCES = {
+    "replay": "the panel meets the same individual shocks again and again",
+    "linear": "the tests of the Euler equation read the decision rule with linear interpolation",
+    "consumption": "errors are in consumption, and wealth is cash on hand",
+    "cut": "nobody may save more than 99",
+}
+
+
+@dataclass(frozen=True)
+class Published:
+    """One number of a paper, and the statistic of ours that stands for it."""
+
+    paper: str
+    table: str
+    row: str
+    column: str
+    value: str
+    unit: str
+    kind: str
+    source: str
+    statistic: str
+    role: str = "result"
+    measure: str = ""
+    scale: str = ""
+    options: str = ""
+    lost: str = ""
+    inference: str = ""
+    inferred_source: str = ""
+    inferred_statistic: str = ""
+    misprint: str = ""
+    note: str = ""
+
+    @property
+    def digits(self) -> int:
+        """The significant digits printed."""
+        return len(Decimal(self.value).as_tuple().digits)
+
+    @property
+    def rounding(self) -> float:
+        """Half a unit of the last printed digit."""
+        return 0.5 * 10.0 ** int(Decimal(self.value).as_tuple().exponent)
+
+    @property
+    def place(self) -> str:
+        """The paper and its table."""
+        return f"{PAPERS.get(self.paper, self.paper)}, {self.table}"
+
+    def with_inference(self) -> "Published":
+        """The same number, with the statistic that stands for it under our inference."""
+        return replace(self, source=self.inferred_source, statistic=self.inferred_statistic)
+
+
+@functools.cache
+def published_numbers() -> tuple[Published, ...]:
+    """The rows of every paper's file."""
+    rows: list[Published] = []
+    for paper in PAPERS:
+        with (Path(__file__).parent / "published" / f"{paper}.csv").open(encoding="utf-8", newline="") as lines:
+            rows += [Published(**row) for row in csv.DictReader(lines)]
+    return tuple(rows)
+
+
+@functools.cache
+def printed_options() -> frozenset[tuple[str, str]]:
+    """Each study with those values of its options for which its paper prints numbers, as in "periods=3000"."""
+    return frozenset((row.source, setting) for row in published_numbers() for setting in row.options.split())

@@ -1,0 +1,107 @@
+"""Whether the papers' conclusions hold, and how many of their results are reproduced."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from jedc_tables.ledger.claims import CLAIMS, Claim, Evidence
+from jedc_tables.ledger.numbers import INFERENCES, PAPERS
+from jedc_tables.ledger.rules import FEWEST_DRAWS, VERDICTS, Judgement
+from jedc_tables.ledger.tally import Tally
+from jedc_tables.reading.records import grouped
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import Cell, fixed
+from jedc_tables.results import Results
+from jedc_tables.section import Section
+
+SECTION = Section(
+    "replication",
+    "Do the papers' results hold?",
+    "The papers' conclusions come first, each with a test that is computed from these results. Then the ledger, our "
+    "list of every number that the papers print, holds each against ours. The appendix has the differences.",
+    order=29,
+)
+READINGS = {"As the papers state their settings": False, "With our inferences": True}
+
+
+def findings(results: Results) -> list[str]:
+    """A few sentences for the report's first screen; none if no study of a paper ran."""
+    verdicts = Counter(evidence.verdict for _, evidence in _tested(results))
+    stated, inferred = (Tally.of(results.ledger, inferences) for inferences in READINGS.values())
+    sentences = []
+    if verdicts:
+        sentences.append(
+            f"Conclusions of the papers tested: {verdicts.total()} of {len(CLAIMS)}, with {verdicts['holds']} upheld, "
+            f"{verdicts['holds in part']} upheld in part and {verdicts['fails']} not upheld."
+        )
+    if stated.informative and inferred.informative:
+        sentences.append(
+            f"We reproduce {_of(stated)} informative published results under the settings that the papers state, and "
+            f"{_of(inferred)} with our inferences about what they leave unsaid."
+        )
+    if sentences and (missing := max(stated.counts["not-run"], inferred.counts["not-run"])):
+        sentences.append(
+            f"This is a partial count: it leaves out {missing} of the {len(stated.results)} published results. Only "
+            f"jedc --full runs every study, and repeats it on {FEWEST_DRAWS} draws."
+        )
+    return sentences
+
+
+def _of(tally: Tally) -> str:
+    return f"{len(tally.reproduced)} of {tally.informative} ({tally.share:.0%})"
+
+
+def _tested(results: Results) -> list[tuple[Claim, Evidence]]:
+    return [(claim, evidence) for claim in CLAIMS if (evidence := claim.evidence(results.as_published))]
+
+
+@SECTION.add
+def claims(results: Results) -> Table | None:
+    """The papers' conclusions."""
+    if not (tested := dict(_tested(results))):
+        return None
+    rows = []
+    for paper, members in grouped(CLAIMS, lambda claim: claim.paper).items():
+        rows.append(Row(PAPERS[paper]))
+        for claim in members:
+            found = tested.get(claim)
+            cells = [found.verdict, f"{claim.requirement} {found.text}"] if found else ["not run", None]
+            rows.append(Row(claim.statement, cells))
+    return Table(
+        "The papers' conclusions",
+        "The wording and the tests are ours. A conclusion holds in part if it passes only some of its tests, only in "
+        "some cases, or only with or only without one of our inferences. Evidence from repeated draws is their median, "
+        "and only jedc --full runs all draws and all cases.",
+        ["Verdict", "Our test, and the evidence"],
+        rows,
+        stub="Conclusion",
+    )
+
+
+@SECTION.add
+def tally(results: Results) -> Table | None:
+    """Verdicts by paper."""
+    if all(judged.ours is None and judged.inferred.ours is None for judged in results.ledger):
+        return None
+    papers = grouped(results.ledger, lambda judged: PAPERS[judged.published.paper]) | {"All": results.ledger}
+    rows = []
+    for reading, inferences in READINGS.items():
+        rows += [Row(reading), *(Row(paper, _counts(ledger, inferences)) for paper, ledger in papers.items())]
+    roles = Counter(judged.published.role for judged in results.ledger)
+    return Table(
+        "Published results by verdict",
+        f"Only distinct results count, not the {roles['repeat']} repeats, {roles['input']} inputs and {roles['time']} "
+        "times. Better: our error is less than half the published one, which is no replication. Uninformative: inside "
+        "a sampling band too wide to say much. Not run: these results lack the study or its "
+        f"{FEWEST_DRAWS} draws, which jedc --full gives. The share is of the informative results: reproduced, better "
+        f"or differing. Our inferences are that {'; '.join(INFERENCES.values())}. We found them by comparing with the "
+        "published numbers, so the second tally is not an independent test.",
+        ["Results", *(verdict.replace("-", " ").capitalize() for verdict in VERDICTS), "Share reproduced (%)"],
+        rows,
+        stub="Source",
+    )
+
+
+def _counts(ledger: Sequence[Judgement], inferences: bool) -> list[Cell]:
+    tally = Tally.of(ledger, inferences)
+    share = None if tally.share is None else fixed(100 * tally.share, 1)
+    return [len(tally.results), *(tally.counts[verdict] for verdict in VERDICTS), share]
