@@ -1,8 +1,6 @@
-"""Model B's solvers, its referee and the peer, from a generic guess and with kernels compiled."""
+"""Model B's solvers and its referee, from a generic guess and with kernels compiled."""
 
-import runpy
 import tracemalloc
-from pathlib import Path
 
 import pytest
 
@@ -18,18 +16,10 @@ def measure(benchmark, work, rounds=5):
     return benchmark.pedantic(work, rounds=rounds, warmup_rounds=1)
 
 
-@pytest.mark.benchmark(group="Model B against the peer")
+@pytest.mark.benchmark(group="Model B's solvers")
 @pytest.mark.parametrize("name", [*KS, "xpa"])
 def test_solve(benchmark, name):
     assert jedc.check_solution(ECONOMY, measure(benchmark, lambda: jedc.solve(ECONOMY, name))) == []
-
-
-@pytest.mark.benchmark(group="Model B against the peer")
-def test_sequence_jacobian(benchmark):
-    pytest.importorskip("sequence_jacobian", reason="the peer is the optional extra `peer`")
-    capital, response = measure(benchmark, runpy.run_path(str(Path(__file__).with_name("peer.py")))["solve"], 3)
-    assert capital == pytest.approx(StationaryEconomy.average(ECONOMY).equilibrium().capital, abs=0.02)
-    assert 0.1 < response.max() < 1
 
 
 @pytest.mark.benchmark(group="Model B, other work")

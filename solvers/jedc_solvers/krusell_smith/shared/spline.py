@@ -36,10 +36,7 @@ class Spline:
         cubics = np.zeros((*values.shape, 4))
         cubics[:, :, :-1] = np.transpose(powers, (1, 2, 3, 0))
         cubics[:, :, -1, 0], cubics[:, :, -1, 1] = values[..., -1], values[..., -1] / k[-1]
-        first, last = ((k[[1, -1]] - k[0]).view(np.int64) >> _DROPPED_BITS).tolist()
-        edges = (np.arange(first, last + 1) << _DROPPED_BITS).view(np.float64)
-        buckets = np.append(0, np.searchsorted(k - k[0], edges[1:], side="right") - 1).astype(np.uint32)
-        self.pieces = Pieces(cubics, k, buckets, first)
+        self.pieces = Pieces(cubics, k, *index_grid(k))
 
     def __call__(self, weights: Array, k: Array) -> Array:
         """The weighted sum at any k, of shape (rows, len(k))."""
@@ -54,10 +51,17 @@ class Spline:
     def each(self, k: Array) -> Array:
         """Every rule at k, not cut off, of shape (rules, rows, len(k)): for sums that are taken in a kernel."""
         cubics, grid = self.pieces[:2]
-        piece = np.searchsorted(grid, k, side="right").clip(1) - 1
-        c0, c1, c2, c3 = cubics[:, :, piece].transpose(3, 0, 1, 2)
-        x = k - grid[piece]
+        j = np.searchsorted(grid, k, side="right").clip(1) - 1
+        c0, c1, c2, c3 = cubics[:, :, j].transpose(3, 0, 1, 2)
+        x = k - grid[j]
         return np.ascontiguousarray(c0 + x * (c1 + x * (c2 + x * c3)))
+
+
+def index_grid(k: Array) -> tuple[Array, int]:
+    """The `buckets` and `first` with which `piece` finds a point on this grid."""
+    first, last = ((k[[1, -1]] - k[0]).view(np.int64) >> _DROPPED_BITS).tolist()
+    edges = (np.arange(first, last + 1) << _DROPPED_BITS).view(np.float64)
+    return np.append(0, np.searchsorted(k - k[0], edges[1:], side="right") - 1).astype(np.uint32), first
 
 
 def end_slopes(k: Array, values: Array, interpolation: Interpolation) -> tuple[Array, Array]:
@@ -116,7 +120,7 @@ def _weighted_sum(cubics: Array, weights: Array) -> Array:
 
 
 @kernel
-def _piece(grid: Array, buckets: Array, first: int, k: float) -> np.uint64:
+def piece(grid: Array, buckets: Array, first: int, k: float) -> np.uint64:
     """The last grid point at or below k. An unsigned index spares Numba the check for a negative one."""
     bits = np.float64(k - grid[0]).view(np.int64)
     j = np.uint64(buckets[np.uint64(min(max((bits >> _DROPPED_BITS) - first, 0), len(buckets) - 1))])
@@ -134,7 +138,7 @@ def _all_rows(cubics: Array, grid: Array, buckets: Array, first: int, weights: A
         low = high = u0 = u1 = u2 = u3 = e0 = e1 = e2 = e3 = 0.0
         for i in range(len(k)):
             if (k[i] < low) | (k[i] >= high):  # on a histogram, most points share a piece with the one before
-                j = _piece(grid, buckets, first, k[i])
+                j = piece(grid, buckets, first, k[i])
                 low, high = grid[j], grid[min(j + np.uint64(1), np.uint64(len(grid) - 1))]
                 u0, u1, u2, u3 = c[u, j, 0], c[u, j, 1], c[u, j, 2], c[u, j, 3]
                 e0, e1, e2, e3 = c[e, j, 0], c[e, j, 1], c[e, j, 2], c[e, j, 3]
@@ -152,11 +156,11 @@ def save(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array,
     for i in range(len(k)):  # apart from the look-ups below, this vectorises
         bucket[i] = min(max((np.float64(k[i] - k_min).view(np.int64) >> _DROPPED_BITS) - first, 0), len(buckets) - 1)
     one, ends = np.uint64(1), np.full(n, np.inf)
-    for j in range(len(grid) - 1):
-        ends[j] = grid[j + 1]
+    for i in range(len(grid) - 1):
+        ends[i] = grid[i + 1]
     for i in range(len(k)):
-        wealth, piece = k[i], np.uint64(buckets[bucket[i]])
-        while wealth > ends[piece]:
-            piece += one
-        x, at = wealth - grid[piece], (np.uint8(rows[i]) * n + piece) * np.uint64(4)
+        wealth, j = k[i], np.uint64(buckets[bucket[i]])
+        while wealth > ends[j]:
+            j += one
+        x, at = wealth - grid[j], (np.uint8(rows[i]) * n + piece) * np.uint64(4)
         k[i] = max(c[at] + x * (c[at + one] + x * (c[at + np.uint64(2)] + x * c[at + np.uint64(3)])), k_min)
