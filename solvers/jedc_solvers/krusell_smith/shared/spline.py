@@ -162,5 +162,5 @@ def save(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array,
         wealth, j = k[i], np.uint64(buckets[bucket[i]])
         while wealth > ends[j]:
             j += one
-        x, at = wealth - grid[j], (np.uint8(rows[i]) * n + piece) * np.uint64(4)
+        x, at = wealth - grid[j], (np.uint8(rows[i]) * n + j) * np.uint64(4)
         k[i] = max(c[at] + x * (c[at + one] + x * (c[at + np.uint64(2)] + x * c[at + np.uint64(3)])), k_min)
