@@ -4,7 +4,7 @@ import itertools
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -17,8 +17,8 @@ from jedc_solvers.multi_country.pea.allocations import Method, allocator
 from jedc_solvers.multi_country.pea.solver import Pea, PeaSolution
 
 _DROPPED = 100
-# Passing over fixed points that explode on new shocks would flatter the slides' method.
-_AS_DRAWN = {"trial_periods": 0, "redraws": 2}
+# The slides' method as it is: passing over a draw, or stopping short of the fixed point, would flatter it.
+_FAITHFUL = {"trial_periods": 0, "redraws": 0, "standard_errors": 0}
 
 
 def _check_slides(economy: jedc.MultiCountry, study: str) -> None:
@@ -58,7 +58,7 @@ class Slides:
         for seed in range(self.draws):
             try:
                 with _timed(found["seconds.solve"]):
-                    solution = jedc.solve(economy, "pea", periods=self.periods, seed=seed, **_AS_DRAWN)
+                    solution = jedc.solve(economy, "pea", periods=self.periods, seed=seed, **_FAITHFUL)
             except jedc.SolverError:
                 counts["failed"] += 1
                 continue
@@ -79,13 +79,12 @@ class Slides:
                     paths = paths or simulation.series
             for name, value in scores.items():
                 found[name].append(value)
-        if counts["failed"] == self.draws:
-            raise jedc.SolverError(f"pea converged on none of {self.draws} draws")
         cell = f"{economy.name}.n{economy.countries}.t{self.periods}"
         medians = {name: float(np.median(values)) for name, values in found.items() if values}
+        sampled = ("dhm.min", "dhm.max", "euler_error.mean", "euler_error.max")
         return jedc.Statistics(
             prefixed(cell, {**medians, **counts, "draws": self.draws}),
-            series={f"draws.{cell}.{name}": found[name] for name in ("dhm.min", "dhm.max")}
+            series={f"draws.{cell}.{name}": found[name] for name in sampled}
             | {f"{cell}.{name}": path for name, path in paths.items() if self.periods == 10_000},
         )
 
@@ -115,8 +114,8 @@ class Length:
     def run(self, economy: jedc.MultiCountry) -> jedc.Statistics:
         seconds: dict[int, list[float]] = {3_000: [], 10_000: []}
         for seed, periods in itertools.product(range(self.draws), seconds):
-            with _timed(seconds[periods]):
-                jedc.solve(economy, "pea", periods=periods, seed=seed, **_AS_DRAWN)
+            with suppress(jedc.SolverError), _timed(seconds[periods]):
+                jedc.solve(economy, "pea", periods=periods, seed=seed, **_FAITHFUL)
         ratio = float(np.median(seconds[10_000]) / np.median(seconds[3_000]))
         return jedc.Statistics({f"{economy.name}.n{economy.countries}.seconds.ratio": ratio})
 

@@ -8,7 +8,7 @@ import jedc
 from jedc import KrusellSmith, Statistics, option
 from jedc.toolkit import prefixed
 from jedc_solvers.krusell_smith.ks.studies.common import (
-    DRAW_TOLERANCE,
+    ReadLinearly,
     continuum_errors,
     law_of_capital,
     paper_solver,
@@ -17,6 +17,8 @@ from jedc_solvers.krusell_smith.ks.studies.common import (
     warm_up,
 )
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
+
+_RACES = 5  # draws on which the updates are compared
 
 
 @jedc.study("mmv-2010-table1", economy=KrusellSmith)
@@ -33,8 +35,9 @@ class GridAndLength(PaperStudy):
         found: dict[str, float] = {}
         for name in ("panel", "cdf"):
             for column, options in columns.items():
-                solution, _ = paper_solver(economy, name, tolerance=DRAW_TOLERANCE, **options)
+                solution, _ = paper_solver(economy, name, **options)
                 found |= prefixed(f"{name}.{column}", continuum_errors(economy, solution))
+                found |= prefixed(f"linear.{name}.{column}", continuum_errors(economy, ReadLinearly(solution)))
         return Statistics(found)
 
 
@@ -50,12 +53,14 @@ class TwoMoments(PaperStudy):
         warm_up(economy, "lottery")
         side_by_side: dict[str, float] = {}
         for name, moments in product(("panel", "lottery"), (1, 2)):
-            solution, seconds = paper_solver(economy, name, moments=moments, tolerance=DRAW_TOLERANCE)
+            solution, seconds = paper_solver(economy, name, moments=moments)
             side_by_side |= prefixed(f"{name}{moments}", {**continuum_errors(economy, solution), "seconds": seconds})
         samples = []
         for seed in range(self.draws):
-            two, seconds = paper_solver(economy, "panel", moments=2, seed=seed, tolerance=DRAW_TOLERANCE)
-            samples.append({**prefixed("law", law_of_capital(two)), **variance_terms(two), "seconds.solve": seconds})
+            two, seconds = paper_solver(economy, "panel", moments=2, seed=seed)
+            samples.append(
+                {**prefixed("law", law_of_capital(two.fit)), **variance_terms(two.fit), "seconds.solve": seconds}
+            )
         return Statistics.joined([Statistics.over_draws(samples), Statistics(side_by_side)])
 
 
@@ -70,18 +75,24 @@ class Updates(PaperStudy):
 
     def run(self, economy: KrusellSmith) -> Statistics:
         warm_up(economy, "panel")
-        papers: dict[str, Any] = {"start": "random-walk", "weight": 0.5, "tolerance": 1e-5}
-        race: dict[str, float] = {}
-        for update in ("damped", "bisection", "accelerated"):
-            solution, seconds = paper_solver(economy, "panel", law="pooled", update=update, **papers)
-            race |= prefixed(update, pooled_law(solution) | {"iterations": solution.iterations, "seconds": seconds})
-        solution, seconds = paper_solver(economy, "panel", update="damped", **papers)
-        race |= {"by_state.iterations": solution.iterations, "by_state.seconds": seconds}
-
+        races = [_race(economy, seed) for seed in range(min(self.draws, _RACES))]
         # All updates reach one law, so the fastest stands for them on the other draws.
         samples = []
         for seed in range(self.draws):
-            pooled, _ = paper_solver(economy, "panel", law="pooled", seed=seed, tolerance=DRAW_TOLERANCE)
-            by_state, _ = paper_solver(economy, "panel", seed=seed, tolerance=DRAW_TOLERANCE)
-            samples.append(prefixed("pooled", pooled_law(pooled)) | prefixed("by_state", law_of_capital(by_state)))
-        return Statistics.joined([Statistics(race), Statistics.over_draws(samples)])
+            pooled, _ = paper_solver(economy, "panel", law="pooled", seed=seed)
+            by_state, _ = paper_solver(economy, "panel", seed=seed)
+            samples.append(
+                prefixed("pooled", pooled_law(pooled.fit)) | prefixed("by_state", law_of_capital(by_state.fit))
+            )
+        return Statistics.joined([Statistics.over_draws(races), Statistics.over_draws(samples)])
+
+
+def _race(economy: KrusellSmith, seed: int) -> dict[str, float]:
+    """Each update from the paper's guess K' = K, with its weight. Its own two also have its stopping rule."""
+    papers: dict[str, Any] = {"start": "random-walk", "weight": 0.5, "tolerance": 1e-5, "seed": seed}
+    found: dict[str, float] = {}
+    for update, stopping in {"damped": "norm", "bisection": "norm", "accelerated": "largest"}.items():
+        solution, seconds = paper_solver(economy, "panel", law="pooled", update=update, stopping=stopping, **papers)
+        found |= prefixed(update, pooled_law(solution.fit) | {"iterations": solution.iterations, "seconds": seconds})
+    solution, seconds = paper_solver(economy, "panel", update="damped", stopping="norm", **papers)
+    return found | {"by_state.iterations": solution.iterations, "by_state.seconds": seconds}

@@ -1,22 +1,35 @@
 """The papers' main results on many draws, since their own are lost."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 import jedc
-from jedc import KrusellSmith, Statistics, option
-from jedc.krusell_smith import StationaryEconomy, draw_aggregate
-from jedc.toolkit import prefixed
-from jedc_solvers.krusell_smith.ks.lottery import Lottery
+from jedc import CrossSection, KrusellSmith, Statistics, option
+from jedc.krusell_smith import StationaryEconomy, describe_panel, draw_aggregate
+from jedc.toolkit import mean_and_max, prefixed
+from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
+from jedc_solvers.krusell_smith.ks.panel import KSPanel, Panel
+from jedc_solvers.krusell_smith.ks.search import DROPPED
+from jedc_solvers.krusell_smith.ks.solution import MomentSolution
 from jedc_solvers.krusell_smith.ks.studies.common import (
     DRAW_TOLERANCE,
+    ReadLinearly,
     continuum_errors,
     law_of_capital,
     paper_solver,
+    pooled_law,
+    starting_with,
+    timed,
+    variance_terms,
     warm_up,
 )
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
+
+_REPLAYS = 30  # wealth has settled by then
+_EULER_TESTS = ("alm_no.euler_error", "alm_no.dhm", "alm_yes.euler_error", "alm_yes.dhm")
 
 
 @jedc.study("mmv-2007-draws", economy=KrusellSmith)
@@ -30,11 +43,10 @@ class PanelDraws(PaperStudy):
         warm_up(economy, "panel")
         found = []
         for seed in range(self.draws):
-            solution, seconds = paper_solver(economy, "panel", seed=seed, tolerance=DRAW_TOLERANCE)
-            tables = jedc.score(economy, solution, seed=seed, periods=1100, warm_up=1100, tests="panel")
-            # The paper's R^2 is that of the solver's own panel, whose unemployment is noisier than the referee's.
-            law = prefixed("law", law_of_capital(solution))
-            found.append({**tables, **law, **prefixed("alm_no", law), "seconds.solve": seconds})
+            solution, own_panel, seconds = _solve_and_describe(economy, seed=seed)
+            tests = _panel_tests(economy, solution, seed)
+            linear = starting_with(_EULER_TESTS, _panel_tests(economy, ReadLinearly(solution), seed))
+            found.append({**tests, **own_panel, **prefixed("linear", linear), "seconds.solve": seconds})
         return Statistics.over_draws(found)
 
 
@@ -47,20 +59,79 @@ class AlgorithmDraws(PaperStudy):
     scored: int = option(3, "how many of them the referee scores, for the median of each error", at_least=1)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        start = StationaryEconomy.permanent(economy, 0).quick_equilibrium(500, 1e-6).cross_section
-        parts = []
+        start, parts = _bad_times(economy), []
         for name in ("panel", "cdf"):
             samples, errors = [], []
             for seed in range(self.draws):
-                solution, _ = paper_solver(economy, name, seed=seed, tolerance=DRAW_TOLERANCE)
-                shocks = draw_aggregate(economy, 10_000, "mmv-2010 test", seed)
-                sample = {
-                    **prefixed("law", law_of_capital(solution)),
-                    "fit_error": 1 - np.min([solution.fit.r2(0), solution.fit.r2(1)]),
-                    "capital.mean": Lottery(economy, shocks, start).run(solution.policy)[:, 0].mean(),
-                }
-                samples.append(prefixed(name, sample))
+                solution, _ = paper_solver(economy, name, seed=seed)
+                samples.append(prefixed(name, _law_and_capital(economy, solution, start, seed)))
                 if seed < self.scored:
                     errors.append(prefixed(name, continuum_errors(economy, solution, seed)))
+                    if name == "panel":  # the paper prints dynamic Euler errors for this algorithm alone
+                        errors[-1] |= prefixed("linear.panel", continuum_errors(economy, ReadLinearly(solution), seed))
             parts += [Statistics.over_draws(errors), Statistics.over_draws(samples)]
         return Statistics.joined(parts)
+
+
+@jedc.study("mmv-replay", economy=KrusellSmith)
+@dataclass(frozen=True)
+class Replay(PaperStudy):
+    """Both papers' results for Algorithm 1, if the final panel is fed back in and meets the same shocks again."""
+
+    draws: int = option(30, "independent repetitions", at_least=1)
+    scored: int = option(3, "how many of them the referee scores, for the median of each error", at_least=1)
+
+    def run(self, economy: KrusellSmith) -> Statistics:
+        start, samples, errors = _bad_times(economy), [], []
+        for seed in range(self.draws):
+            solution, own_panel, _ = _solve_and_describe(economy, seed=seed, replays=_REPLAYS)
+            one_agent = starting_with(("alm_yes.",), _panel_tests(economy, solution, seed, agents=50))
+            samples.append(one_agent | own_panel | _law_and_capital(economy, solution, start, seed))
+            if seed < self.scored:
+                errors.append(continuum_errors(economy, solution, seed))
+
+            solve = partial(paper_solver, name="panel", seed=seed, replays=_REPLAYS)
+            two_moments, of_1998 = solve(economy, moments=2)[0].fit, KrusellSmith.preset("B1998")
+            samples[-1] |= prefixed("two_moments.law", law_of_capital(two_moments)) | variance_terms(two_moments)
+            samples[-1] |= prefixed("pooled", pooled_law(solve(of_1998, law="pooled")[0].fit))
+            samples[-1] |= prefixed("by_state", law_of_capital(solve(of_1998)[0].fit))
+        return Statistics.joined([Statistics.over_draws(errors), Statistics.over_draws(samples)])
+
+
+def _solve_and_describe(economy: KrusellSmith, **options: Any) -> tuple[MomentSolution, dict[str, float], float]:
+    """Algorithm 1's solution, the 2007 paper's statistics of the panel that it was fitted on, and its time."""
+    solver = KSPanel(**KSPanel.AS_PUBLISHED, tolerance=DRAW_TOLERANCE, **options)
+    search, seconds = timed(partial(solver.search, economy))
+    solution, (panel,) = search.solution(), search.simulators
+    assert isinstance(panel, Panel)
+    k = panel.wealth()
+    capital = k[:-1].mean(axis=1)
+    state, by_law = (panel.aggregate[0], [float(capital[0])]), [capital[0]]
+    for a_next in panel.aggregate[1:]:
+        state = solution.forecast(state, a_next)
+        by_law.append(solution.capital(state))
+    law = prefixed("law", law_of_capital(solution.fit))
+    found = describe_panel(economy, panel.aggregate, panel.employed, k)
+    found |= mean_and_max("law_error", (by_law / capital - 1)[DROPPED:])
+    return solution, law | prefixed("alm_no", found | law), seconds
+
+
+def _panel_tests(economy: KrusellSmith, solution: MomentSolution, seed: int, **settings: Any) -> Statistics:
+    return jedc.score(economy, solution, seed=seed, periods=1100, warm_up=1100, tests="panel", **settings)
+
+
+def _bad_times(economy: KrusellSmith) -> CrossSection:
+    return StationaryEconomy.permanent(economy, 0).quick_equilibrium(500, 1e-6).cross_section
+
+
+def _law_and_capital(
+    economy: KrusellSmith, solution: MomentSolution, start: CrossSection, seed: int
+) -> dict[str, float]:
+    """What the 2010 paper prints of a solution. Mean capital is over 10,000 new periods."""
+    shocks = draw_aggregate(economy, 10_000, "mmv-2010 test", seed)
+    histogram = Lottery(economy, shocks, start.with_unemployment(economy, shocks[0]))
+    return {
+        **prefixed("law", law_of_capital(solution.fit)),
+        "fit_error": 1 - np.min([solution.fit.r2(0), solution.fit.r2(1)]),
+        "capital.mean": histogram.run(solution.policy)[:, 0].mean(),
+    }

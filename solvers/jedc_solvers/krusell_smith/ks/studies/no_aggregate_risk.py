@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 import jedc
 from jedc import CrossSection, KrusellSmith, Statistics, option
-from jedc.krusell_smith import Budget, StationaryEconomy, draw_panel_employment, sample_panel
+from jedc.krusell_smith import Budget, StationaryEconomy, draw_employment, sample_panel
 from jedc.toolkit import Array, mean_and_max, prefixed
-from jedc_solvers.krusell_smith.ks.algorithm import DROPPED
+from jedc_solvers.krusell_smith.ks.search import DROPPED
 from jedc_solvers.krusell_smith.ks.studies.common import timed
 from jedc_solvers.krusell_smith.shared.euler_iteration import EulerIteration, polynomial_grid
 from jedc_solvers.krusell_smith.shared.household import Outlook
@@ -40,22 +41,35 @@ class _Rule:
         return Spline(household.k, savings, household.interpolation)
 
 
-class _Comparison:
-    """Relative errors in consumption, at levels of cash on hand in steps of 0.1 up to 1,000.
+class _Choices(NamedTuple):
+    """A decision rule at 10,000 levels of capital, and at as many of cash on hand, by [employment, level]."""
 
-    The paper speaks of errors in the capital choice and of wealth. Only this reading gives its Table 5.
+    savings: Array
+    consumption: Array
+
+
+class _Comparison:
+    """Relative errors of a decision rule in steps of 0.1 up to 1,000, under two readings of Tables 5 and 6.
+
+    As the paper states it, they are errors in savings, by capital; those statistics start with `savings`. We infer
+    that they are errors in consumption, by cash on hand, since only that gives its Table 5.
     """
 
     def __init__(self, budget: Budget) -> None:
+        self._k = np.tile(0.1 * np.arange(10_000), (2, 1))
         self._cash = 0.1 * (np.ceil(budget.income / 0.1)[:, None] + np.arange(10_000))
 
-    def consumption(self, budget: Budget, savings: Callable[[Array], Array]) -> Array:
+    def choices(self, budget: Budget, savings: Callable[[Array], Array]) -> _Choices:
         k = (self._cash - budget.income[:, None]) / budget.gross_return
-        return self._cash - [savings(k[e])[e] for e in (0, 1)]
+        return _Choices(savings(self._k[0]), self._cash - [savings(k[e])[e] for e in (0, 1)])
 
-    def errors(self, consumption: Array, accurate: Array) -> dict[str, float]:
-        errors = np.abs(consumption / accurate - 1)
-        return mean_and_max("error", errors) | {"wealth_at_max": self._cash.item(errors.argmax())}
+    def errors(self, name: str, ours: _Choices, accurate: _Choices) -> dict[str, float]:
+        found: dict[str, float] = {}
+        for prefix, wealth, choice, exact in zip(("savings.", ""), (self._k, self._cash), ours, accurate, strict=True):
+            errors = np.abs(choice[exact > 0] / exact[exact > 0] - 1)  # saving nothing has no relative error
+            worst = {"wealth_at_max": wealth[exact > 0][errors.argmax()]}
+            found |= prefixed(prefix + name, mean_and_max("error", errors) | worst)
+        return found
 
 
 @jedc.study("mmv-grid", economy=KrusellSmith)
@@ -71,24 +85,26 @@ class GridPlacement(PaperStudy):
         budget, fine = stationary.budget(capital), polynomial_grid(economy, self.fine_points, 1)
         comparison = _Comparison(budget)
         savings = stationary.savings(capital, fine, _Rule(stationary, 400).at(capital)(_ONE_RULE, fine))
-        accurate = comparison.consumption(budget, partial(Spline(fine, savings[None], "linear"), _ONE_RULE))
+        accurate = comparison.choices(budget, partial(Spline(fine, savings[None], "linear"), _ONE_RULE))
 
-        def errors(points: int, degree: int, interpolation: Interpolation = "cubic") -> dict[str, float]:
+        def errors(name: str, points: int, degree: int, interpolation: Interpolation = "cubic") -> dict[str, float]:
             rule, seconds = timed(partial(_Rule(stationary, points, degree, interpolation).at, capital))
-            consumption = comparison.consumption(budget, partial(rule, _ONE_RULE))
-            return comparison.errors(consumption, accurate) | {"seconds": seconds}
+            choices = comparison.choices(budget, partial(rule, _ONE_RULE))
+            return comparison.errors(name, choices, accurate) | {f"{name}.seconds": seconds}
 
         found = {f"transition.{i}.{j}": p for (i, j), p in np.ndenumerate(economy.transition.reshape(4, 4))}
         found |= {f"idiosyncratic_transition.{i}.{j}": p for (i, j), p in np.ndenumerate(stationary.flows)}
         for degree in range(1, 10):
-            found |= prefixed(f"degree{degree}", errors(100, degree))
+            found |= errors(f"degree{degree}", 100, degree)
             if degree % 2:
                 grid = polynomial_grid(economy, 20, degree)
                 found |= {f"placement.degree{degree}.point{j}": point / grid[-1] for j, point in enumerate(grid)}
         for points in _POINTS:
-            found |= prefixed(f"points{points}", errors(points, 7))
-            found |= prefixed(f"linear{points}", errors(points, 7, "linear"))
-        found["best_degree"] = min(range(1, 10), key=lambda degree: found[f"degree{degree}.error.max"])
+            found |= errors(f"points{points}", points, 7)
+            found |= errors(f"linear{points}", points, 7, "linear")
+        for reading in ("savings.", ""):
+            largest = [found[f"{reading}degree{degree}.error.max"] for degree in range(1, 10)]
+            found[f"{reading}best_degree"] = 1 + largest.index(min(largest))
         cubic, linear = (sum(found[f"{kind}{n}.seconds"] for n in _POINTS) for kind in ("points", "linear"))
         found["cubic.seconds_over_linear"] = cubic / max(linear, 1e-6)
         return Statistics(found)
@@ -115,11 +131,11 @@ class StationaryByPanel(PaperStudy):
         bracket = histogram.rental_rate - room, histogram.rental_rate + room
         comparison = _Comparison(stationary.budget(histogram.capital))
 
-        def solve(points: int, seed: int) -> tuple[float, Array, "_Panel"]:
+        def solve(points: int, seed: int) -> tuple[float, _Choices, "_Panel"]:
             panel = _Panel(_Rule(stationary, points), self._employment(economy, seed), histogram.cross_section)
             capital = stationary.capital_demand(stationary.bisect(panel.supply, bracket))
             savings = partial(panel.rule.at(capital), _ONE_RULE)
-            return capital, comparison.consumption(stationary.budget(capital), savings), panel
+            return capital, comparison.choices(stationary.budget(capital), savings), panel
 
         accurate = solve(self.fine_points, 0)
         benchmark, seconds = timed(partial(solve, 100, 0))
@@ -127,15 +143,14 @@ class StationaryByPanel(PaperStudy):
         pairs = {f"points{n}": (benchmark if n == 100 else solve(n, 0), accurate) for n in _POINTS}
         pairs |= {f"draw{seed}": (solve(100, seed), benchmark) for seed in (1, 2, 3)}
         for name, (ours, base) in pairs.items():
-            errors = comparison.errors(ours[1], base[1]) | {"capital_error": abs(ours[0] / base[0] - 1)}
-            found |= prefixed(name, errors)
+            found |= comparison.errors(name, ours[1], base[1]) | {f"{name}.capital_error": abs(ours[0] / base[0] - 1)}
         for group, start in {"points": "points", "other_draws": "draw"}.items():
             found[f"{group}.capital_error.max"] = max(found[f"{n}.capital_error"] for n in pairs if n.startswith(start))
         return Statistics(found)
 
     def _employment(self, economy: KrusellSmith, seed: int) -> Array:
         always_bad = np.zeros(self.periods, dtype=np.int8)
-        return draw_panel_employment(economy, always_bad, self.agents, "stationary", seed)
+        return draw_employment(economy, always_bad, self.agents, "stationary", seed)
 
 
 class _Panel:

@@ -8,11 +8,10 @@ import numpy as np
 import jedc
 from jedc import CrossSection, KrusellSmith, Statistics
 from jedc.krusell_smith import StationaryEconomy, draw_aggregate, from_bins, lottery_step, to_bins
-from jedc.toolkit import Array, prefixed
-from jedc_solvers.krusell_smith.ks.solution import MomentSolution, State
-from jedc_solvers.krusell_smith.ks.studies.common import DRAW_TOLERANCE, continuum_errors, paper_solver
+from jedc.toolkit import prefixed
+from jedc_solvers.krusell_smith.ks.solution import MomentSolution
+from jedc_solvers.krusell_smith.ks.studies.common import ReadLinearly, continuum_errors, paper_solver
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
-from jedc_solvers.krusell_smith.shared.spline import Spline
 
 
 @jedc.study("mmv-quirks", economy=KrusellSmith)
@@ -22,25 +21,12 @@ class Quirks(PaperStudy):
 
     def run(self, economy: KrusellSmith) -> Statistics:
         found: dict[str, float] = {}
-        cubic, _ = paper_solver(economy, "panel", tolerance=DRAW_TOLERANCE)
-        for name, solution in {"cubic": cubic, "linear": _ReadLinearly(cubic)}.items():
+        cubic, _ = paper_solver(economy, "panel")
+        for name, solution in {"cubic": cubic, "linear": ReadLinearly(cubic)}.items():
             found |= prefixed(name, continuum_errors(economy, solution))
             found[f"{name}.cut_capital"] = _capital_below_100(economy, solution)
-            found[f"{name}.dhm_above"] = jedc.score(economy, solution, tests="panel")["alm_no.dhm.above"]
+            found[f"{name}.dhm_above"] = jedc.score(economy, solution, tests="panel", warm_up=1100)["alm_no.dhm.above"]
         return Statistics(found)
-
-
-class _ReadLinearly(MomentSolution):
-    """A policy that was solved with cubic interpolation, read off its grid linearly in both k and K."""
-
-    def __init__(self, cubic: MomentSolution) -> None:
-        super().__init__(cubic.policy, cubic.law, cubic.fit, cubic.iterations, ())
-        self._rules = [Spline(cubic.policy.k, rules, "linear") for rules in np.split(cubic.policy.savings, 2)]
-        self._nodes = cubic.policy.grid.nodes[:, 0]
-
-    def savings(self, state: State, k: Array) -> Array:
-        place = np.interp(self.capital(state), self._nodes, range(len(self._nodes)))
-        return self._rules[state[0]](np.maximum(1 - np.abs(place - np.arange(len(self._nodes))), 0), k)
 
 
 def _capital_below_100(economy: KrusellSmith, solution: MomentSolution) -> float:
