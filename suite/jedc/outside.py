@@ -14,7 +14,7 @@ from jedc.api import solve
 from jedc.economy import Economy, Referee
 from jedc.errors import InputError, Unsupported
 from jedc.files import Arrays, digest, read_arrays
-from jedc.files.arrays import listed
+from jedc.files.table import listed
 from jedc.options import option
 from jedc.registry import Registered, entries
 

@@ -8,13 +8,26 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jedc
-from jedc.krusell_smith.files import read_agent_shocks, read_aggregate_shocks, read_distribution, write_inputs
+from jedc.krusell_smith import files
 
 ECONOMY = jedc.KrusellSmith()
 STATES = [0, 1, 1, 0, 1]
 TABLE = np.array([[0, 0.125, 0.0625], [0.5, 0.375, 0.1875], [10.25, 0.25, 0.5], [1000.5, 0.25, 0.25]])
 CLEAN = "0,0.125,0.0625\n0.5,0.375,0.1875\n10.25,0.25,0.5\n1000.5,0.25,0.25\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read_aggregate_shocks(*arguments):
+    return files.read_aggregate_shocks(*arguments).values
+
+
+def read_agent_shocks(*arguments):
+    return files.read_agent_shocks(*arguments).values
+
+
+def read_distribution(*arguments):
+    columns = files.read_distribution(*arguments).values
+    return columns[0], columns[1:]
 
 
 @pytest.fixture
@@ -125,11 +138,11 @@ def test_one_variable_of_a_matlab_file_is_chosen_by_name(saved):
         (read_aggregate_shocks, "1\ntwo\n2\n", "line 2: 'two' is not a finite number"),
         (read_aggregate_shocks, "1 2\n2 2\n1 1\n", "expected one column or one row of shocks, but found 3 rows of 2"),
         (read_aggregate_shocks, "", "has no line that holds only numbers"),
-        (read_aggregate_shocks, b"PK\x03\x04\x14\x00", "save the numbers as CSV"),
-        (read_aggregate_shocks, b"MATLAB 7.3 MAT-file\0", "save it again with -v7"),
-        (read_aggregate_shocks, b"MATLAB 5.0 MAT-file\0\0\0", "cannot be read as a MATLAB array"),
-        (read_aggregate_shocks, SERIES["npy"][:-3], "cannot be read as a NumPy array"),
-        (read_aggregate_shocks, written(lambda file: np.save(file, np.array([{}]))), "cannot be read as a NumPy"),
+        (read_aggregate_shocks, b"PK\x03\x04\x14\x00", "cannot read the aggregate shocks: File is not a zip"),
+        (read_aggregate_shocks, b"MATLAB 7.3 MAT-file\0", "is not a text, .xlsx, .mat"),
+        (read_aggregate_shocks, SERIES["mat"][:-9], "cannot read shocks"),
+        (read_aggregate_shocks, SERIES["npy"][:-3], "cannot read the aggregate shocks"),
+        (read_aggregate_shocks, written(lambda file: np.save(file, np.array([{}]))), "Python objects"),
         (read_aggregate_shocks, written(lambda file: np.save(file, [1, 2, 5, 2])), "row 3: 5 is a third state"),
         (read_distribution, CLEAN.replace("0.375", "-0.375"), r"line 2: mass is negative \(-0.375\)"),
         (read_distribution, GERMAN.replace("0,375", "−0,375"), r"line 2: mass is negative \(-0.375\)"),
@@ -176,7 +189,9 @@ def test_any_bytes_load_or_are_refused_cleanly(tmp_path_factory, contents):
 def test_what_is_written_reads_back_exactly(tmp_path_factory, states, points, seed):
     random = np.random.default_rng(seed)
     k, mass = np.cumsum(random.random(points)), random.dirichlet(np.ones(points), 2)
-    paths = write_inputs(tmp_path_factory.getbasetemp() / "draws", np.array(states), 1 - np.array(states), k, mass)
+    paths = files.write_inputs(
+        tmp_path_factory.getbasetemp() / "draws", np.array(states), 1 - np.array(states), k, mass
+    )
     assert read_aggregate_shocks(paths[0], ECONOMY).tolist() == states
     assert (1 - read_agent_shocks(paths[1], ECONOMY)).tolist() == states
     assert np.array_equal(np.vstack(read_distribution(paths[2], ECONOMY)), np.vstack([k, mass]))

@@ -1,6 +1,7 @@
 """Named arrays, whatever file holds them."""
 
 import contextlib
+import functools
 import hashlib
 import os
 import stat
@@ -13,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.files import containers, octave, text
-from jedc.files.table import MAX_BINARY_BYTES, MAX_BYTES
+from jedc.files import containers, octave
+from jedc.files.encoding import decode
+from jedc.files.table import MAX_BINARY_BYTES, MAX_BYTES, listed
 from jedc.toolkit import Array
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -64,6 +66,20 @@ class Arrays(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._variables)
+
+    def unwrapped(self) -> "Arrays":
+        """The fields of the struct, if that is all that the file holds."""
+        fields = self[next(iter(self))] if len(self) == 1 else None
+        if not isinstance(fields, dict):
+            return self
+        return Arrays(self.name, {name: functools.partial(fields.get, name) for name in fields}, self.either_order)
+
+    def is_array(self, name: str) -> bool:
+        """Whether this is more than one number. One that cannot be read might be."""
+        try:
+            return isinstance(self[name], np.ndarray) and self[name].size > 1
+        except InputError:
+            return True
 
     def error(self, cause: str) -> InputError:
         """The error for a fault in this file."""
@@ -120,11 +136,6 @@ class Arrays(Mapping[str, Any]):
         return self[name]
 
 
-def listed(names: Sequence[str]) -> str:
-    """Names for a message, cut short if they are many."""
-    return ", ".join(names[:20]) + (f" and {len(names) - 20:,} more" if names[20:] else "") or "nothing"
-
-
 def _size(shape: Sequence[int]) -> str:
     return " x ".join(map(str, shape)) or "one number"
 
@@ -144,7 +155,7 @@ def damage(context: str) -> Iterator[None]:
 
 def contents(name: str, what: str) -> Arrays | str | Path:
     """The variables of a container, the text of a text file, or the path of a .npy file or a workbook."""
-    with damage(f"cannot read the {what} from {name}"):
+    with damage(f"{name}: cannot read the {what}"):
         path = Path(name).expanduser()
         with path.open("rb") as file:
             status = os.fstat(file.fileno())
@@ -158,19 +169,18 @@ def contents(name: str, what: str) -> Arrays | str | Path:
             if start.startswith(b"PK\x03\x04"):
                 with zipfile.ZipFile(path) as archive:
                     is_workbook = "xl/workbook.xml" in archive.namelist()
-                return path if is_workbook else Arrays(name, containers.npz(path), either_order=True)
+                return path if is_workbook else Arrays(name, containers.npz(path))
             if _HDF5 in (start[:8], start[512:520]):
                 return Arrays(name, containers.hdf5(path), either_order=not start.startswith(b"MATLAB"))
             if start[126:128] in (b"IM", b"MI") and b"\0" in start[124:126]:
                 return Arrays(name, containers.matlab(path))
             data = start + file.read(MAX_BYTES)
         _check_bytes(name, len(data), MAX_BYTES)
-        decoded = text.decode(data)
+        decoded = decode(data)
         if decoded is None:
             if path.suffix.lower() == ".mat" and stat.S_ISREG(status.st_mode):  # version 4 has no mark
                 return Arrays(name, containers.matlab(path))
             raise InputError(f"{name} is not a text, .xlsx, .mat, .npy, .npz or HDF5 file")
-        decoded = decoded.replace("\r\n", "\n").replace("\r", "\n")
         if decoded.lstrip().startswith("{"):
             return Arrays(name, containers.from_json(decoded), either_order=True)
         return Arrays(name, octave.variables(decoded)) if octave.MARK.search(decoded[:2000]) else decoded

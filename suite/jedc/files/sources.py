@@ -1,34 +1,32 @@
 """From a path or an array to what its numbers mean."""
 
-import io
+import functools
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from jedc.errors import InputError
 from jedc.files import text
-from jedc.files.arrays import Arrays, contents
-from jedc.files.table import MAX_BYTES, LayoutError, Table, check_size
-from jedc.options import unknown
+from jedc.files.arrays import Arrays, contents, damage
+from jedc.files.table import LayoutError, Table, check_size, listed
 from jedc.toolkit import Array
 
 Source = str | os.PathLike[str] | ArrayLike
 
-_UNREADABLE = {
-    b"PK\x03\x04": "a workbook or an archive; save the numbers as CSV or .npy",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    b"MATLAB 7.3": "a MATLAB 7.3 file; save it again with -v7",
-    b"\x1f\x8b": "compressed; unpack it first",
-}
+
+class Data(NamedTuple):
+    """What a source means, with sentences on how it was understood."""
+
+    values: Array
+    said: Sequence[str] = ()
 
 
-def read(source: Source, what: str, interpret: Callable[[Table], Array]) -> Array:
+def read(source: Source, what: str, interpret: Callable[[Table], Data]) -> Data:
     """Read a path or an array. `interpret` turns the table into the result, or raises InputError.
 
     "0,99" is one number or two, so a text file is read in every way that it allows, and what the numbers have to
@@ -44,66 +42,92 @@ def read(source: Source, what: str, interpret: Callable[[Table], Array]) -> Arra
             errors.append(error)
     if not results:
         raise max(errors, key=lambda error: error.rank if isinstance(error, LayoutError) else (math.inf, 0))
-    if not all(np.array_equal(result, results[0]) for result in results):
+    if not all(np.array_equal(result.values, results[0].values) for result in results):
         raise InputError(f"{source!s}: its commas may be decimal marks or separators; save it with decimal points")
     return results[0]
+
+
+def read_arrays(path: str | os.PathLike[str]) -> Arrays:
+    """The named arrays of a .mat, .npz, HDF5 or JSON file, or the named columns of a table."""
+    name = os.fspath(path)
+    found = contents(name, "solution")
+    if isinstance(found, Arrays):
+        return found.unwrapped()
+    columns, header = read(name, "solution", _named_columns)
+    return Arrays(name, {key: functools.partial(np.array, column) for key, column in zip(header, columns, strict=True)})
+
+
+def _named_columns(table: Table) -> Data:
+    sideways = bool(table.labels) and table.values.shape[1] > table.values.shape[0]
+    names = table.labels if sideways else table.header
+    if not all(name.replace(" ", "_").isidentifier() or not name for name in names[-1:] or ["?"]):
+        raise LayoutError(f"{table.extent}: the numbers need a header that names each column, such as K,K_forecast")
+    if len(set(names)) < len(names):
+        raise LayoutError(f"{table.name} has two columns named {max(names, key=names.count)!r}")
+    return Data(table.values if sideways else table.values.T, names)
 
 
 def _tables(source: Source, what: str) -> Iterable[Table | LayoutError]:
     if not isinstance(source, str | os.PathLike):
         return [_from_array(f"the array of {what}", source)]
     name = os.fspath(source)
-    stem, _, variable = name.rpartition(":")
-    if not stem.lower().endswith(".mat"):
-        stem, variable = name, ""
-    data = _contents(stem, what)
-    for magic, advice in _UNREADABLE.items():
-        if data.startswith(magic):
-            raise InputError(f"{name} is {advice}")
-    if data.startswith(b"\x93NUMPY"):
-        return [_from_array(name, _load(name, "NumPy", lambda: np.load(Path(stem).expanduser(), mmap_mode="r")))]
-    decoded = text.decode(data)
-    if decoded is not None:
-        return text.readings(name, decoded)
-    if data.startswith(b"MATLAB") or stem.lower().endswith(".mat"):
-        return [_from_array(name, _load(name, "MATLAB", lambda: _matlab_variable(stem, data, variable)))]
-    raise InputError(f"{name} is not a text, .mat or .npy file")
+    file, choice = _split(name)
+    found = contents(file, what)
+    if isinstance(found, Path):
+        with damage(f"{file}: cannot read the {what}"), found.open("rb") as opened:
+            if opened.read(2) == b"PK":
+                found, choice = _sheet(file, opened, choice)
+            elif choice:
+                raise InputError(f"{file} holds one array, without names to choose from")
+            else:
+                return [_from_array(name, np.load(found, mmap_mode="r", allow_pickle=False))]
+    names = [part.strip() for part in choice.split(",") if choice]
+    return [_from_variables(found, names)] if isinstance(found, Arrays) else text.readings(file, str(found), names)
 
 
-def _contents(name: str, what: str) -> bytes:
-    try:
-        with Path(name).expanduser().open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"cannot read the {what} from {name}: {getattr(error, 'strerror', error)}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{name} is too large: the limit is {MAX_BYTES // 10**6} MB")
-    return data
+def _split(name: str) -> tuple[str, str]:
+    """FILE and NAME of FILE:NAME. A path may have colons of its own."""
+    for end in reversed([at for at, letter in enumerate(f"{name}:") if letter == ":"]):
+        if os.path.lexists(os.path.expanduser(name[:end])):  # noqa: PTH111  Path raises for odd names
+            return name[:end], name[end + 1 :]
+    return name, ""
 
 
-def _load(name: str, kind: str, load: Callable[[], Any]) -> Any:
-    try:
-        return load()
-    except InputError:
-        raise
-    except Exception as error:  # the loaders raise a dozen types on a damaged file
-        raise InputError(f"{name} cannot be read as a {kind} array of numbers: {error}") from None
+def _sheet(name: str, file: Any, choice: str) -> tuple[str, str]:
+    """One sheet of a workbook as text, a row to a line, and what is left of the choice."""
+    import openpyxl
+
+    book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs write wrong ones
+    sheets = {sheet.title: sheet for sheet in book.worksheets if any(map(any, sheet.iter_rows(values_only=True)))}
+    title, _, columns = choice.partition(":")
+    if title not in sheets:
+        if len(sheets) != 1:
+            raise InputError(f"{name} has the sheets {listed(list(sheets))}; choose one as {name}:SHEET[:COLUMN]")
+        (title,), columns = sheets, choice
+    lines, cells = [], 0
+    for row in sheets[title].iter_rows(values_only=True):
+        check_size(name, cells := cells + max(len(row), 1))
+        lines.append("\t".join("" if cell is None else " ".join(str(cell).split()) for cell in row))
+    return "\n".join(lines), columns
 
 
-def _matlab_variable(name: str, data: bytes, variable: str) -> Any:
-    shapes = {key: shape for key, shape, _ in scipy.io.whosmat(io.BytesIO(data))}
-    if not variable:
-        arrays = [key for key, shape in shapes.items() if math.prod(shape) > 1] or list(shapes)
-        if len(arrays) != 1:
-            raise InputError(f"{name} holds {', '.join(arrays) or 'no variables'}; choose one as {name}:NAME")
-        (variable,) = arrays
-    if variable not in shapes:
-        raise InputError(f"{name}: {unknown('variable', variable, shapes)}")
-    check_size(name, math.prod(shapes[variable]))
-    return scipy.io.loadmat(io.BytesIO(data), variable_names=[variable])[variable]
+def _from_variables(arrays: Arrays, names: list[str]) -> Table:
+    if not names:
+        arrays = arrays.unwrapped()
+        names = [name for name in arrays if arrays.is_array(name)] or list(arrays)
+        if len(names) != 1:
+            raise InputError(f"{arrays.name} holds {listed(names)}; choose one as {arrays.name}:NAME")
+    columns = [arrays.numbers(name) for name in names]
+    if len(names) == 1 and columns[0].squeeze().ndim > 1:
+        return _from_array(f"{arrays.name}:{names[0]}", columns[0])
+    if len({column.size for column in columns}) > 1:
+        raise arrays.error(f"{listed(names)} must be equally long")
+    return _from_array(f"{arrays.name}:{','.join(names)}", np.column_stack(list(map(arrays.vector, names))), names)
 
 
-def _from_array(name: str, source: Any) -> Table:
+def _from_array(name: str, source: Any, header: Sequence[str] = ()) -> Table:
     try:
         array = np.asarray(source)
     except ValueError:
@@ -114,15 +138,7 @@ def _from_array(name: str, source: Any) -> Table:
     if array.ndim > 2:
         raise InputError(f"{name} must have one or two dimensions, not the shape {array.shape}")
     values = np.array(array, dtype=float).reshape(-1, array.shape[1] if array.ndim == 2 else 1)
-    header = [str(column) for column in getattr(source, "columns", ())]
     for row, column in np.argwhere(~np.isfinite(values))[:1]:
         raise InputError(f"{name}, row {row + 1}, column {column + 1}: {values[row, column]} is not a finite number")
-    return Table(name, values, header=header)
-
-
-def read_arrays(path: str | os.PathLike[str]) -> Arrays:
-    """The named arrays of a .mat, .npz, HDF5 or JSON file, or the named columns of a table."""
-    found = contents(os.fspath(path), "solution")
-    if not isinstance(found, Arrays):
-        raise InputError(f"{path} names no arrays")
-    return found
+    frame = source.to_frame() if hasattr(source, "to_frame") else source  # pandas
+    return Table(name, values, header=header or [str(column) for column in getattr(frame, "columns", ())])

@@ -14,8 +14,8 @@ MAX_NUMBERS = 4 * MAX_ROWS
 # A saved workspace is larger than text may be, but only the arrays that are asked for are read.
 MAX_BINARY_BYTES = 1_000_000_000
 MAX_ARRAY = 25_000_000
-# Ranks of faults of a whole table. Both yield to one bad cell in a reading that makes sense of most others.
-WRONG_SHAPE, WRONG_VALUES = (0.5, MAX_ROWS), (0.5, np.inf)
+# Ranks of faults of a whole table. All yield to one bad cell in a reading that makes sense of most others.
+WRONG_SHAPE, WRONG_VALUES, NAMED_COLUMNS = (0.5, MAX_ROWS), (0.5, np.inf), (0.55, 0)
 
 
 class LayoutError(InputError):
@@ -40,6 +40,8 @@ class Table:
         lines: the line of a text file that holds each row, or each column if `sideways`.
         header: the name of each column, if the file gives them.
         labels: the name of each row, if the file gives them.
+        prose: the lines of words above and below the numbers.
+        remarks: sentences on liberties that were taken in reading it.
     """
 
     name: str
@@ -48,6 +50,8 @@ class Table:
     header: Sequence[str] = ()
     labels: Sequence[str] = ()
     sideways: bool = False
+    prose: str = ""
+    remarks: Sequence[str] = ()
 
     def error(self, row: int, column: int, cause: str) -> InputError:
         """The error for one cell."""
@@ -67,28 +71,35 @@ class Table:
         first, last = self.lines[0], self.lines[-1]
         return f"{self.name}, line {first}" if first == last else f"{self.name}, lines {first}-{last}"
 
-    def with_columns(self, count: int, expected: str) -> "Table":
-        """The table with this many columns: turned if it was saved in rows, and less a column that only counts."""
-        turned = Table(self.name, self.values.T, self.lines, self.labels, self.header, sideways=True)
-        table = next((table for table in (self, turned) if table.values.shape[1] == count), None)
-        table = table or self._without_counter(count) or turned._without_counter(count)
+    def with_columns(self, counts: Sequence[int], expected: str) -> "Table":
+        """The table with one of these widths: turned if it was saved in rows, and less columns that only count."""
+        turned = dataclasses.replace(self, values=self.values.T, header=self.labels, labels=self.header, sideways=True)
+        tables = [self, turned, *(table._without_counters(count) for table in (self, turned) for count in counts)]
+        table = next((table for table in tables if table.values.shape[1] in counts), None)
         if table is None:
             rows, columns = self.values.shape
-            raise LayoutError(f"{self.extent}: expected {expected}, but found {rows:,} rows of {columns:,} numbers")
+            found = f"{self.extent}: expected {expected}, but found {rows:,} rows of {columns:,} numbers"
+            names = [name for name in self.header if name]
+            if self.lines and columns > min(counts):
+                found += f"; choose among the columns {listed(names or [f'1 to {columns}'])} as {self.name}:COLUMN"
+            raise LayoutError(found, NAMED_COLUMNS if len(names) > 1 else WRONG_SHAPE)
         if len(table.values) > MAX_ROWS:
             raise InputError(f"{self.name} has {len(table.values):,} rows; the limit is {MAX_ROWS:,}")
         return table
 
-    def _without_counter(self, count: int) -> "Table | None":
-        # Two rows are too few: a series that opens with 1, 2 would pass for a counter.
+    def _without_counters(self, count: int) -> "Table":
         rows, columns = self.values.shape
-        if columns != count + 1 or rows < 3:
-            return None
-        for counter in np.flatnonzero((np.diff(self.values, axis=0) == 1).all(axis=0))[:1]:
-            header = [name for column, name in enumerate(self.header) if column != counter]
-            lines = [line for at, line in enumerate(self.lines) if at != counter or not self.sideways]
-            return dataclasses.replace(self, values=np.delete(self.values, counter, axis=1), header=header, lines=lines)
-        return None
+        if columns <= count or rows < 3:  # two rows are too few: a series that opens with 1, 2 would pass for a counter
+            return self
+        counters = np.flatnonzero((np.diff(self.values, axis=0) == 1).all(axis=0))[: columns - count]
+        header = [name for column, name in enumerate(self.header) if column not in counters]
+        lines = [line for at, line in enumerate(self.lines) if at not in counters] if self.sideways else self.lines
+        return dataclasses.replace(self, values=np.delete(self.values, counters, axis=1), header=header, lines=lines)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a message, cut short if they are many."""
+    return ", ".join(names[:20]) + (f" and {len(names) - 20:,} more" if names[20:] else "") or "nothing"
 
 
 def check_size(name: str, numbers: int) -> None:

@@ -1,33 +1,29 @@
-"""Numbers in a text file, whatever its encoding, separator and decimal mark."""
+"""Numbers in a text file, whatever its separator and decimal mark."""
 
-import codecs
 import csv
 import functools
 import math
 import re
-import unicodedata
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.files.table import MAX_NUMBERS, MAX_ROWS, LayoutError, Table, check_size
+from jedc.files.encoding import decode  # noqa: F401
+from jedc.files.table import MAX_NUMBERS, MAX_ROWS, NAMED_COLUMNS, LayoutError, Table, check_size, listed
 from jedc.toolkit import Array
 
 Line = tuple[int, str]
 
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_TIDY = str.maketrans({"−": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
+_FULL_WIDTH = {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+_TIDY = str.maketrans({"−": "-", "\u200b": None, **dict.fromkeys("\xa0\u2009\u202f\u3000", " "), **_FULL_WIDTH})
+_TRUTH = {"false": 0.0, "true": 1.0}
 _TOKEN = re.compile(r"""[^\s,;|"']+""")
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|#n/a|#[a-z/0]+[!?]|[.?-]", re.IGNORECASE)
-_DIGITS_FIRST = re.compile(r"[^\w]*\d(?!.*[^\W\d]{2})")
+_DIGITS_FIRST = re.compile(r"[^\w\ufffd]*\d(?!.*[^\W\d]{2})")
+_FORTRAN = re.compile(r"(?<=\.\d)(\d*)([+-]\d{3})$")  # an exponent of three digits takes the place of the E
 _NUMBER = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[ed][+-]?\d+)?"
@@ -36,22 +32,12 @@ _NUMBER = {
 }
 
 
-def decode(data: bytes) -> str | None:
-    """The text in these bytes, or None if they are not text."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:4]:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Digits are the same in every code page, so a wrong guess can only garble a title.
-        text = data.decode(encoding or "cp1252", errors="replace")
-    return None if "\0" in text else unicodedata.normalize("NFKC", text).translate(_TIDY)
+def readings(name: str, text: str, columns: Sequence[str] = ()) -> Iterator[Table | LayoutError]:
+    """The table under each separator and decimal mark that the text may use, or why that choice fails.
 
-
-def readings(name: str, text: str) -> Iterator[Table | LayoutError]:
-    """The table under each separator and decimal mark that the text may use, or why that choice fails."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    With `columns`, which are names or numbers from 1, the other columns may hold anything.
+    """
+    text = text if text.isascii() else text.translate(_TIDY)
     # Rough counts that take no time, with room for titles and blank lines. The exact ones follow the reading.
     count = text.count("\n") - text.count("\n\n")
     if count > MAX_ROWS + 100:
@@ -59,20 +45,23 @@ def readings(name: str, text: str) -> Iterator[Table | LayoutError]:
     check_size(name, max(map(text.count, ";\t,|")) // 2)
     check_size(name, len(text.split(maxsplit=MAX_NUMBERS + 1000)) - 1000)
     text = re.sub(r"(?m)(?<=\d)[ \t]+# .*$", "", text)
+    text = re.sub(r'(?m)^""$', "NA", text)  # a gap in the only column, as pandas writes it
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if _TOKEN.search(line)]
     before, body, after = _find_numbers(name, lines)
     sample = "\n".join(line for _, line in body)
+    prose = "\n".join(line for number, line in lines if not body[0][0] <= number <= body[-1][0])
     for separator in [*(mark for mark in ";\t|," if mark in sample), None]:
         for decimal in ".," if "," in sample else ".":
             try:
-                yield _Reading(name, separator, decimal).table(before, body, after)
+                yield _Reading(name, separator, decimal, prose).table(before, body, after, columns)
             except LayoutError as error:
                 yield error
 
 
+@functools.lru_cache(maxsize=64)
 def _is_word(token: str) -> bool:
     """Whether this belongs to a title or a header. A mistyped or missing number does not, and so is reported."""
-    return not (token.isdigit() or _DIGITS_FIRST.match(token) or _MISSING.fullmatch(token))
+    return not (token.isdigit() or token.lower() in _TRUTH or _DIGITS_FIRST.match(token) or _MISSING.fullmatch(token))
 
 
 def _is_comment(line: str) -> bool:
@@ -82,14 +71,21 @@ def _is_comment(line: str) -> bool:
 def _find_numbers(name: str, lines: list[Line]) -> tuple[Line | None, list[Line], Line | None]:
     """The lines from the first row of numbers to the last, and the line on either side of them."""
 
+    def shape(line: str) -> tuple[int, int]:
+        words = list(map(_is_word, _TOKEN.findall(line)))
+        return sum(words), len(words) - sum(words)
+
     def all_numbers(line: str) -> bool:
-        return not any(map(_is_word, _TOKEN.findall(line)))
+        return not shape(line)[0]
 
-    def label_and_numbers(line: str) -> bool:
-        tokens = _TOKEN.findall(line)
-        return len(tokens) > 3 and not any(map(_is_word, tokens[-3:]))
+    # Rows may have words too, such as a date or a name. They then look alike, or hold several numbers.
+    shapes = Counter(shape(line) for _, line in lines[:1000] if shape(line)[1] and not _is_comment(line))
+    usual = [found for found, count in shapes.most_common(1) if count > max(2, len(lines[:1000]) / 2)]
 
-    for is_row in (all_numbers, label_and_numbers):
+    def words_and_numbers(line: str) -> bool:
+        return shape(line)[1] == usual[0][1] and shape(line)[0] >= usual[0][0] if usual else shape(line)[1] > 2
+
+    for is_row in (words_and_numbers,) if usual and usual[0][0] else (all_numbers, words_and_numbers):
         rows = (
             (i for i in order if not _is_comment(lines[i][1]) and is_row(lines[i][1]))
             for order in (range(len(lines)), reversed(range(len(lines))))
@@ -121,9 +117,9 @@ def _number(cell: str, decimal: str) -> float | None:
     if cell.endswith("%"):
         share = _number(cell[:-1].rstrip(), decimal)
         return None if share is None else share / 100
-    cell = cell.lower()
+    cell = _FORTRAN.sub(r"\1e\2", cell.lower())
     if not _NUMBER[decimal].fullmatch(cell):
-        return None
+        return _TRUTH.get(cell)
     plain = cell.replace(",", "") if decimal == "." else cell.replace(".", "").replace(",", ".")
     number = float(plain.replace("'", "").replace(" ", "").replace("d", "e"))  # Fortran writes 1.0D+00
     return number if math.isfinite(number) else None
@@ -136,39 +132,87 @@ class _Reading:
     name: str
     separator: str | None
     decimal: str
+    prose: str
 
-    def table(self, before: Line | None, body: list[Line], after: Line | None) -> Table:
+    def table(self, before: Line | None, body: list[Line], after: Line | None, columns: Sequence[str]) -> Table:
         filled = functools.lru_cache(maxsize=64)(self._filled)  # a series of shocks repeats two lines
         rows = [filled(line) for _, line in body]
         check_size(self.name, sum(map(len, rows)))
-        if len(rows) > 1 and rows[0] == [str(i) for i in range(len(rows[1]) - 1)] and body[0][1][0] == self.separator:
-            body, rows = body[1:], rows[1:]  # pandas numbers the columns that have no name
+        counts = len(rows) > 1 and rows[0] == list(map(str, range(len(rows[0]))))
+        if counts and (len(rows[0]) > 2 or body[0][1][0] == self.separator):
+            before, body, rows = body[0], body[1:], rows[1:]  # pandas numbers the columns that have no name
+        lines, width = [number for number, _ in body], int(np.bincount(list(map(len, rows))).argmax())
+        if columns:
+            return self._chosen(before, body, columns)
+        header = self._filled(before[1].lstrip("#% ")) if before else []
         if len(rows) == 1:
             cells = _cells(body[0][1].strip(f"{self.separator or ''} \t"), self.separator)
             if "" in cells:
                 raise self._fault(body[0], f"value {cells.index('') + 1} is missing")
-        labels = []
-        labelled = all(len(row) > 1 and _number(row[0], ".") is _number(row[0], ",") is None for row in rows)
-        if labelled and (len(rows) > 1 or _is_word(rows[0][0].split()[0])):
-            labels, rows = [row[0] for row in rows], [row[1:] for row in rows]
+        if self._is_wrapped(rows, header):
+            body = [line for line, row in zip(body, rows, strict=True) for _ in row]
+            values = self._values(body, [[cell] for row in rows for cell in row])
+            remark = "Its lines were joined into one series, since the last is shorter than the others."
+            return Table(self.name, values, [number for number, _ in body], prose=self.prose, remarks=[remark])
 
+        if len(header) == width - 1:  # R and pandas give the column of row numbers no name
+            header = ["", *header]
+        text = [j for j in range(width if len(rows) > 1 else 1) if width > 1 and self._is_text(rows, j)]
+        text = text if len(text) < width and (len(rows) > 1 or _is_word(rows[0][0].split()[0])) else []
+        labels = [row[0] for row in rows] if 0 in text else []
+        if text:
+            rows = [[cell for j, cell in enumerate(row) if j not in text] for row in rows]
         values = self._values(body, rows)
         for edge in filter(None, (before, after)):
             self._check_is_prose(edge, values)
-        header, width = self._filled(before[1].lstrip("#% ")) if before else [], values.shape[1]
-        if len(header) == width - 1:  # R and pandas give the column of row numbers no name
-            header = ["", *header]
-        header = header[1:] if labels and len(header) > width else header
-        return Table(self.name, values, [line for line, _ in body], header if len(header) == width else (), labels)
+        header = [name for j, name in enumerate(header) if j not in text] if len(header) == width else []
+        return Table(self.name, values, lines, header, labels, prose=self.prose)
+
+    def _chosen(self, before: Line | None, body: list[Line], columns: Sequence[str]) -> Table:
+        """Cells keep their places here, so that a gap in another column moves nothing."""
+        rows = [_cells(line, self.separator) for _, line in body]
+        header = _cells(before[1].lstrip("#% "), self.separator) if before else []
+        header = ["", *header] if len(header) == len(rows[0]) - 1 and rows[0][-1] else header
+        header = header if len(header) >= len(self._filled(body[0][1])) else []
+        known = {str(j + 1): j for j in range(len(rows[0]))} | {name: j for j, name in enumerate(header) if name}
+        for name in columns:
+            if name not in known or header.count(name) > 1:
+                names = listed([name for name in header if name] or list(known))
+                cause = f"{self.name} has {header.count(name) or 'no'} columns named {name!r}; its columns are {names}"
+                raise LayoutError(cause, (NAMED_COLUMNS[0], len(known)))
+        places = [known[name] for name in columns]
+        for line, row in zip(body, rows, strict=True):
+            if any(row[max(len(header), len(rows[0])) :]) or (self.separator is None and len(row) != len(rows[0])):
+                raise self._fault(
+                    line, f"expected {len(rows[0])} cells, as on the first line, but found {len(row)}", 0.6
+                )
+        rows = [[row[j] if j < len(row) else "" for j in places] for row in rows]
+        while len(rows) > 1 and not any(rows[-1]):  # another column is longer
+            rows, body = rows[:-1], body[:-1]
+        header = [header[j] if j < len(header) else "" for j in places]
+        return Table(self.name, self._values(body, rows), [number for number, _ in body], header, prose=self.prose)
+
+    def _is_wrapped(self, rows: list[list[str]], header: list[str]) -> bool:
+        """Whether this is one series with several numbers to a line, as R's `write` and Fortran print it."""
+        width = len(rows[0])
+        full = self.separator is None and len(header) != width > 2 and all(len(row) == width for row in rows[:-1])
+        return full and len(rows[-1]) < width and len({cell for row in rows for cell in row}) <= 2
+
+    @staticmethod
+    def _is_text(rows: list[list[str]], column: int) -> bool:
+        """Whether a column holds dates or names. One of nothing but NaN is left to be reported."""
+        cells = (row[column] if column < len(row) else "0" for row in rows)
+        return all(_number(cell, ".") is _number(cell, ",") is None and not _MISSING.fullmatch(cell) for cell in cells)
 
     def _values(self, body: list[Line], rows: list[list[str]]) -> Array:
-        width = int(np.bincount([len(row) for row in rows]).argmax())
+        width = int(np.bincount(list(map(len, rows))).argmax())
         number = functools.lru_cache(maxsize=64)(functools.partial(_number, decimal=self.decimal))
         values = []
         for line, row in zip(body, rows, strict=True):
             numbers = tuple(map(number, row))
             if None in numbers:
-                cause = f"{row[numbers.index(None)][:40]!r} is not a finite number"
+                cell = row[numbers.index(None)]
+                cause = f"{cell[:40]!r} is not a finite number" if cell else "a value is missing"
             elif len(numbers) != width:
                 cause = f"expected {width} number(s), as on the other lines, but found {len(numbers)}"
             else:

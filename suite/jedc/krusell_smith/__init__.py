@@ -5,6 +5,7 @@ from jedc.krusell_smith.histogram import from_bins, lottery_step, sample_panel, 
 from jedc.krusell_smith.household_types import Types
 from jedc.krusell_smith.panel_statistics import describe_panel
 from jedc.krusell_smith.preferences import to_consumption, to_marginal_utility
+from jedc.krusell_smith.reported import ReportedSeries
 from jedc.krusell_smith.savings_iteration import iterate_savings
 from jedc.krusell_smith.shocks import draw_aggregate, draw_employment, draw_panel_employment, draw_types
 from jedc.krusell_smith.solution import Solution
@@ -21,6 +22,7 @@ __all__ = [
     "Budget",
     "CrossSection",
     "KrusellSmith",
+    "ReportedSeries",
     "Solution",
     "StationaryEconomy",
     "StationaryEquilibrium",

@@ -1,7 +1,8 @@
 """What the referee scores on: its built-in draws, or the user's data in their place."""
 
 import functools
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from jedc.krusell_smith import files
 from jedc.krusell_smith.economy import BAD, CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import from_bins, to_bins
 from jedc.krusell_smith.panel_statistics import DROPPED
+from jedc.krusell_smith.referee import plausibility
 from jedc.krusell_smith.shocks import draw_aggregate, draw_rows
 from jedc.krusell_smith.stationary import StationaryEconomy, referee_grid, wealth_top
 from jedc.options import option
@@ -20,6 +22,7 @@ from jedc.toolkit import Array, fingerprint
 
 SHORTEST = 2 * DROPPED
 _DATA = ("aggregate_shocks", "agent_shocks", "initial_distribution")
+_CODES = {"aggregate_shocks": "bad_code", "agent_shocks": "unemployed_code"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,37 +31,78 @@ class Inputs(Referee):
 
     periods: int = option(10_000, "length of the built-in shocks", at_least=SHORTEST, at_most=1_000_000)
     aggregate_shocks: Any = option(None, "a file or an array in place of the built-in aggregate shocks")
-    agent_shocks: Any = option(None, "a file or an array in place of the one agent's employment")
+    agent_shocks: Any = option(None, "a file or an array in place of the one agent's employment, or rows")
     initial_distribution: Any = option(None, "a file or an array in place of the built-in distribution")
+    bad_code: float | None = option(None, "the number that means bad times in aggregate_shocks; by default the lower")
+    unemployed_code: float | None = option(None, "the number that means unemployed in agent_shocks; likewise")
+    #: What was read from the user's data, and what is doubtful in it.
+    said: tuple[str, ...] = field(default=(), init=False)
+    warnings: tuple[str, ...] = field(default=(), init=False)
 
     def with_data(self, economy: KrusellSmith) -> Self:
         """The same with the user's files read and checked, so that a fault in them shows before any solving."""
-        readers = files.read_aggregate_shocks, files.read_agent_shocks, files.read_distribution
+        for name, setting in _CODES.items():
+            if getattr(self, name) is None and getattr(self, setting) is not None:
+                raise InputError(f"{setting} is about {name}, which is not given")
+        readers = (
+            functools.partial(files.read_aggregate_shocks, bad_code=self.bad_code),
+            functools.partial(files.read_agent_shocks, unemployed_code=self.unemployed_code),
+            functools.partial(files.read_distribution),
+        )
         sources = {name: getattr(self, name) for name in _DATA if getattr(self, name) is not None}
-        data: dict[str, Any] = {
+        found = {
             name: read(sources[name], economy) for name, read in zip(_DATA, readers, strict=True) if name in sources
         }
-        names = {name: source if isinstance(source, str | Path) else name for name, source in sources.items()}
-        lengths = {name: len(data[name]) for name in _DATA[:2] if name in data}
-        if len(set(lengths.values())) > 1:
-            both = " and ".join(f"{names[name]} has {length:,} periods" for name, length in lengths.items())
-            raise InputError(f"{both}: the two series must be equally long")
-        for name, length in lengths.items():
-            if length < 2:
-                raise InputError(f"{names[name]} has only one period")
+        names = {name: str(source) if isinstance(source, str | Path) else name for name, source in sources.items()}
+        data: dict[str, Any] = {name: values for name, (values, _) in found.items()}
+        periods = _common_length([(names[name], data[name]) for name in _CODES if name in data])
         if "initial_distribution" in data:
-            k, mass = data["initial_distribution"]
+            data["initial_distribution"] = k, mass = data["initial_distribution"][0], data["initial_distribution"][1:]
             richest, top = k[mass.any(axis=0)].max(), wealth_top(economy)
             if richest > top * (1 + 1e-9) or richest <= 0:
                 raise InputError(
                     f"{names['initial_distribution']} has its richest household at k = {richest:.6g}; in this economy "
                     f"that must be above 0 and at most {top:.6g}"
                 )
-        periods = next(iter(lengths.values()), self.periods)
-        return replace(self, periods=periods, **data)
+        referee = replace(self, periods=periods or self.periods, bad_code=None, unemployed_code=None, **data)
+        described = {name: referee._describe(economy, name) for name in found}
+        said = [
+            " ".join([found[name].said[0], summary, *found[name].said[1:]]) for name, (summary, _) in described.items()
+        ]
+        object.__setattr__(referee, "said", tuple(f"Read {sentence}" for sentence in said))
+        object.__setattr__(referee, "warnings", tuple(doubt for _, doubts in described.values() for doubt in doubts))
+        return referee
+
+    def _describe(self, economy: KrusellSmith, name: str) -> tuple[str, Iterable[str]]:
+        """A summary of one of the user's inputs, and warnings about it."""
+        aggregate, rows = self.shocks(economy)
+        if name == "initial_distribution":
+            k, mass = start = self.start(economy, aggregate[0])
+            if start.capital <= 0:
+                raise InputError(
+                    f"the initial distribution has a mean of {start.capital:.4g}, where prices are undefined"
+                )
+            means = np.array([(mass[e::2] @ k).sum() / mass[e::2].sum() for e in (0, 1)])
+            summary = (
+                f"It has {len(self.initial_distribution[0]):,} points, and mean wealth is {start.capital:.5g}: "
+                f"{means[0]:.5g} for the unemployed and {means[1]:.5g} for the employed."
+            )
+            return summary, plausibility.of_distribution(economy, start.capital, means)
+        if name == "aggregate_shocks":
+            shares = f"{np.mean(aggregate == BAD):.1%} bad and {np.mean(aggregate):.1%} good"
+            return f"It has {self.periods:,} periods, {shares}.", plausibility.of_aggregate_shocks(economy, aggregate)
+        shares = f"{1 - np.mean(rows % 2):.1%} unemployed and {np.mean(rows % 2):.1%} employed"
+        if economy.types:
+            spent = np.bincount(rows // 2, minlength=len(economy.types)) / len(rows)
+            shares += f", with {', '.join(f'{share:.1%}' for share in spent)} in the types"
+        return f"It has {self.periods:,} periods, {shares}.", plausibility.of_agent_shocks(economy, aggregate, rows)
+
+    def read(self, economy: KrusellSmith) -> list[str]:
+        return [*self.said, *self.warnings]
 
     def settings(self) -> dict[str, Any]:
-        return {name: value for name, value in super().settings().items() if name not in _DATA}
+        data = {*_DATA, *_CODES.values()}
+        return {name: value for name, value in super().settings().items() if name not in data}
 
     def inputs(self, economy: KrusellSmith) -> dict[str, str]:
         aggregate, agent = self.shocks(economy)
@@ -68,7 +112,8 @@ class Inputs(Referee):
         return dict(zip(_DATA, (fingerprint(aggregate), fingerprint(agent), distribution), strict=True))
 
     def export(self, economy: KrusellSmith, folder: Path) -> list[Path]:
-        return files.write_inputs(folder, *self.shocks(economy), *self._bins(economy))
+        draws = files.write_inputs(folder, *self.shocks(economy), *self._bins(economy))
+        return draws + files.write_economy(folder, economy, agent_capital(economy))
 
     def shocks(self, economy: KrusellSmith) -> tuple[Array, Array]:
         """The aggregate state, and the one agent's row, in each period."""
@@ -80,12 +125,31 @@ class Inputs(Referee):
         return aggregate, agent
 
     def _bins(self, economy: KrusellSmith) -> tuple[Array, Array]:
-        return _permanent_bad_state(economy) if self.initial_distribution is None else self.initial_distribution
+        k, mass = _permanent_bad_state(economy) if self.initial_distribution is None else self.initial_distribution
+        return k, np.tile(mass, (economy.rows // len(mass), 1))
 
     def start(self, economy: KrusellSmith, a: int) -> CrossSection:
         """The initial distribution on the referee's grid, with the unemployment of `a`."""
         k = referee_grid(economy)
         return CrossSection(k, from_bins(*self._bins(economy), k)).with_unemployment(economy, a)
+
+
+def agent_capital(economy: KrusellSmith) -> float:
+    """The wealth with which the one agent starts: 43 at the benchmark, as in the 2010 comparison."""
+    return 43 * economy.scale
+
+
+def _common_length(series: list[tuple[str, Array]]) -> int | None:
+    """The number of periods in the user's shocks, if there are any."""
+    if len({len(states) for _, states in series}) > 1:
+        (_, shorter), (name, longer) = sorted(series, key=lambda item: len(item[1]))
+        both = " and ".join(f"{name} has {len(states):,} periods" for name, states in series)
+        header = f". If {name} starts with the 0 that pandas writes as a header, delete that line"
+        raise InputError(f"{both}: the two series must be equally long" + header * (len(longer) == len(shorter) + 1))
+    for name, states in series:
+        if len(states) < 2:
+            raise InputError(f"{name} has only one period")
+    return len(series[0][1]) if series else None
 
 
 @functools.lru_cache(maxsize=4)

@@ -10,7 +10,7 @@ import numpy as np
 
 from jedc.errors import InputError
 from jedc.krusell_smith.economy import BAD, KrusellSmith
-from jedc.krusell_smith.referee import contract
+from jedc.krusell_smith.referee import contract, series
 from jedc.krusell_smith.referee.continuum import score_continuum
 from jedc.krusell_smith.referee.den_haan_marcet import critical_values
 from jedc.krusell_smith.referee.equilibrium import EquilibriumTest
@@ -19,6 +19,7 @@ from jedc.krusell_smith.referee.law import LawTest
 from jedc.krusell_smith.referee.panel import score_panel
 from jedc.krusell_smith.referee.remarks import remarks
 from jedc.krusell_smith.referee.simulation import continuum
+from jedc.krusell_smith.reported import ReportedSeries
 from jedc.krusell_smith.shocks import draw_aggregate
 from jedc.krusell_smith.stationary import wealth_top
 from jedc.options import option
@@ -46,11 +47,17 @@ class KrusellSmithReferee(Inputs):
         return referee
 
     def breaches(self, economy: KrusellSmith, solution: Any) -> list[str]:
+        if isinstance(solution, ReportedSeries):
+            aggregate, agent = self.shocks(economy)
+            return series.breaches(economy, solution, aggregate, agent, self.start(economy, aggregate[0]))
         return contract.breaches(economy, solution, self.start(economy, BAD))
 
     def score(self, economy: KrusellSmith, solution: Any) -> Statistics:
-        checked, (aggregate, agent) = contract.Checked(economy, solution), self.shocks(economy)
-        start = self.start(economy, aggregate[0])
+        aggregate, agent = self.shocks(economy)
+        start, doubts = self.start(economy, aggregate[0]), Statistics({}, notes=self.warnings)
+        if isinstance(solution, ReportedSeries):
+            return Statistics.joined([doubts, series.score(economy, solution, aggregate, agent, start)])
+        checked = contract.Checked(economy, solution)
         contract.check_purity(economy, checked, start, int(aggregate[0]))
         notes = [f"The contract check finds that {breach}." for breach in contract.breaches(economy, solution, start)]
         notes += getattr(solution, "notes", ())
@@ -80,7 +87,7 @@ class KrusellSmithReferee(Inputs):
             parts.append(Statistics(dict(zip(("dhm.lower", "dhm.upper"), critical_values(), strict=True))))
         found = Statistics.joined(parts)
         notes += remarks(economy, checked, found, equilibrium.examples)
-        return Statistics.joined([Statistics({}, notes=notes), found])
+        return Statistics.joined([doubts, Statistics({}, notes=notes), found])
 
     def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, float]:
         found: dict[str, float] = {}

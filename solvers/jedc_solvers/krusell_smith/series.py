@@ -1,0 +1,35 @@
+"""series: a simulation that was run elsewhere, as the 2010 comparison took its entries."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import jedc
+from jedc.krusell_smith import KrusellSmith, ReportedSeries
+from jedc.outside import Arrays, FileSolver, check_parameters
+
+_COLUMNS = ("K", "K_forecast", "k", "c")
+
+
+@jedc.solver("series", economy=KrusellSmith, method="Self-reported series", takes=KrusellSmith.optional)
+@dataclass(frozen=True)
+class Series(FileSolver):
+    """Your own simulation on the draws of --write-draws: K and, if wanted, K_forecast and one agent's k and c."""
+
+    holds = ("K",)
+    self_reported = True
+
+    def load(self, economy: KrusellSmith, arrays: Arrays) -> ReportedSeries:
+        check_parameters(arrays, economy)
+        paths = {name: arrays.vector(name) for name in _COLUMNS if name in arrays or name in self.holds}
+        if ("k" in paths) != ("c" in paths):
+            raise arrays.error(
+                f"{'c' if 'k' in paths else 'k'} is missing: give both of the agent's k and c, or neither"
+            )
+        for name, path in paths.items():
+            for t in np.flatnonzero(path < economy.k_min - 1e-6 if name == "k" else path <= 0)[:1]:
+                raise arrays.error(f"{name} is {path[t]:g} in period {t + 1:,}, which this economy does not allow")
+        said = f"Read {arrays.name} as a self-reported series of {', '.join(paths)}, with {len(paths['K']):,} rows."
+        if unused := [name for name in arrays if name and name not in (*paths, *self.times, *economy.calibration)]:
+            said += f" Not used: {', '.join(unused[:20])}."
+        return ReportedSeries(arrays.name, paths["K"], *map(paths.get, _COLUMNS[1:]), read=(said,))
