@@ -13,7 +13,7 @@ from jedc.krusell_smith import draw_employment, draw_panel_employment, sample_pa
 from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.ks.algorithm import STREAM
 from jedc_solvers.krusell_smith.ks.mmv import DECLARED, MaliarMaliarValli
-from jedc_solvers.krusell_smith.shared.policy import Basis, Policy, terms_of
+from jedc_solvers.krusell_smith.shared.policy import Policy, terms_of
 from jedc_solvers.krusell_smith.shared.spline import Pieces, save
 
 _LARGEST_PANEL = 2_000_000_000  # agents times periods, at a byte each
@@ -107,11 +107,11 @@ class Panel:
 
     def _move(self, k: Array, periods: slice) -> Array:
         bad, good = (spline.pieces for spline in self.policy.splines)
-        return _simulate((bad, good), self.policy.grid.basis, k, self.aggregate[periods], self.employed[periods])
+        return _simulate((bad, good), self.policy.grid.axes, k, self.aggregate[periods], self.employed[periods])
 
 
 @kernel
-def _simulate(policy: tuple[Pieces, Pieces], basis: Basis, k: Array, aggregate: Array, employed: Array) -> Array:
+def _simulate(policy: tuple[Pieces, Pieces], axes: Array, k: Array, aggregate: Array, employed: Array) -> Array:
     """Move wealth in place through all periods. Returns each period's mean and variance."""
     moments = np.empty((len(aggregate), 2))
     for t in range(len(aggregate)):
@@ -120,5 +120,5 @@ def _simulate(policy: tuple[Pieces, Pieces], basis: Basis, k: Array, aggregate: 
             total, square = total + k[i], square + k[i] ** 2
         moments[t, 0], moments[t, 1] = total / len(k), square / len(k) - (total / len(k)) ** 2
         cubics, grid, buckets, first = policy[aggregate[t]]
-        save(cubics, grid, buckets, first, terms_of(basis, moments[t]), k, employed[t])
+        save(cubics, grid, buckets, first, terms_of(axes, moments[t, 0], moments[t, 1]), k, employed[t])
     return moments

@@ -17,18 +17,21 @@ def move_by_lottery(k: Array, savings: Array, mass: Array, below: Array, moved: 
     """
     n, one = len(k), np.uint64(1)
     bottom, top = k[0], k[n - 1]
+    choices = np.empty(n)
     arrived, excess = np.empty(n), np.empty(n)  # by interval: the mass, and its wealth above the lower end
     for row in range(len(mass)):
         for j in range(n):
+            choices[j] = min(max(savings[row, j], bottom), top)
             arrived[j] = excess[j] = 0.0
         for i in range(n):
-            choice, interval = min(max(savings[row, i], bottom), top), below[row, i]
-            while choice > k[interval + one]:
-                interval += one
-            while choice < k[interval]:
-                interval -= one
+            choice, interval = choices[i], below[row, i]
+            if choice < k[interval] or choice > k[interval + one]:
+                while choice > k[interval + one]:
+                    interval += one
+                while choice < k[interval]:
+                    interval -= one
+                below[row, i] = interval
             here = mass[row, i]
-            below[row, i] = interval
             excess[interval] += here * (choice - k[interval])
             arrived[interval] += here
         for j in range(n - 1):

@@ -1,6 +1,5 @@
 """Savings as a function of own wealth and of one or two aggregate moments, the first of which is mean capital."""
 
-import math
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
@@ -8,19 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jedc.toolkit import Array, kernel
-from jedc_solvers.krusell_smith.shared.spline import Interpolation, Spline
+from jedc_solvers.krusell_smith.shared.spline import Interpolation, Spline, evaluate
 
 #: A polynomial is trusted this many half-widths from the centre of its grid, and is held constant beyond.
 REACH = 1.5
-
-
-class Basis(NamedTuple):
-    """The terms of a `MomentGrid`'s polynomial, in the form that a kernel can read with `terms_of`."""
-
-    powers: Array
-    centre: Array
-    half_width: Array
-    logs: bool
 
 
 class MomentGrid:
@@ -29,16 +19,16 @@ class MomentGrid:
     Attributes:
         nodes: every combination of the values, of shape (nodes, moments).
         powers: the exponents of each term of a polynomial, of the same shape.
+        axes: for kernels, each moment's centre, half-width and number of values, and whether it is in logarithms.
     """
 
     def __init__(self, ranges: Sequence[tuple[float, float]], points: Sequence[int], logs: bool = True) -> None:
         self.ranges = [(float(low), float(high)) for low, high in ranges]
         self.logs, ends = logs, np.log(ranges) if logs else np.array(ranges)
         self.centre, self.half_width = ends.mean(axis=1), np.ptp(ends, axis=1) / 2
+        self.axes = np.column_stack([self.centre, self.half_width, points, [logs] * len(points)])
         self.nodes = np.array(list(product(*(np.linspace(*ends, n) for ends, n in zip(ranges, points, strict=True)))))
         self.powers = np.array(list(product(*map(range, points))))
-        self._axes = list(zip(self.centre.tolist(), self.half_width.tolist(), map(range, points), strict=True))
-        self.basis = Basis(self.powers, self.centre, self.half_width, logs)
         #: Takes values at the nodes to the coefficients of the terms.
         self.fit = np.linalg.inv(self.terms(self.nodes))
 
@@ -47,25 +37,12 @@ class MomentGrid:
         x = np.clip(((np.log(moments) if self.logs else moments) - self.centre) / self.half_width, -REACH, REACH)
         return (x[..., None, :] ** self.powers).prod(axis=-1)
 
-    def terms_at(self, moments: Sequence[float]) -> Array:
-        """`terms` at a single point, where plain Python is several times faster."""
-        terms = [1.0]
-        for moment, (centre, half_width, points) in zip(moments, self._axes, strict=False):
-            x, inner = ((math.log(moment) if self.logs else moment) - centre) / half_width, []
-            x = x if -REACH < x < REACH else REACH if x > 0 else -REACH
-            for term in terms:
-                for _ in points:
-                    inner.append(term)
-                    term *= x
-            terms = inner
-        return np.array(terms)
-
 
 class PolicyTable(NamedTuple):
     """A policy at fixed points k, in the form that a kernel can read with `look_up`."""
 
     coefficients: Array  # [a, term, row, k]
-    basis: Basis
+    axes: Array
 
 
 class Policy:
@@ -78,32 +55,42 @@ class Policy:
 
     def __call__(self, a: int, moments: Sequence[float], k: Array) -> Array:
         """Savings, of shape (rows, len(k))."""
-        return self.splines[a](self.grid.terms_at(moments), k)
+        k = np.ascontiguousarray(k, float)
+        return _savings(*self.splines[a].pieces, self.grid.axes, float(moments[0]), float(moments[-1]), k)
 
     def own(self, a: int, moments: Sequence[float], k: Array, rows: Array) -> Array:
         """The savings of each agent of a panel."""
-        return self.splines[a].own(self.grid.terms_at(moments), k, rows)
+        return self.splines[a].own(terms_of(self.grid.axes, float(moments[0]), float(moments[-1])), k, rows)
 
     def table(self, k: Array) -> PolicyTable:
         """The policy at fixed points, for a simulation inside a kernel."""
-        return PolicyTable(np.array([spline.each(k) for spline in self.splines]), self.grid.basis)
+        return PolicyTable(np.array([spline.each(k) for spline in self.splines]), self.grid.axes)
 
 
 @kernel
-def terms_of(basis: Basis, moments: Array) -> Array:
-    """`MomentGrid.terms` at a single point, for kernels."""
-    terms = np.ones(len(basis.powers))
-    for m in range(len(basis.centre)):
-        x = ((np.log(max(moments[m], 0.0)) if basis.logs else moments[m]) - basis.centre[m]) / basis.half_width[m]
-        for term in range(len(terms)):
-            terms[term] *= min(max(x, -REACH), REACH) ** basis.powers[term, m]
+def terms_of(axes: Array, mean: float, second: float) -> Array:
+    """`MomentGrid.terms` at a single point, from the grid's `axes`. With one axis, `second` is ignored."""
+    terms, filled = np.ones(int(axes[0, 2] * (axes[1, 2] if len(axes) > 1 else 1))), 1
+    for m in range(len(axes) - 1, -1, -1):
+        centre, half_width, points, logs, moment = axes[m, 0], axes[m, 1], axes[m, 2], axes[m, 3], second if m else mean
+        x = min(max(((np.log(max(moment, 0.0)) if logs else moment) - centre) / half_width, -REACH), REACH)
+        for term in range(filled, filled * int(points)):
+            terms[term] = terms[term - filled] * x
+        filled *= int(points)
     return terms
+
+
+@kernel
+def _savings(
+    cubics: Array, grid: Array, buckets: Array, first: int, axes: Array, mean: float, second: float, k: Array
+) -> Array:
+    return evaluate(cubics, grid, buckets, first, terms_of(axes, mean, second), k)
 
 
 @kernel
 def look_up(policy: PolicyTable, a: int, moments: Array, savings: Array) -> None:
     """Fill `savings[row, k]`. They are not yet cut off at the borrowing limit."""
-    coefficients, terms = policy.coefficients, terms_of(policy.basis, moments)
+    coefficients, terms = policy.coefficients, terms_of(policy.axes, moments[0], moments[-1])
     for row in range(len(savings)):
         for i in range(savings.shape[1]):
             savings[row, i] = coefficients[a, 0, row, i]

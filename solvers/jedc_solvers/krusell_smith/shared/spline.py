@@ -40,7 +40,7 @@ class Spline:
 
     def __call__(self, weights: Array, k: Array) -> Array:
         """The weighted sum at any k, of shape (rows, len(k))."""
-        return _all_rows(*self.pieces, weights, np.ascontiguousarray(k, dtype=float))
+        return evaluate(*self.pieces, weights, np.ascontiguousarray(k, dtype=float))
 
     def own(self, weights: Array, k: Array, rows: Array) -> Array:
         """The same, but only each agent's own row."""
@@ -130,22 +130,51 @@ def piece(grid: Array, buckets: Array, first: int, k: float) -> np.uint64:
 
 
 @kernel
-def _all_rows(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array) -> Array:
-    c, k_min = _weighted_sum(cubics, weights), grid[0]
-    savings = np.empty((len(c), len(k)))
-    for u in range(0, len(c), 2):  # the unemployed and the employed of a type share the search
-        e = u + 1
-        low = high = u0 = u1 = u2 = u3 = e0 = e1 = e2 = e3 = 0.0
-        for i in range(len(k)):
-            if (k[i] < low) | (k[i] >= high):  # on a histogram, most points share a piece with the one before
+def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array) -> Array:
+    """The weighted sum by [row, k]. The first four arguments are a spline's `pieces`."""
+    savings, k_min, falls = np.empty((cubics.shape[1], len(k))), grid[0], 0
+    for i in range(len(k) - 1):
+        falls += not k[i] <= k[i + 1]
+    if 8 * len(k) < len(grid):  # too few points to pay for the sum of all pieces
+        for row, i in np.ndindex(savings.shape):
+            j, total = piece(grid, buckets, first, k[i]), 0.0
+            for rule in range(len(weights)):
+                total += weights[rule] * _cubic(cubics[rule], row, j, k[i] - grid[j])
+            savings[row, i] = max(total, k_min)
+    elif falls:
+        c = _weighted_sum(cubics, weights)
+        for row in range(0, len(c), 2):  # the unemployed and the employed of a type share the search
+            for i in range(len(k)):
                 j = piece(grid, buckets, first, k[i])
-                low, high = grid[j], grid[min(j + np.uint64(1), np.uint64(len(grid) - 1))]
-                u0, u1, u2, u3 = c[u, j, 0], c[u, j, 1], c[u, j, 2], c[u, j, 3]
-                e0, e1, e2, e3 = c[e, j, 0], c[e, j, 1], c[e, j, 2], c[e, j, 3]
-            x = k[i] - low
-            savings[u, i] = max(u0 + x * (u1 + x * (u2 + x * u3)), k_min)
-            savings[e, i] = max(e0 + x * (e1 + x * (e2 + x * e3)), k_min)
+                unemployed, employed = _cubic(c, row, j, k[i] - grid[j]), _cubic(c, row + 1, j, k[i] - grid[j])
+                savings[row, i], savings[row + 1, i] = max(unemployed, k_min), max(employed, k_min)
+    else:
+        _along_runs(_weighted_sum(cubics, weights), grid, buckets, first, k, savings)
     return savings
+
+
+@kernel
+def _cubic(c: Array, row: int, j: np.uint64, x: float) -> float:
+    return c[row, j, 0] + x * (c[row, j, 1] + x * (c[row, j, 2] + x * c[row, j, 3]))
+
+
+@kernel
+def _along_runs(c: Array, grid: Array, buckets: Array, first: int, k: Array, savings: Array) -> None:
+    """On a histogram's rising points, long runs share a piece, and so vectorise."""
+    start, one, stride, count, k_min = np.uint64(0), np.uint64(1), np.uint64(8), np.uint64(len(k)), grid[0]
+    while start < count:
+        j, stop = piece(grid, buckets, first, k[start]), start + one
+        low, high = grid[j], grid[j + one] if j + one < len(grid) else np.inf
+        while stop + stride < count and k[stop + stride] < high:
+            stop += stride
+        while stop < count and k[stop] < high:
+            stop += one
+        for row in range(len(c)):
+            c0, c1, c2, c3 = c[row, j, 0], c[row, j, 1], c[row, j, 2], c[row, j, 3]
+            for i in range(start, stop):
+                x = k[i] - low
+                savings[row, i] = max(c0 + x * (c1 + x * (c2 + x * c3)), k_min)
+        start = stop
 
 
 @kernel
