@@ -1,0 +1,271 @@
+"""backward-induction: Reiter's (2010) method, with one proxy distribution at each node of a grid for mean wealth.
+
+All is dated at the end of a period: M is mean savings, and W'(k, row, a, M) is the discounted expected marginal value
+of carrying k into the next period. No law of motion is fitted.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import jedc
+from jedc import CrossSection, KrusellSmith, option
+from jedc.krusell_smith import (
+    StationaryEconomy,
+    StationaryEquilibrium,
+    lottery_step,
+    to_consumption,
+    to_marginal_utility,
+    wealth_top,
+)
+from jedc.toolkit import Array, anderson, kernel
+from jedc_solvers.krusell_smith.shared.linear_grid import LinearGrid
+from jedc_solvers.krusell_smith.shared.spline import Interpolation
+
+_STEPS = 4  # backward steps between two extrapolations
+_WIDENINGS = 12
+
+
+class State(NamedTuple):
+    """The aggregate shock, and mean wealth at the beginning and at the end of the period."""
+
+    a: int
+    opening: float
+    closing: float
+
+
+@jedc.solver(
+    "backward-induction",
+    economy=KrusellSmith,
+    method="Backward induction",
+    authors="Reiter (2010)",
+    cite=["reiter2010"],
+    takes=["types", "borrowing_limit", "home_production"],
+    ladder=[
+        {"points": 40, "capital_points": 4, "histogram_points": 100},
+        {"points": 120, "capital_points": 5, "histogram_points": 300},
+        {},
+        {"points": 1500, "capital_points": 10},
+    ],
+)
+@dataclass(frozen=True)
+class BackwardInduction:
+    """Backward induction on a grid of mean wealth, with a proxy distribution at each node (Reiter, 2010)."""
+
+    points: int = option(500, "points of the household's grid", at_least=10, at_most=20_000)
+    capital_points: int = option(8, "nodes for mean wealth", at_least=4, at_most=50)
+    histogram_points: int = option(1500, "points of the proxy distributions", at_least=20, at_most=20_000)
+    interpolation: Interpolation = option("cubic", "between the nodes for mean wealth")
+    tolerance: float = option(1e-6, "largest relative change in W' at convergence", at_least=1e-10, at_most=1e-3)
+    max_iterations: int = option(2000, "backward steps before giving up", at_least=_STEPS)
+
+    def solve(self, economy: KrusellSmith) -> "InductionSolution":
+        steady = StationaryEconomy.average(economy).quick_equilibrium(self.histogram_points, 1e-4)
+        grid = LinearGrid(economy, _household_grid(economy, self.points))
+        # Reiter's nodes lie around the capital of complete markets, which will do while precaution adds little to it.
+        centre = economy.steady_capital if abs(steady.capital / economy.steady_capital - 1) < 0.01 else steady.capital
+        ends = 0.92 * centre, 1.08 * centre
+        for _ in range(_WIDENINGS):
+            solution = self._induce(economy, steady, grid, np.linspace(*ends, self.capital_points))
+            if (ends := _range_needed(solution.nodes, solution.law)) == solution.capital_range:
+                return solution
+        raise jedc.SolverError(f"mean wealth still leaves its grid, widened to ({ends[0]:.4g}, {ends[1]:.4g})")
+
+    def _induce(
+        self, economy: KrusellSmith, steady: StationaryEquilibrium, grid: LinearGrid, nodes: Array
+    ) -> "InductionSolution":
+        # By [a, a', node, row, point]: the proxy once households have changed rows, and its cash on hand.
+        proxies = np.array([[grid.weights(_proxy(economy, steady, a, mean)) for mean in nodes] for a in (0, 1)])
+        mass = economy.flows.swapaxes(2, 3)[:, :, None] @ proxies[:, None]
+        gross_return, income = economy.budget(nodes, np.array([[0], [1]]))
+        cash = gross_return[..., None, None] * grid.k + income[..., None]
+        # By [a, a', node, row, row']: beta R' P(a', row' | a, row).
+        weights = economy.discounted_transition.swapaxes(1, 2)[:, :, None] * gross_return[..., None, None]
+        least = economy.steady_capital * 10 ** (-100 / (1 + economy.gamma))  # keeps W' finite without a benefit
+
+        def marginal_value(savings: Array) -> Array:
+            marginal_utility = np.maximum(cash - savings, least)
+            to_marginal_utility(marginal_utility.ravel(), economy.gamma)
+            return (weights @ marginal_utility).sum(axis=1)
+
+        def step_back(log_marginal_value: Array) -> Array:
+            solution.marginal_value = np.exp(np.minimum(log_marginal_value, 700))
+            for _ in range(_STEPS):
+                for a, a_next, (node, mean) in product((0, 1), (0, 1), enumerate(nodes.tolist())):
+                    at = a, a_next, node
+                    law[at], savings[at] = solution.clear(mass[at], a_next, mean, law[at])
+                solution.marginal_value = marginal_value(savings)
+            return np.log(solution.marginal_value)
+
+        # At first, households consume at every node what they do in the steady state.
+        k = steady.cross_section.k
+        consumption = StationaryEconomy.average(economy).budget(steady.capital).cash(k) - steady.savings
+        savings = cash - np.tile([np.interp(grid.k, k, row) for row in consumption], (2, 2, len(nodes), 1, 1))
+        law = np.tile(nodes, (2, 2, 1))
+        solution = InductionSolution(economy, grid, nodes, self.interpolation, marginal_value(savings), law)
+        anderson(
+            step_back,
+            np.log(solution.marginal_value),
+            what="the backward induction",
+            tolerance=self.tolerance,
+            max_iterations=self.max_iterations // _STEPS,
+            max_growth=3,
+        )
+        return solution
+
+
+class InductionSolution:
+    """In each period, closing wealth is found again on the actual distribution. Only `forecast` uses the table.
+
+    Attributes:
+        nodes: the grid for M.
+        marginal_value: W', by [a, node, row, point].
+        law: the table of the proxies' next M, by [a, a', node].
+    """
+
+    def __init__(
+        self,
+        economy: KrusellSmith,
+        grid: LinearGrid,
+        nodes: Array,
+        interpolation: Interpolation,
+        marginal_value: Array,
+        law: Array,
+    ) -> None:
+        self._economy, self._grid, self._stencil = economy, grid, 4 if interpolation == "cubic" else 2
+        self.nodes, self.marginal_value, self.law = nodes, marginal_value, law
+        self.capital_range, self.wealth_limit = (nodes.item(0), nodes.item(-1)), grid.k[-1]
+
+    def observe(self, cross_section: CrossSection, a: int, previous: State | None) -> State:
+        opening = cross_section.capital
+        closing, _ = self.clear(self._grid.weights(cross_section), a, opening, self._by_table(a, opening, a))
+        return State(a, opening, closing)
+
+    def forecast(self, state: State, a_next: int) -> State:
+        return State(a_next, state.closing, self._by_table(state.a, state.closing, a_next))
+
+    def capital(self, state: State) -> float:
+        return state.opening
+
+    def savings(self, state: State, k: Array) -> Array:
+        policy = _policy(state.closing, *self._problem(state.a, state.opening))
+        return self._grid.savings(policy, k, state.opening, state.a)
+
+    def clear(self, mass: Array, a: int, opening: float, guess: float) -> tuple[float, Array]:
+        """The M that households of this `mass[row, point]` save when they expect it, and their policy."""
+        return _clear(mass, guess if guess > 0 else opening, *self._problem(a, opening))
+
+    def _problem(self, a: int, opening: float) -> tuple[Any, ...]:
+        budget = self._economy.budget(opening, a)
+        return self.marginal_value[a], self.nodes, self._stencil, self._grid.k, *budget, self._economy.gamma
+
+    def _by_table(self, a: int, mean: float, a_next: int) -> float:
+        return _look_up(mean, self.law[a, a_next], self.nodes, self._stencil)
+
+
+def _household_grid(economy: KrusellSmith, points: int) -> Array:
+    """Even in ln(k + w / 10), up to ten times capital, or as much further as a long tail needs."""
+    pay = economy.prices(economy.steady_capital, 0)[1] * economy.endowment * min(economy.population.efficiency)
+    span = wealth_top(economy) * 10 / 25.5 - economy.k_min
+    return economy.k_min + pay / 10 * np.expm1(np.linspace(0, np.log1p(span / (pay / 10)), points))
+
+
+def _proxy(economy: KrusellSmith, steady: StationaryEquilibrium, a: int, mean: float) -> CrossSection:
+    """The steady state's closing distribution, with the unemployment of `a`, stretched to this mean."""
+    k, mass = steady.cross_section
+    closing = CrossSection(k, lottery_step(k, mass, steady.savings, np.eye(len(mass)))).with_unemployment(economy, a)
+    return closing._replace(k=k[0] + (k - k[0]) * (mean - k[0]) / (closing.capital - k[0]))
+
+
+def _range_needed(nodes: Array, law: Array) -> tuple[float, float]:
+    """The ends of the nodes, each moved out if one regime, however long, would take M more than 1% beyond it."""
+    ends, growth = [], law - nodes
+    for end, inner, side in ((0, 1, -1), (-1, -2, 1)):
+        leak, pull = (side * growth[..., end]).max(), np.abs(growth[..., end] - growth[..., inner]).mean()
+        beyond = leak / pull * (nodes[1] - nodes[0]) / nodes[end]
+        ends.append(float(nodes[end] * (1 + min(1.2 * beyond, 0.3)) ** side if beyond > 0.01 else nodes[end]))
+    return ends[0], ends[1]
+
+
+@kernel
+def _clear(
+    mass: Array,
+    mean: float,
+    marginal_value: Array,
+    nodes: Array,
+    stencil: int,
+    k: Array,
+    gross_return: float,
+    income: Array,
+    gamma: float,
+) -> tuple[float, Array]:
+    """By the secant method, from a guess of the mean. It is NaN if there is no root."""
+    slope, before, excess_before = -1.0, np.nan, np.nan
+    for _ in range(50):
+        savings, excess = _policy(mean, marginal_value, nodes, stencil, k, gross_return, income, gamma), -mean
+        for row in range(len(mass)):
+            for i in range(len(k)):
+                excess += mass[row, i] * savings[row, i]
+        if abs(excess) < 2e-9 * nodes[0]:
+            return mean + excess, savings
+        secant = (excess - excess_before) / (mean - before)
+        slope = secant if secant < 0 else slope
+        mean, before, excess_before = mean - excess / slope, mean, excess
+    return np.nan, savings
+
+
+@kernel
+def _policy(
+    mean: float,
+    marginal_value: Array,
+    nodes: Array,
+    stencil: int,
+    k: Array,
+    gross_return: float,
+    income: Array,
+    gamma: float,
+) -> Array:
+    """Savings by [row, point] of households who expect this mean, by endogenous grid points: u'(c) = W'(k')."""
+    savings, needed = np.empty((len(income), len(k))), np.empty(len(k))
+    first, weights = _lagrange(mean, nodes, stencil)
+    one, last = np.uint64(1), np.uint64(len(k) - 2)  # unsigned indices spare Numba the check for negative ones
+    for row in range(len(income)):
+        needed[:] = 0.0
+        for node in range(stencil):
+            weight, values = weights[node], marginal_value[first + node, row]
+            for i in range(len(k)):
+                needed[i] += weight * values[i]
+        to_consumption(needed, gamma)
+        for i in range(len(k)):  # the cash on hand at which k[i] is the best choice
+            needed[i] += k[i]
+        j = np.uint64(0)
+        for i in range(len(k)):
+            cash = gross_return * k[i] + income[row]
+            while j < last and cash > needed[j + one]:
+                j += one
+            savings[row, i] = k[j] + (k[j + one] - k[j]) * max(cash - needed[j], 0.0) / (needed[j + one] - needed[j])
+    return savings
+
+
+@kernel
+def _look_up(mean: float, law: Array, nodes: Array, stencil: int) -> float:
+    """Beyond the nodes, wealth grows by as much as at the nearest."""
+    (first, weights), following = _lagrange(mean, nodes, stencil), mean
+    for node in range(stencil):
+        following += weights[node] * (law[first + node] - nodes[first + node])
+    return following
+
+
+@kernel
+def _lagrange(mean: float, nodes: Array, stencil: int) -> tuple[int, Array]:
+    """The first of the `stencil` evenly spaced nodes around a mean, and their weights. The mean is held inside."""
+    x = min((mean - nodes[0]) / (nodes[1] - nodes[0]), len(nodes) - 1.0) if mean > nodes[0] else 0.0
+    first, weights = min(max(int(x) + 1 - stencil // 2, 0), len(nodes) - stencil), np.empty(stencil)
+    for node in range(stencil):
+        weights[node] = 1.0
+        for other in range(stencil):
+            if other != node:
+                weights[node] *= (x - first - other) / (node - other)
+    return first, weights
