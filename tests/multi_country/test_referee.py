@@ -68,7 +68,7 @@ def test_spheres_are_in_levels_at_the_stated_radii():
     seen = []
     spy = policy(lambda k, a: seen.append(np.hstack([k, a])) or k)
     jedc.score(A5, spy, periods=0, dhm_samples=0, sphere_points=20)
-    assert_allclose([np.linalg.norm(states - 1, axis=1) for states in seen[::2]], np.outer([0.01, 0.1, 0.3], [1] * 20))
+    assert_allclose([np.linalg.norm(states - 1, axis=1) for states in seen[:6:2]], np.outer([0.01, 0.1, 0.3], [1] * 20))
 
 
 def test_the_seed_alone_sets_the_draws(solved):

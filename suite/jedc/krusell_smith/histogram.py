@@ -89,32 +89,40 @@ def sample_panel(histogram: CrossSection, employed: Array) -> Array:
 @kernel
 def move_by_lottery(k: Array, mass: Array, savings: Array) -> Array:
     """The mass at the end of the period, before anybody changes rows. It trusts its arguments."""
-    n, one = len(k), np.uint64(1)  # unsigned indices spare Numba the check for negative ones
-    moved = np.zeros(mass.shape)
-    for e in range(len(mass)):
-        j, low, high = np.uint64(0), 0.0, 0.0  # the interval being filled, and what its two ends have received
-        for i in range(n):
-            choice = min(max(savings[e, i], k[0]), k[n - 1])
+    n, one = np.uint64(len(k)), np.uint64(1)  # unsigned indices spare Numba the check for negative ones
+    moved, up = np.zeros(mass.shape), np.empty(len(k))
+    for row in range(len(mass)):
+        i = j = np.uint64(0)
+        while i < n:
+            choice = min(max(savings[row, i], k[0]), k[-1])
             while choice > k[j + one]:
-                moved[e, j] += low
-                j, low, high = j + one, high, 0.0
+                j += one
             while choice < k[j]:
-                moved[e, j + one] += high
-                j, low, high = j - one, 0.0, low
-            here = mass[e, i] if mass[e, i] > 1e-200 else 0.0  # subnormal numbers are slow
-            up = here * ((choice - k[j]) / (k[j + one] - k[j]))
-            low, high = low + max(here - up, 0.0), high + up
-        moved[e, j] += low
-        moved[e, j + one] += high
+                j -= one
+            # Point i lands in interval j. Its neighbours mostly land in the next ones, and such a run vectorises.
+            run, longest = one, min(n - i, n - one - j)
+            while run < longest and k[j + run] <= savings[row, i + run] <= k[j + run + one]:
+                run += one
+            for r in range(run):
+                here = mass[row, i + r] if mass[row, i + r] > 1e-200 else 0.0  # subnormal numbers are slow
+                share = (savings[row, i + r] - k[j + r]) / (k[j + r + one] - k[j + r])
+                up[r] = here * min(max(share, 0.0), 1.0)
+                moved[row, j + r] += max(here - up[r], 0.0)
+            for r in range(run):
+                moved[row, j + r + one] += up[r]
+            i, j = i + run, j + run - one
     return moved
 
 
 @kernel
 def mix_rows(mass: Array, flows: Array) -> Array:
     """The mass once households have changed rows. It trusts its arguments."""
-    mixed = np.zeros(mass.shape)
+    mixed = np.empty(mass.shape)
     for following in range(len(mass)):
-        for row in range(len(mass)):
+        first, last = flows[0, following], flows[-1, following] * (len(mass) > 1)
+        for i in range(mass.shape[1]):
+            mixed[following, i] = first * mass[0, i] + last * mass[-1, i]
+        for row in range(1, len(mass) - 1):
             chance = flows[row, following]
             if chance != 0:
                 for i in range(mass.shape[1]):

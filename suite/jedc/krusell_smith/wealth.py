@@ -30,10 +30,10 @@ def by_employment(values: Array) -> Array:
 
 def summarise_panel(k: Array, k_min: float = 0.0) -> Array:
     """The summary of agents with equal weights."""
-    square, ranks = k * k, [int(0.05 * len(k)), int(0.1 * len(k))]
-    sums = [k.sum(), square.sum(), square @ k, square @ square, (square * square) @ k]
-    poorest = np.partition(k, ranks[1])[: ranks[1] + 1]
-    return np.array([np.count_nonzero(k == k_min) / len(k), *np.sort(poorest)[ranks], *np.divide(sums, len(k))])
+    ranks = [int(0.05 * len(k)), int(0.1 * len(k))]
+    summary = _summarise_panel(k, k_min)
+    summary[[P5, P10]] = np.sort(np.partition(k, ranks[1])[: ranks[1] + 1])[ranks]
+    return summary
 
 
 def lorenz_curve(histogram: CrossSection) -> tuple[Array, Array]:
@@ -97,6 +97,19 @@ def _running_sums(k: Array, mass: Array) -> Array:
         households, held = households + here, held + here * k[i]
         sums[0, i], sums[1, i] = households, held
     return sums
+
+
+@kernel
+def _summarise_panel(k: Array, k_min: float) -> Array:
+    """All but the percentiles."""
+    s0 = s1 = s2 = s3 = s4 = s5 = 0.0
+    for i in range(len(k)):
+        x = k[i]
+        s0, s1, s2, s3, s4, s5 = s0 + (x == k_min), s1 + x, s2 + x**2, s3 + x**3, s4 + x**4, s5 + x**5
+    summary = np.empty(SUMMARY_SIZE)
+    for j, total in enumerate((s0, 0.0, 0.0, s1, s2, s3, s4, s5)):
+        summary[j] = total / len(k)
+    return summary
 
 
 @kernel

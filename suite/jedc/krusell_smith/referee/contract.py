@@ -4,7 +4,7 @@ import copy
 import math
 import pickle
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Checked:
         if missing := [name for name in self.lacks if name in _NEEDED]:
             raise SolverError(f"the solution, a {type(solution).__name__}, has no method {', '.join(missing)}")
         self.unchecked, self.has_law = solution, not self.lacks
-        self.observe, self.forecast = solution.observe, getattr(solution, "forecast", lambda state, a_next: state)
+        self.observe, self.forecast = solution.observe, getattr(solution, "forecast", cast(Any, None))
         self._rows, self._k_min = economy.rows, economy.k_min
 
     def capital(self, state: Any) -> float:
@@ -113,7 +113,8 @@ def _check_memory(economy: KrusellSmith, solution: Checked, cross_section: Cross
     before = answers()
     tilt = np.exp(0.2 * np.tanh(k / cross_section.capital))
     other = solution.observe(CrossSection(k, mass * tilt).with_unemployment(economy, 1 - a), 1 - a, state)
-    solution.forecast(other, 1 - a)
+    if solution.has_law:
+        solution.forecast(other, 1 - a)
     try:  # a root search that starts from its last answer may move the final digits
         same = np.allclose(before, answers(), rtol=1e-6, atol=1e-6 * economy.scale)
     except SolverError:

@@ -43,13 +43,9 @@ def _sums(history: History, length: int) -> Array:
     """By [sample, agent], the matrix sum g g', with sum g as one more row."""
     economy, c, k = history.economy, history.consumption, history.k
     gross_return = economy.budget(history.capital[1:-1], history.aggregate[1:]).gross_return
-    residual = c[1:] / c[:-1]
-    to_marginal_utility(residual.ravel(), economy.gamma)
-    beta = economy.discount[history.rows[:-1]] if np.ptp(economy.discount) else economy.discount[0]
-    residual = beta * gross_return[:, None] * residual - 1
-    residual[k[1:-1] == economy.k_min] = 0
-    employed = np.ascontiguousarray(history.rows & 1)
-    return _accumulate(residual, k, employed, history.aggregate, history.capital, c, length).transpose(0, 3, 1, 2)
+    rows = np.ascontiguousarray(history.rows)
+    residual = _residuals(c, k, rows, gross_return, economy.discount, economy.gamma, economy.k_min)
+    return _accumulate(residual, k, rows & 1, history.aggregate, history.capital, c, length).transpose(0, 3, 1, 2)
 
 
 def _quadratic_form(sums: Array) -> Array:
@@ -59,6 +55,19 @@ def _quadratic_form(sums: Array) -> Array:
     values, vectors = np.linalg.eigh(outer / size[..., None, :] / size[..., :, None], UPLO="L")
     along = np.einsum("...i,...ij->...j", total / size, vectors)
     return (along**2 / np.where(values > 1e-13, values, np.inf)).sum(axis=-1)
+
+
+@kernel
+def _residuals(c: Array, k: Array, rows: Array, gross_return: Array, beta: Array, gamma: float, k_min: float) -> Array:
+    """beta R' u'(c') / u'(c) - 1, or zero for an agent at the limit."""
+    residual = np.empty((len(c) - 1, c.shape[1]))
+    for t, own in enumerate(residual):
+        for n in range(len(own)):
+            own[n] = c[t + 1, n] / c[t, n]
+        to_marginal_utility(own, gamma)
+        for n in range(len(own)):
+            own[n] = beta[np.uint8(rows[t, n])] * gross_return[t] * own[n] - 1 if k[t + 1, n] > k_min else 0.0
+    return residual
 
 
 @kernel

@@ -39,8 +39,9 @@ def _breaches_at(economy: MultiCountry, solution: Any, k: Array, a: Array) -> li
     solution.next_capital(k_given, a_given)
     if not (np.array_equal(k, k_given) and np.array_equal(a, a_given)):
         found.append("next_capital changed its arguments.")
+    next_capital(solution, k[::-1] ** 2, a[::-1] ** 2)
     if not np.allclose(next_capital(solution, k, a), chosen, rtol=1e-9, atol=0):
-        found.append("next_capital gave two different answers at the same states.")
+        found.append("next_capital gave two different answers at the same states: it may keep no state on self.")
     else:
         one_by_one = np.vstack([next_capital(solution, k[[i]], a[[i]]) for i in reversed(range(len(k)))])[::-1]
         if not np.allclose(one_by_one, chosen, rtol=1e-9, atol=0):

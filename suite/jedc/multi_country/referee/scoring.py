@@ -16,6 +16,7 @@ from jedc.multi_country.economy import MultiCountry
 from jedc.multi_country.euler import euler_errors, realised_residuals, simulate, simulate_each
 from jedc.multi_country.quadrature import Rule, node_count
 from jedc.multi_country.referee.contract import breaches
+from jedc.multi_country.referee.remarks import remarks
 from jedc.options import option
 from jedc.statistics import Statistics, mean_and_max
 from jedc.toolkit import Array, fingerprint, normal, uniform
@@ -82,12 +83,10 @@ class MultiCountryReferee(Referee):
             raise SolverError("the solution has no method next_capital(k, a)")
         samples = self.dhm_samples if self.dhm_periods else 0
         tests = {self._simulation: self.periods, self._spheres: self.sphere_points, self._dhm: samples}
-        parts = [test(economy, solution) for test, size in tests.items() if size]
-        return Statistics(
-            {name: value for part in parts for name, value in part.items()},
-            series={name: vector for part in parts for name, vector in part.series.items()},
-            notes=[*getattr(solution, "notes", ()), *(note for part in parts for note in part.notes)],
-        )
+        found = Statistics.joined([test(economy, solution) for test, size in tests.items() if size])
+        notes = [f"The contract check finds a fault. {breach}" for breach in breaches(economy, solution)]
+        notes += getattr(solution, "notes", ())
+        return Statistics.joined([Statistics({}, notes=notes), found])
 
     def _spheres(self, economy: MultiCountry, solution: Any) -> Statistics:
         directions = scipy.special.ndtri(self._sobol_points(economy))
@@ -124,6 +123,7 @@ class MultiCountryReferee(Referee):
         return Statistics(
             {**mean_and_max("euler_error", errors), "capital.mean": k[:-2].mean(), "capital.std": k[:-2].std(0).mean()},
             series={f"path.{name}.{j + 1}": path[:, j].round(7) for name, path in paths.items() for j in countries},
+            notes=remarks(economy, solution, k[:-2], a[:-2], errors),
         )
 
     def _dhm(self, economy: MultiCountry, solution: Any) -> Statistics:
