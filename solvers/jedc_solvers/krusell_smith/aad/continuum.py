@@ -6,8 +6,9 @@ import numpy as np
 
 from jedc import CrossSection
 from jedc.toolkit import Array, kernel
+from jedc_solvers.krusell_smith.aad.bases import Rules
 from jedc_solvers.krusell_smith.aad.density import DensityFamily
-from jedc_solvers.krusell_smith.aad.household import Policy, Rules
+from jedc_solvers.krusell_smith.aad.household import Policy
 from jedc_solvers.krusell_smith.aad.state import UNEMPLOYED
 
 

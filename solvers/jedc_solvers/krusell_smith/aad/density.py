@@ -70,19 +70,24 @@ def fit_density(moments: ArrayLike, top: float) -> Density:
 
 
 class DensityFamily:
-    """Densities exp(rho_1 y + ... + rho_order y^order) on [0, top], as masses at Gauss-Legendre nodes `k`.
+    """Densities exp(rho_1 y + ... + rho_order y^order) on [0, top], as masses at the nodes `k` of a quadrature.
 
     Moments are means of the powers of y = (k - centre) / scale. They are of order one, which conditions Newton's
     method, and those of a mixture are the mixture of its parts'. The last axis of an array runs over the powers.
     """
 
-    def __init__(self, centre: float, scale: float, top: float, order: int, nodes: int) -> None:
+    def __init__(self, centre: float, scale: float, top: float, order: int, nodes: int, simpson: bool = False) -> None:
         self.centre, self.scale, self.top, self.order = centre, scale, top, order
-        roots, weights = _legendre(nodes)
+        self._simpson = simpson
+        roots, weights = _simpson(nodes) if simpson else _legendre(nodes)
         self.k, self.weights = top * (roots + 1) / 2, top * weights / 2
         self.points = np.append(0, self.k)[None]  # where choices are needed: the atom at zero, and the nodes
         self.edges = np.append(0, np.cumsum(self.weights))  # node i stands for the interval between edges i and i + 1
         self._powers, self._log_weights = self.powers(2 * order), np.log(self.weights)
+
+    def of_order(self, order: int) -> "DensityFamily":
+        """The family that fits another number of moments, on the same nodes."""
+        return DensityFamily(self.centre, self.scale, self.top, order, len(self.k), self._simpson)
 
     def powers(self, count: int, k: Array | None = None) -> Array:
         """y, y^2, ..., y^count in rows, at the nodes or at `k`."""
@@ -128,6 +133,12 @@ class DensityFamily:
 @functools.cache
 def _legendre(nodes: int) -> tuple[Array, Array]:
     return scipy.special.roots_legendre(nodes)
+
+
+def _simpson(nodes: int) -> tuple[Array, Array]:
+    """On [-1, 1]. The rule needs an odd number of nodes, so an even one is raised."""
+    x = np.linspace(-1, 1, nodes | 1)
+    return x, scipy.integrate.simpson(np.eye(len(x)), x=x)
 
 
 def _shifted(moments: Array, by: Array) -> Array:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from jedc.toolkit import Array
+from jedc_solvers.krusell_smith.aad.bases import Rules
 from jedc_solvers.krusell_smith.aad.continuum import Path, as_ends, end_of_period
 from jedc_solvers.krusell_smith.aad.density import DensityFamily
-from jedc_solvers.krusell_smith.aad.household import Policy, Rules
+from jedc_solvers.krusell_smith.aad.household import Policy
 from jedc_solvers.krusell_smith.aad.state import UNEMPLOYED, shock
 
 

@@ -1,7 +1,6 @@
 """What the solver hands to the referee."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -22,12 +21,14 @@ class Solution:
         laws: the polynomial for the constrained share and the two means at the end of the period.
         reference: the shape of the distribution behind the laws.
         start: the distribution that the simulations start from.
+        most_constrained: a cap on the constrained share, whose law is then also cut off at zero; None for neither.
     """
 
     policy: Policy
     laws: Array
     reference: Reference
     start: CrossSection
+    most_constrained: float | None
 
     @property
     def capital_range(self) -> tuple[float, float]:
@@ -44,16 +45,16 @@ class Solution:
     def ends(self, states: Array) -> Array:
         """The three moments at the end of the period by the laws of motion, by [state, moment]."""
         ends = self.policy.box.evaluate(self.laws, states)
-        ends[:, 0] = np.minimum(np.maximum(ends[:, 0], 0.0), self._most_constrained)
+        if self.most_constrained is not None:
+            ends[:, 0] = np.minimum(np.maximum(ends[:, 0], 0.0), self.most_constrained)
         return ends
 
     def observe(self, cross_section: CrossSection, a: int, previous: Array | None) -> Array:
         a_before = a if previous is None else int(previous[0, A])
-        return self.policy.aggregates.observe(cross_section, a, a_before, self._most_constrained)
+        return self.policy.aggregates.observe(cross_section, a, a_before, self.most_constrained or 0.99)
 
     def forecast(self, state: Array, a_next: int) -> Array:
-        ends = self.policy.box.evaluate(self.laws, state)
-        ends[0, 0] = min(max(ends.item(0), 0.0), self._most_constrained)
+        ends = self.ends(state)
         return self.policy.aggregates.advance(state, _SHOCKS[a_next], ends[0, :1], ends[:, 1:, None])[0]
 
     def capital(self, state: Array) -> float:
@@ -61,8 +62,3 @@ class Solution:
 
     def savings(self, state: Array, k: Array) -> Array:
         return self.policy.basis.savings(self.policy.at(state), np.ascontiguousarray(k, dtype=float)[None])[0]
-
-    @cached_property
-    def _most_constrained(self) -> float:
-        """A small panel can have a constrained share so far beyond the grid that the polynomials mean nothing."""
-        return min(5 * float(self.policy.box.high[0]), 0.99)

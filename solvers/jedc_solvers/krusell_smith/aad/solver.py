@@ -8,9 +8,10 @@ import jedc
 from jedc import CrossSection, InputError, KrusellSmith, SolverError, option
 from jedc.krusell_smith import StationaryEconomy, draw_aggregate
 from jedc.toolkit import Array, anderson
+from jedc_solvers.krusell_smith.aad.bases import Basis, PaperBasis, RootBasis
 from jedc_solvers.krusell_smith.aad.continuum import simulate, summarise
 from jedc_solvers.krusell_smith.aad.density import MAX_MOMENTS, DensityFamily
-from jedc_solvers.krusell_smith.aad.household import Basis, Policy
+from jedc_solvers.krusell_smith.aad.household import Policy
 from jedc_solvers.krusell_smith.aad.laws import Reference, integrated_ends
 from jedc_solvers.krusell_smith.aad.solution import Solution
 from jedc_solvers.krusell_smith.aad.state import Aggregates, Box, Projection
@@ -21,7 +22,19 @@ PAPER_BOX = Box(np.array([0.0, 33.5, 35.0]), np.array([0.002, 41.5, 42.4]))
 _COARSE = 3  # nodes along each range until the reference moments have nearly settled: the fewest that fix a quadratic
 
 
-@jedc.solver("aad", economy=KrusellSmith)
+@jedc.solver(
+    "aad",
+    economy=KrusellSmith,
+    method="Parameterised densities",
+    authors="Algan, Allais and Den Haan (2006)",
+    cite=["algan2006", "algan2010"],
+    ladder=[
+        {"moments": 4, "degree": 8, "points": 16, "nodes": 3, "quadrature": 32, "periods": 200, "tolerance": 1e-2},
+        {"degree": 12, "points": 25, "nodes": 3, "periods": 600},
+        {},
+        {"moments": 8, "degree": 40, "points": 100, "quadrature": 128, "periods": 6_000},
+    ],
+)
 @dataclass(frozen=True)
 class AlganAllaisDenHaan:
     """Algan, Allais and Den Haan (2006): projection, with densities fitted to reference moments."""
@@ -32,11 +45,12 @@ class AlganAllaisDenHaan:
     points: int = option(50, "Chebyshev nodes for k above the kink", at_least=6, at_most=300)
     degree: int = option(20, "degree in k of the conditional expectation", at_least=4, at_most=100)
     nodes: int = option(5, "Chebyshev nodes for each continuous aggregate state", at_least=_COARSE, at_most=11)
-    quadrature: int = option(64, "Gauss-Legendre nodes of a density", at_least=24, at_most=500)
+    quadrature: int = option(64, "nodes at which a density is integrated", at_least=24, at_most=500)
     periods: int = option(2000, "length of the simulation; half is discarded", at_least=100, at_most=1_000_000)
     seed: int = option(0, "which aggregate shocks to simulate", at_least=0)
     tolerance: float = option(1e-3, "largest relative change in a reference moment", at_least=1e-6, at_most=0.1)
     max_iterations: int = option(40, "most simulations before giving up", at_least=1)
+    faithful: bool = option(False, "the paper's polynomial, Simpson's rule and fixed ranges, with no cap on any share")
 
     def validate(self, economy: KrusellSmith) -> None:
         if self.degree >= self.points:
@@ -55,10 +69,12 @@ class AlganAllaisDenHaan:
             path = simulate(policy, family, start, shocks)
             simulated, visited = Reference.of(family, path.second_half()), path.states[:, 0]
             gap = simulated.gap(reference)
-            if not policy.box.holds(visited):
+            if not (self.faithful or policy.box.holds(visited)):
                 policy = _moved(policy, Box.around(visited))
             elif gap <= self.tolerance and nodes == self.nodes:
-                return Solution(policy, laws, reference, start)
+                # A small panel can have a constrained share so far beyond the grid that the polynomials mean nothing.
+                cap = None if self.faithful else min(5 * float(policy.box.high[0]), 0.99)
+                return Solution(policy, laws, reference, start, cap)
             elif gap <= 30 * self.tolerance:
                 nodes = self.nodes
             reference = simulated
@@ -72,7 +88,8 @@ class AlganAllaisDenHaan:
         unit = economy.scale
         mass, mean = start.mass.sum(axis=0), start.capital
         top = self.top or max(PAPER_TOP * unit, 2.5 * mean, np.interp(0.99, mass.cumsum(), start.k))
-        family = DensityFamily(mean, np.sqrt(mass @ (start.k - mean) ** 2), top, self.moments, self.quadrature)
+        spread = np.sqrt(mass @ (start.k - mean) ** 2)
+        family = DensityFamily(mean, spread, top, self.moments, self.quadrature, simpson=self.faithful)
         constrained, moments = summarise(start, family, self.moments)
         central = family.central(moments)
 
@@ -82,11 +99,12 @@ class AlganAllaisDenHaan:
             box = Box.around(first * np.array([[1, 1, 0, 0.95, 0.97], [1, 1, 2, 1.15, 1.1]]))
 
         aggregates, wage = Aggregates(economy), economy.budget(mean, 0).income[1]
-        basis = Basis(top, wage / 10, self.degree, self.points)
+        size = top, top if self.cut else np.inf, self.degree, self.points
+        basis: Basis = PaperBasis(*size, economy.gamma) if self.faithful else RootBasis(*size, wage / 10)
         income = aggregates.budget(box.nodes(_COARSE))[1]
         consumption = np.minimum(0.9 * income[..., None] + basis.z / 2, wage + (1 - economy.beta) * basis.z)
         coefficients = Projection(_COARSE)(basis.fit(0 * income, consumption))
-        policy = Policy(economy, aggregates, box, basis, coefficients, top if self.cut else np.inf)
+        policy = Policy(economy, aggregates, box, basis, coefficients)
         return policy, Reference(family, np.array([central] * 2))
 
 

@@ -11,7 +11,7 @@ from jedc_solvers.krusell_smith.aad.continuum import Path, simulate
 from jedc_solvers.krusell_smith.aad.laws import Reference, integrated_ends
 from jedc_solvers.krusell_smith.aad.solution import Solution
 from jedc_solvers.krusell_smith.aad.state import EMPLOYED, UNEMPLOYED, grid, shock
-from jedc_solvers.krusell_smith.aad.studies.common import GROUPS, PAPER, by_moment, draw_economies, gaps
+from jedc_solvers.krusell_smith.aad.studies.common import GROUPS, PAPER, by_moment, cut_and_uncut, draw_economies, gaps
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
 
 _FINE = (5, 41, 38)  # at the benchmark, steps of 0.05% in the constrained share and of 0.2 in the means
@@ -25,8 +25,10 @@ class Accuracy(PaperStudy):
     draws: int = option(30, "series of aggregate shocks", at_least=1, at_most=1000)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        solution = PAPER.solve(economy)
-        family = solution.reference.family
+        return Statistics.joined([Statistics(_transition(economy)), cut_and_uncut(economy, self._tests)[1]])
+
+    def _tests(self, solution: Solution) -> Statistics:
+        economy, family = solution.policy.economy, solution.reference.family
         path = simulate(solution.policy, family, solution.start, draw_economies(economy, self.draws)).second_half()
         simulated, forecast = path.ends(family), _by_the_laws_alone(solution, path)
         box, nodes = solution.policy.box, solution.policy.box.nodes(PAPER.nodes)
@@ -39,7 +41,7 @@ class Accuracy(PaperStudy):
         pooled = Statistics.over_draws(draws)
         fine = grid(*map(np.linspace, box.low, box.high, _FINE))
         return Statistics(
-            {**_transition(economy), **_functional_form(solution, fine), **pooled, **_euler(solution, nodes)},
+            {**_functional_form(solution, fine), **pooled, **_euler(solution, nodes)},
             series=pooled.series | by_moment("laws", forecast[:, 0]) | by_moment("simulated", simulated[:, 0]),
         )
 

@@ -1,17 +1,28 @@
 """What the studies share."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from jedc import KrusellSmith
+from jedc import KrusellSmith, Statistics
 from jedc.krusell_smith import draw_aggregate
-from jedc.toolkit import Array, mean_and_max
+from jedc.toolkit import Array, mean_and_max, prefixed
+from jedc_solvers.krusell_smith.aad.solution import Solution
 from jedc_solvers.krusell_smith.aad.solver import AlganAllaisDenHaan
 
-# The paper does not say that its range bounds savings, but only then do its Tables 5 and 7 come out.
-PAPER = AlganAllaisDenHaan(cut=True)
+# The paper does not say that its range bounds savings, but its Tables 5 and 7 suggest it.
+PAPER = AlganAllaisDenHaan(faithful=True, cut=True)
 PERIODS = 2000  # the paper's Table 9; the first half is discarded
 GROUPS = ("unemployed", "employed")
 ENDS = ("constrained", *GROUPS)
+
+
+def cut_and_uncut(economy: KrusellSmith, tests: Callable[[Solution], Statistics]) -> tuple[Solution, Statistics]:
+    """The solution with savings cut at the top, and the tests of it. Those of the one without start with `uncut`."""
+    cut, uncut = PAPER.solve(economy), tests(replace(PAPER, cut=False).solve(economy))
+    draws = {f"draws.uncut.{name}": uncut.series[f"draws.{name}"] for name in uncut if f"draws.{name}" in uncut.series}
+    return cut, Statistics.joined([tests(cut), Statistics(prefixed("uncut", uncut), series=draws)])
 
 
 def draw_economies(economy: KrusellSmith, draws: int) -> Array:

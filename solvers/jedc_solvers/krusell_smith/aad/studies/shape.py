@@ -12,9 +12,9 @@ import jedc
 from jedc import KrusellSmith, Statistics, option
 from jedc.toolkit import Array, mean_and_max
 from jedc_solvers.krusell_smith.aad.continuum import simulate
-from jedc_solvers.krusell_smith.aad.density import DensityFamily
 from jedc_solvers.krusell_smith.aad.laws import Reference
-from jedc_solvers.krusell_smith.aad.studies.common import GROUPS, PAPER, draw_economies
+from jedc_solvers.krusell_smith.aad.solution import Solution
+from jedc_solvers.krusell_smith.aad.studies.common import GROUPS, cut_and_uncut, draw_economies
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
 
 _HIGHEST = 10  # the order up to which moments are tracked
@@ -28,13 +28,16 @@ class Shape(PaperStudy):
     draws: int = option(30, "series of aggregate shocks", at_least=1, at_most=300)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        solution = PAPER.solve(economy)
-        six, shocks = solution.reference.family, draw_economies(economy, self.draws)
+        solution, found = cut_and_uncut(economy, self._tests)
+        return Statistics.joined([found, Statistics(_minimising_against_solving(solution.reference))])
+
+    def _tests(self, solution: Solution) -> Statistics:
+        shocks = draw_economies(solution.policy.economy, self.draws)
         errors: dict[str, Array] = {}
         series: dict[str, Array] = {}
         actual = {}
         for order in (6, 5, 4, 2):
-            family = DensityFamily(six.centre, six.scale, six.top, order, len(six.k))
+            family = solution.reference.family.of_order(order)
             path = simulate(solution.policy, family, solution.start, shocks, _HIGHEST).second_half()
             actual[order] = family.central(path.moments)
             if order < 6:
@@ -56,7 +59,7 @@ class Shape(PaperStudy):
                 for draw in range(self.draws)
             ]
         )
-        return Statistics({**pooled, **_minimising_against_solving(solution.reference)}, series=series)
+        return Statistics(pooled, series=series)
 
 
 def _relative(name: str, moments: Array, exact: Array, orders: range) -> dict[str, Array]:

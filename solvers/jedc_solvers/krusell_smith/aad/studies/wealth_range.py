@@ -8,7 +8,6 @@ import jedc
 from jedc import KrusellSmith, Statistics, option
 from jedc.toolkit import prefixed
 from jedc_solvers.krusell_smith.aad.solver import AlganAllaisDenHaan
-from jedc_solvers.krusell_smith.aad.studies.common import PAPER
 
 _SCORED = ("capital.mean", "ergodic_law_error.mean", "ergodic_law_error.max", "euler_error.mean")
 
@@ -22,7 +21,7 @@ class WealthRange:
 
     def run(self, economy: KrusellSmith) -> Statistics:
         default = AlganAllaisDenHaan().solve(economy)
-        solutions = {"cut": PAPER.solve(economy), "default": default}
+        solutions = {"cut": AlganAllaisDenHaan(cut=True).solve(economy), "default": default}
         for name, factor in {"wide": 1.5, "widest": 3}.items():
             solutions[name] = AlganAllaisDenHaan(top=factor * default.wealth_limit).solve(economy)
         found: dict[str, float] = {}

@@ -13,7 +13,7 @@ from jedc.toolkit import mean_and_max, prefixed
 from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
 from jedc_solvers.krusell_smith.ks.panel import KSPanel, Panel
 from jedc_solvers.krusell_smith.ks.search import DROPPED
-from jedc_solvers.krusell_smith.ks.solution import MomentSolution
+from jedc_solvers.krusell_smith.ks.solution import MomentSolution, State
 from jedc_solvers.krusell_smith.ks.studies.common import (
     DRAW_TOLERANCE,
     ReadLinearly,
@@ -106,7 +106,8 @@ def _solve_and_describe(economy: KrusellSmith, **options: Any) -> tuple[MomentSo
     assert isinstance(panel, Panel)
     k = panel.wealth()
     capital = k[:-1].mean(axis=1)
-    state, by_law = (panel.aggregate[0], [float(capital[0])]), [capital[0]]
+    state: State = panel.aggregate[0], [float(capital[0])]
+    by_law = [capital[0]]
     for a_next in panel.aggregate[1:]:
         state = solution.forecast(state, a_next)
         by_law.append(solution.capital(state))
