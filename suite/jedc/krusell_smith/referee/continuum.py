@@ -13,6 +13,7 @@ from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.den_haan_marcet import rejections
 from jedc.krusell_smith.referee.distribution import DistributionWatch
 from jedc.krusell_smith.referee.euler import euler_choices
+from jedc.krusell_smith.referee.inputs import agent_capital
 from jedc.krusell_smith.referee.law import PECULIAR, TIMES, LawTest, den_haan_test, regressions
 from jedc.krusell_smith.referee.simulation import Period, continuum, own_row
 from jedc.krusell_smith.shocks import draw_rows
@@ -77,7 +78,7 @@ class _Agents:
         followers = draw_rows(economy, aggregate, count, "referee followers", seed)
         self._rows = np.column_stack([rows, rows, followers])
         self.k = np.empty((len(rows) + 1, 2 + count))
-        self.k[0, :2], self.k[0, 2:] = 43 * economy.scale, sample_panel(start, followers[0])
+        self.k[0, :2], self.k[0, 2:] = agent_capital(economy), sample_panel(start, followers[0])
         self._implied, self.forecasts = np.empty((2, len(rows), 2))
 
     def live(self, periods: Iterator[Period]) -> Iterator[Period]:
