@@ -1,5 +1,6 @@
 """Solutions that were computed elsewhere and saved in a file, and ours saved for use elsewhere."""
 
+import functools
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from jedc.files.table import listed
 from jedc.options import option
 from jedc.registry import Registered, entries
 
-__all__ = ["Arrays", "FileSolver", "check_parameters", "load_solution", "read_arrays", "write_solution"]
+__all__ = ["Arrays", "FileSolver", "Unsupported", "check_parameters", "load_solution", "read_arrays", "write_solution"]
 
 #: A parameter that was saved in single precision still agrees.
 _AGREEMENT = 1e-6
@@ -50,12 +51,23 @@ class FileSolver(ABC):
         return None
 
     def solve(self, economy: Economy) -> Any:
-        if not self.file:
-            raise InputError("this solver reads a solution from a file: give --solution FILE, or the option `file`")
-        return self.load(economy, read_arrays(self.file))
+        if economy not in self._loaded:
+            self._loaded[economy] = self.load(economy, self.arrays)
+        return self._loaded[economy]
 
     def validate(self, economy: Economy) -> None:
         self.solve(economy)
+
+    @functools.cached_property
+    def arrays(self) -> Arrays:
+        """The file's variables."""
+        if not self.file:
+            raise InputError("this solver reads a solution from a file: give --solution FILE, or the option `file`")
+        return read_arrays(self.file)
+
+    @functools.cached_property
+    def _loaded(self) -> dict[Economy, Any]:
+        return {}
 
 
 class Declared(NamedTuple):
@@ -101,8 +113,7 @@ def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None
     """
     if not isinstance(solver, FileSolver):
         return None
-    arrays = read_arrays(solver.file)
-    solution = solver.load(economy, arrays)
+    arrays, solution = solver.arrays, solver.solve(economy)
     if solver.self_reported and (breaches := referee.breaches(economy, solution)):
         raise InputError(" ".join(breaches))
     seconds = None
@@ -116,17 +127,43 @@ def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None
 
 def check_parameters(arrays: Arrays, economy: Economy, aliases: Mapping[str, str] | None = None) -> None:
     """Refuse a file whose parameters contradict the economy's. `aliases` maps other programs' names to ours."""
-    ours = {name: value for name, value in economy.calibration.items() if isinstance(value, int | float)}
-    names = {name: name for name in ours} | dict(aliases or {})
-    theirs = {name: arrays.number(name) for name in names if name in arrays}
-    wrong = [name for name, value in theirs.items() if abs(value - ours[names[name]]) > _AGREEMENT * abs(value)]
-    if wrong:
-        clashes = [
-            f"{name} = {theirs[name]:.9g}, but the economy has {names[name]} = {ours[names[name]]:.9g}"
-            for name in wrong
-        ]
-        flags = " ".join(f"--set {names[name]}={theirs[name]:.12g}" for name in wrong)
-        raise arrays.error(f"it has {'; '.join(clashes)}. To score it in its own economy, add {flags}")
+    ours, clashes, flags = _parameters(economy), [], {}
+    for name, own in ({name: name for name in ours} | dict(aliases or {})).items():
+        if name not in arrays or own not in ours:
+            continue
+        if isinstance(ours[own], dict):  # a struct, such as the types
+            fields = [field for field in economy.calibration[own] if f"{name}.{field}" in arrays]
+            theirs = {field: arrays.numbers(f"{name}.{field}").squeeze() for field in fields}
+            if all(_agree(value, ours[own].get(field, value), arrays.either_order) for field, value in theirs.items()):
+                continue
+            table = ", ".join(
+                f"{field} = {np.asarray(value).tolist()}" for field, value in (ours[own] | theirs).items()
+            )
+            clashes.append(f"other {name} than the economy")
+            flags[own] = f'--set "{own}={{{table}}}"'
+        elif not _agree(value := arrays.number(name), ours[own]):
+            clashes.append(f"{name} = {value:.9g}, but the economy has {own} = {ours[own]:.9g}")
+            flags[own] = f"--set {own}={value:.12g}"
+    if clashes:
+        raise arrays.error(
+            f"it has {'; '.join(clashes)}. To score it in its own economy, add {' '.join(flags.values())}"
+        )
+
+
+def _agree(theirs: Any, ours: Any, either_order: bool = False) -> bool:
+    candidates, ours = [theirs, np.transpose(theirs)][: 1 + either_order], np.squeeze(ours)
+    return any(np.shape(value) == ours.shape and np.allclose(value, ours, _AGREEMENT, 0) for value in candidates)
+
+
+def _parameters(economy: Economy) -> dict[str, Any]:
+    """Those that are numbers, or tables of numbers."""
+    found: dict[str, Any] = {}
+    for name, value in economy.calibration.items():
+        if isinstance(value, int | float):
+            found[name] = float(value)
+        elif isinstance(value, Mapping):
+            found[name] = {field: np.array(item, dtype=float) for field, item in value.items() if item is not None}
+    return found
 
 
 def write_solution(path: str | os.PathLike[str], economy: Economy, solution: Any, seconds: float | None = None) -> None:
@@ -142,8 +179,7 @@ def write_solution(path: str | os.PathLike[str], economy: Economy, solution: Any
             reasons.append(str(reason))
             continue
         if variables is not None:
-            numbers = {**economy.calibration, "seconds": seconds}
-            numbers = {name: float(value) for name, value in numbers.items() if isinstance(value, int | float)}
+            numbers = _parameters(economy) | ({"seconds": float(seconds)} if seconds else {})
             scipy.io.savemat(Path(path).expanduser(), numbers | dict(variables), appendmat=False, oned_as="column")
             return
     raise Unsupported("; ".join(reasons) or f"no form holds a solution of economy {economy.name}")

@@ -155,7 +155,7 @@ def damage(context: str) -> Iterator[None]:
 
 def contents(name: str, what: str) -> Arrays | str | Path:
     """The variables of a container, the text of a text file, or the path of a .npy file or a workbook."""
-    with damage(f"{name}: cannot read the {what}"):
+    with damage(f"cannot read the {what} from {name}"):
         path = Path(name).expanduser()
         with path.open("rb") as file:
             status = os.fstat(file.fileno())

@@ -24,9 +24,15 @@ def matlab(path: Path) -> Variables:
 
     def load(name: str, shape: tuple[int, ...]) -> Any:
         check_count(math.prod(shape))
-        return _from_matlab(scipy.io.loadmat(path, variable_names=[name], appendmat=False)[name])
+        return _from_matlab(together(scalars if name in scalars else (name,))[name])
+
+    @functools.cache
+    def together(names: tuple[str, ...]) -> dict[str, Any]:
+        return scipy.io.loadmat(path, variable_names=names, appendmat=False)
 
     found = scipy.io.whosmat(path, appendmat=False)
+    # Each reading goes through the whole file, so the parameters share one.
+    scalars = tuple(name for name, shape, kind in found if kind == "double" and math.prod(shape) == 1)
     return {name: functools.partial(load, name, shape) for name, shape, _ in found if not name.startswith("__")}
 
 

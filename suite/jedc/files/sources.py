@@ -74,7 +74,7 @@ def _tables(source: Source, what: str) -> Iterable[Table | LayoutError]:
     file, choice = _split(name)
     found = contents(file, what)
     if isinstance(found, Path):
-        with damage(f"{file}: cannot read the {what}"), found.open("rb") as opened:
+        with damage(f"cannot read the {what} from {file}"), found.open("rb") as opened:
             if opened.read(2) == b"PK":
                 found, choice = _sheet(file, opened, choice)
             elif choice:
