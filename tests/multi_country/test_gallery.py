@@ -55,9 +55,8 @@ def score(next_capital, **settings):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_at_least_triples_an_error(fault):
     found, good = score(FAULTS[fault]), score(honest)
-    assert (
-        max(found.get(name, 0) / good[name] for name in ("euler_error.mean", "euler_error.max", "sphere_error.r3")) >= 3
-    )
+    errors = ("euler_error.mean", "euler_error.max", "sphere_error.r3")
+    assert max(found.get(name, 0) / good[name] for name in errors) >= 3
     assert found["euler_error.mean"] > 0.99 * good["euler_error.mean"]
     for remark, cause in REMARKS.items():
         assert any(remark in note for note in found.notes) == (fault == cause)

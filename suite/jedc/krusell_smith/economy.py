@@ -11,7 +11,7 @@ from jedc.economy import Economy, Referee
 from jedc.errors import InputError
 from jedc.krusell_smith.household_types import Types, patient_return
 from jedc.options import build, option, unknown, values_of
-from jedc.toolkit import Array
+from jedc.toolkit import Array, kernel
 
 BAD, GOOD = 0, 1
 UNEMPLOYED, EMPLOYED = 0, 1
@@ -41,7 +41,10 @@ class CrossSection(NamedTuple):
     @property
     def capital(self) -> float:
         """Mean wealth."""
-        return sum(np.dot(self.mass, self.k).tolist())
+        k, mass = np.ascontiguousarray(self.k, dtype=float), np.ascontiguousarray(self.mass, dtype=float)
+        if k.ndim != 1 or mass.shape[1:] != k.shape:
+            raise InputError(f"a cross-section's mass must have the shape (rows, {k.size}), not {mass.shape}")
+        return _mean(k, mass)
 
     def with_unemployment(self, economy: "KrusellSmith", a: int) -> "CrossSection":
         """The same distribution within each row, with the rows' shares of bad (0) or good (1) times."""
@@ -308,6 +311,15 @@ class KrusellSmith(Economy):
                 f"{', '.join(f'{name}={getattr(self, name):g}' for name in names)} imply a probability of "
                 f"{chance if e == EMPLOYED else 1 - chance:.4g} of {event} from {times[a]} to {times[a_next]} times"
             )
+
+
+@kernel
+def _mean(k: Array, mass: Array) -> float:
+    total = 0.0
+    for row in range(len(mass)):
+        for i in range(len(k)):
+            total += mass[row, i] * k[i]
+    return total
 
 
 def _frozen(values: Any) -> Array:

@@ -120,7 +120,11 @@ def _budgets(k: Array, rows: Array, r: Array, earnings: Array, delta: float) -> 
     income, consumption = np.empty(rows.shape), np.empty(rows.shape)
     for t in range(len(r)):
         for n in range(k.shape[1]):
-            income[t, n] = r[t] * k[t, n] + earnings[t, np.uint8(rows[t, n])]
+            income[t, n] = r[t] * k[t, n]
+        for row in range(earnings.shape[1]):  # a pass for each row vectorises, and a look-up by row does not
+            earned = earnings[t, row]
+            for n in range(k.shape[1]):
+                income[t, n] += earned if rows[t, n] == row else 0.0
         for n in range(k.shape[1]):
             consumption[t, n] = income[t, n] + (1 - delta) * k[t, n] - k[t + 1, n]
     return income, consumption

@@ -47,16 +47,17 @@ class Checked:
         """Savings of the right shape, between the borrowing limit and cash on hand."""
         answer = self.unchecked.savings(state, k)
         try:
-            savings = np.array(answer, dtype=float, order="C")  # a copy, since the solution may reuse its array
+            savings = np.ascontiguousarray(answer, dtype=float)
         except (TypeError, ValueError):
             raise SolverError(f"savings returned a {type(answer).__name__}, not an array of numbers") from None
         if savings.shape != (self._rows, len(k)):
             raise SolverError(
                 f"savings returned the shape {savings.shape} for {len(k)} points, not ({self._rows}, {len(k)})"
             )
-        if _any_infeasible(savings, k, self._k_min, budget.gross_return, budget.income):
+        own = np.empty(savings.shape)  # the solution may use its array again
+        if not _copy_if_feasible(savings, own, k, self._k_min, *budget):
             raise SolverError(_infeasibility(savings, k, self._k_min, budget))
-        return savings
+        return own
 
 
 def breaches(economy: KrusellSmith, solution: Solution, cross_section: CrossSection) -> list[str]:
@@ -196,10 +197,12 @@ def _infeasibility(savings: Array, k: Array, k_min: float, budget: Budget) -> st
 
 
 @kernel
-def _any_infeasible(savings: Array, k: Array, k_min: float, gross_return: float, income: Array) -> bool:
+def _copy_if_feasible(savings: Array, copy: Array, k: Array, k_min: float, gross_return: float, income: Array) -> bool:
     feasible = 0
     for row in range(len(savings)):
+        pay = income[row]
         for i in range(len(k)):
-            cash = gross_return * k[i] + income[row]
-            feasible += (savings[row, i] >= k_min) & (savings[row, i] <= cash + 1e-12 * abs(cash))
-    return feasible < savings.size
+            choice, cash = savings[row, i], gross_return * k[i] + pay
+            copy[row, i] = choice
+            feasible += (choice >= k_min) & (choice <= cash + 1e-12 * abs(cash))
+    return feasible == savings.size

@@ -14,7 +14,7 @@ from jedc.toolkit import Array
 
 _NEGLIGIBLE_MASS, _NEGLIGIBLE_WEALTH = 1e-6, 1e-4
 _NEAR_THE_TOP = 0.9
-_EVERY = 10  # periods between two looks at inequality, which moves slowly
+_EVERY = 20  # periods between two looks at inequality, which moves slowly
 
 
 class DistributionWatch:
