@@ -5,6 +5,7 @@ from jedc.errors import InputError, SolverError
 from jedc.krusell_smith import CrossSection, KrusellSmith, Types
 from jedc.multi_country import MultiCountry
 from jedc.options import option
+from jedc.outside import load_solution, write_solution
 from jedc.registry import solver, study
 from jedc.statistics import Statistics
 from jedc.version import __version__
@@ -19,10 +20,12 @@ __all__ = [
     "Types",
     "__version__",
     "check_solution",
+    "load_solution",
     "option",
     "run_study",
     "score",
     "solve",
     "solver",
     "study",
+    "write_solution",
 ]

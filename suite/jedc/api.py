@@ -1,7 +1,10 @@
 """Solve, score and check from Python."""
 
+import contextlib
+import ctypes
 import functools
-from contextlib import AbstractContextManager
+import sys
+from collections.abc import Iterator
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -10,6 +13,8 @@ from jedc.economy import Economy
 from jedc.errors import InputError
 from jedc.registry import entries, lookup
 from jedc.statistics import Statistics
+
+_SINGLE_THREADED = 1  # Accelerate's BLAS_THREADING_SINGLE_THREADED
 
 
 def solve(economy: Economy, solver: str, /, **options: Any) -> Any:
@@ -56,9 +61,24 @@ def run_study(economy: Economy, study: str, /, **options: Any) -> Statistics:
     return found if isinstance(found, Statistics) else Statistics(found)
 
 
-def one_thread() -> AbstractContextManager[Any]:
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
     """Hold BLAS to one thread: the order of its sums, and so the last digits, depend on the thread count."""
-    return _thread_pools().limit(limits=1, user_api="blas")
+    with _thread_pools().limit(limits=1, user_api="blas"), contextlib.ExitStack() as afterwards:
+        if accelerate := _accelerate():
+            afterwards.callback(accelerate.BLASSetThreading, accelerate.BLASGetThreading())
+            accelerate.BLASSetThreading(_SINGLE_THREADED)
+        yield
+
+
+@functools.cache
+def _accelerate() -> Any:
+    """Apple's BLAS, which threadpoolctl cannot limit, if it has a switch of its own: that came with macOS 15."""
+    if sys.platform == "darwin":
+        with contextlib.suppress(OSError):
+            library = ctypes.CDLL("/System/Library/Frameworks/Accelerate.framework/Accelerate")
+            return library if hasattr(library, "BLASSetThreading") else None
+    return None
 
 
 @functools.cache

@@ -12,6 +12,8 @@ from jedc.errors import InputError, Unsupported
 from jedc.options import build, unknown
 
 Kind = Literal["solver", "study"]
+#: The package of the solvers and studies that come with the suite.
+BUILT_IN = "jedc_solvers"
 C = TypeVar("C", bound=type)
 
 
@@ -49,7 +51,7 @@ class Registered:
     @property
     def about(self) -> dict[str, Any]:
         """What the results say of it."""
-        built_in = self.cls.__module__.partition(".")[0] == "jedc_solvers"
+        built_in = self.cls.__module__.partition(".")[0] == BUILT_IN
         source = {"method": self.method, "authors": self.authors, "cite": self.cite}
         return source | {"built_in": built_in, "reference": self.reference}
 
@@ -85,7 +87,8 @@ def solver(
     """Register a frozen dataclass whose fields are options and whose `solve(economy)` returns a solution.
 
     An optional `validate(economy)` raises InputError to refuse a request before any solver starts. An optional
-    `solve_from(economy, earlier)` solves from an earlier solution, for `jedc.solve(..., start_from=earlier)`.
+    `solve_from(economy, earlier)` solves from an earlier solution, for `jedc.solve(..., start_from=earlier)`. An
+    optional `data_files()` lists the files that it reads, so that `--resume` notices when one has changed.
 
     Args:
         name: what `--solver` takes.

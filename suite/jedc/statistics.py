@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jedc.errors import SolverError
+from jedc.options import unknown
+
+KINDS = ("error", "share", "time", "level")
 
 
 class Statistics(Mapping[str, float]):
@@ -17,6 +20,8 @@ class Statistics(Mapping[str, float]):
         series: short vectors that are saved with the results, for figures.
         paths: whole simulated paths, for the distance between two solutions. They are not saved with the results.
         notes: warnings that the report prints, such as a grid that binds.
+        kinds: for a plug-in's own statistics, the rule that `--check` holds each to. An "error" may fall but not grow,
+            a "share" of rejections may move in steps, a "time" is ignored, and a "level" may not move.
     """
 
     def __init__(
@@ -26,12 +31,19 @@ class Statistics(Mapping[str, float]):
         series: Mapping[str, ArrayLike] | None = None,
         paths: Mapping[str, ArrayLike] | None = None,
         notes: Iterable[str] = (),
+        kinds: Mapping[str, str] | None = None,
     ) -> None:
         self._values = {name: float(value) for name, value in values.items()}
         # Copies, since a column would keep its whole simulation alive.
         self.series = {name: np.array(vector, dtype=float).ravel() for name, vector in (series or {}).items()}
         self.paths = {name: np.array(vector, dtype=float) for name, vector in (paths or {}).items()}
         self.notes = tuple(dict.fromkeys(notes))
+        self.kinds = dict(kinds or {})
+        for name, kind in self.kinds.items():
+            if name not in self._values:
+                raise unknown("statistic in kinds", name, self._values)
+            if kind not in KINDS:
+                raise unknown("kind of statistic", kind, KINDS)
         broken = [name for name, value in self._values.items() if not math.isfinite(value)]
         broken += [name for name, vector in self.series.items() if not np.isfinite(vector).all()]
         if broken:
@@ -44,6 +56,7 @@ class Statistics(Mapping[str, float]):
         return cls(
             {name: float(np.median(sample)) for name, sample in samples.items()},
             series={f"draws.{name}": sample for name, sample in samples.items()},
+            kinds={name: kind for name, kind in getattr(draws[0], "kinds", {}).items() if name in samples},
         )
 
     @classmethod
@@ -54,6 +67,7 @@ class Statistics(Mapping[str, float]):
             series={name: vector for part in parts for name, vector in part.series.items()},
             paths={name: vector for part in parts for name, vector in part.paths.items()},
             notes=[note for part in parts for note in part.notes],
+            kinds={name: kind for part in parts for name, kind in part.kinds.items()},
         )
 
     def __getitem__(self, name: str) -> float:

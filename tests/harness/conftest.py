@@ -56,8 +56,8 @@ def command(isolated, monkeypatch):
     """The same without the cost of workers. `solved` lists the jobs that ran."""
     solved = []
 
-    def here(setup, job):
-        solved.append(pickle.loads(job))
+    def here(setup, parcel):
+        solved.append(pickle.loads(parcel.job))
         return execute(solved[-1])
 
     def run(line, *words):

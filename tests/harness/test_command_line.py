@@ -8,7 +8,6 @@ import pytest
 
 import jedc
 from jedc.harness.jobs import make_jobs
-from jedc.harness.plugins import Code
 from jedc.harness.selection import Selection
 
 ROOT = Path(__file__).parents[2]
@@ -32,7 +31,7 @@ def test_a_run_is_recorded_in_the_documented_format(toy):
         "solver": "newton",
         "options": {"steps": 1, "seed": 0},
         "label": "newton (steps=1)",
-        "changed": {"calibration": {"target": 9.0}, "options": {"steps": 1}},
+        "changed": {"calibration": {"target": 9.0}, "preset": {}, "options": {"steps": 1}, "scoring": {"length": 3}},
         "scoring": {"seed": 0, "length": 3},
         "inputs": {"weights": jedc.toolkit.fingerprint(draws)},
         "status": "ok",
@@ -41,7 +40,7 @@ def test_a_run_is_recorded_in_the_documented_format(toy):
         "series": {"first": list(5 * draws[:2])},
         "notes": [],
     }
-    assert "[1/1] newton (steps=1) on T (target=9.0)" in done.err
+    assert "[1/1] newton (steps=1) on T9" in done.err
 
 
 def test_repeated_flags_sweep_and_equal_runs_merge(toy):
@@ -76,7 +75,7 @@ def test_a_solver_that_declines_is_skipped_unless_it_was_named(toy):
         ("--economy B --countries 3", "for the economy B: unknown parameter 'countries'"),
         ("--economy A5 --solver ks-cdf", "ks-cdf is not for the economy A5"),
         ("--economy B --economy T --solver newton", "is for the economy B"),
-        ("--economy B --aggregate-shocks nowhere.txt", "cannot read the aggregate shocks from nowhere.txt"),
+        ("--economy B --aggregate-shocks nowhere.txt", "nowhere.txt: cannot read the aggregate shocks"),
         ("--economy B --initial-distribution toy.py", "toy.py"),
         ("--economy T --agent-shocks toy.py", "unknown scoring setting 'agent_shocks'"),
         ("--economy T --option newton.step=3", "did you mean 'steps'"),
@@ -86,7 +85,7 @@ def test_a_solver_that_declines_is_skipped_unless_it_was_named(toy):
         ("--option steps=2", "expected SOLVER.NAME=VALUE"),
         ("--set beta", "expected NAME=VALUE"),
         ("--study dubling", "did you mean 'doubling'"),
-        ("--study nowhere.toml", "nowhere.toml: cannot read the study file"),
+        ("--study nowhere.toml", "nowhere.toml: cannot read the plan file"),
         ("--plugin nowhere.py", "cannot read the plug-in"),
         ("--quick --full", "not allowed with"),
         ("--quik", "did you mean --quick?"),
@@ -116,11 +115,11 @@ def test_the_list_shows_every_option_with_its_default(command):
     assert "ks-panel" not in command("--plugin toy.py --list --solver newton").out
 
 
-@pytest.mark.parametrize("preset", [None, "quick", "full"])
-def test_every_plan_can_be_laid_out(preset):
-    jobs = make_jobs(Selection(preset).plan().requests, Code.gather([]))
+@pytest.mark.parametrize("plan", [None, "quick", "full"])
+def test_every_plan_can_be_laid_out(plan):
+    jobs = make_jobs(Selection(plan).plan().requests)
     assert {"B", "A5"} <= {job.economy.name for job in jobs}
-    assert [job.declined for job in jobs if job.declined] == []
+    assert [job.declined for job in jobs if job.declined and not job.economy.features] == []
 
 
 def test_a_plan_loses_its_studies_under_another_calibration():
@@ -130,7 +129,7 @@ def test_a_plan_loses_its_studies_under_another_calibration():
 def test_a_default_that_depends_on_another_counts_as_changed_only_if_it_was_set():
     def changed(**calibration):
         plan = Selection(economies=["A5"], solvers=["linear"], calibration=calibration).plan()
-        return make_jobs(plan.requests, Code.gather([]))[0].heading["changed"]["calibration"]
+        return make_jobs(plan.requests)[0].heading["changed"]["calibration"]
 
     assert changed(edition=["2011"]) == {"edition": 2011}
     assert changed(edition=["2011"], phi=["10"]) == {"edition": 2011, "phi": 10}
@@ -139,7 +138,7 @@ def test_a_default_that_depends_on_another_counts_as_changed_only_if_it_was_set(
 def test_the_draws_written_out_are_those_of_the_referee(command, folder):
     assert command("--economy B --seed 3 --scoring periods=300 --write-draws draws").solved == []
     economy = jedc.KrusellSmith()
-    files = {file.stem: file for file in (folder / "draws").iterdir()}
+    files = {name: folder / "draws" / f"{name}.txt" for name in ("aggregate_shocks", "agent_shocks")}
     built_in, read_back = economy.referee(seed=3, periods=300).inputs(economy), economy.referee(**files).inputs(economy)
     assert [read_back[name] == built_in[name] for name in ("aggregate_shocks", "agent_shocks")] == [True, True]
     assert set(np.loadtxt(files["aggregate_shocks"])) == {1, 2}

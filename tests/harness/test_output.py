@@ -1,12 +1,16 @@
+import errno
 import json
+import os
+import re
+import sys
 
 import pytest
 
-from jedc.harness.folder import MANIFEST, Folder, atomically
+from jedc.harness.folder import LOCK, MANIFEST, Folder, atomically
 
 
 def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file() and path.name != MANIFEST)
+    files = (path for path in folder.rglob("*") if path.is_file() and path.name not in (LOCK, MANIFEST))
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
@@ -92,3 +96,21 @@ def test_the_results_outlive_a_report_that_cannot_be_made(command, folder):
     done = command("--plugin toy.py --solver newton --templates templates")
     assert done.status == 2
     assert json.loads((folder / "results" / "results.json").read_text())["runs"][0]["status"] == "ok"
+
+
+def test_a_full_disk_names_the_path(toy, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    done = toy("--solver newton")
+    assert done.status == 1
+    assert re.search(r"results.runs.T-newton-\w+\.npz: No space left on device\n$", done.err)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_path_that_is_no_text_does_not_crash_the_command(command, folder):
+    name = os.fsdecode(b"caf\xe9")
+    assert command("--economy B --scoring periods=200 --write-draws", name).status == 0
+    assert command("--plugin toy.py --solver newton --out", name).status == 0
+    assert (folder / name / "report.html").is_file()

@@ -1,3 +1,5 @@
+from importlib.machinery import EXTENSION_SUFFIXES
+
 import pytest
 
 SOLVER = """
@@ -113,3 +115,56 @@ def test_compile_time_is_not_solve_time(toy, plugin):
     seconds = toy("--solver mine", *plugin("mine.py", "mine", body)).runs[0]["seconds"]
     assert seconds["compile"] > 0
     assert 0 < seconds["solve"] < seconds["compile"]
+
+
+STATEFUL = """
+import os, random, numba, numpy as np, helper
+from jedc.toolkit import kernel
+
+np.random.seed(7)
+own = np.random.default_rng(7)
+compiled_draw = kernel(lambda: np.random.random())
+
+def meddle():
+    assert np.geterr()["divide"] == "warn" and os.path.exists("toy.py") and "MEDDLED" not in os.environ
+    np.seterr(divide="raise")
+    os.chdir("..")
+    os.environ["MEDDLED"] = "yes"
+    helper.calls.append(0)
+    return np.random.random() + own.random() + random.random() + compiled_draw() + len(helper.calls)
+"""
+
+
+def test_no_state_passes_from_one_run_to_the_next(isolated, plugin, folder):
+    flags = plugin("mine.py", "mine", "return meddle()") + plugin("other.py", "other")
+    (folder / "helper.py").write_text("calls = []\n")
+    for file, source in {
+        "mine.py": STATEFUL,
+        "other.py": "import os, numpy\nnumpy.seterr('raise')\nos.chdir('..')",
+    }.items():
+        (folder / file).write_text((folder / file).read_text() + source)
+    line = "--plugin toy.py --solver mine --option mine.scale=1 --option mine.scale=2 --workers 1 --no-report"
+    first, second = isolated(line, *flags).runs
+    assert first["status"] == "ok", first["message"]
+    assert first["statistics"] == second["statistics"]
+
+
+def test_resume_watches_compiled_code_and_declared_data(toy, plugin, folder):
+    body = "return 2.0\n\n    def data_files(self):\n        return ['weights.bin']\n\ndef later():\n    import fast"
+    flags = plugin("mine.py", "mine", body)
+    assert "cannot read weights.bin" in toy("--solver mine", *flags).err
+    files = [folder / name for name in ("weights.bin", f"fast{EXTENSION_SUFFIXES[0]}", "libfortran.so")]
+    for file in files:
+        file.write_bytes(b"\0old")
+    assert [toy("--solver mine --resume", *flags).solved for _ in range(2)] == [["mine"], []]
+    for file in files:
+        file.write_bytes(b"\0rebuilt")
+        assert toy("--solver mine --resume", *flags).solved == ["mine"]
+
+
+def test_a_solver_that_lacks_a_feature_is_skipped_even_when_it_is_named(toy, plugin):
+    flags = plugin("mine.py", "mine", "raise jedc.errors.Unsupported('no roots today')")
+    done = toy("--solver mine --solver newton", *flags)
+    assert (done.status, [run["status"] for run in done.runs]) == (0, ["skipped", "ok"])
+    done = toy("--solver mine", *flags)
+    assert (done.status, "no roots today" in done.err) == (2, True)

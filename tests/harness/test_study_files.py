@@ -4,7 +4,6 @@ import pytest
 
 from jedc.harness.jobs import make_jobs
 from jedc.harness.plan import read_plan
-from jedc.harness.plugins import Code
 
 
 @pytest.fixture
@@ -103,4 +102,4 @@ def test_a_wrong_study_file_is_refused_by_name(study, text, cause):
 
 def test_the_example_is_a_valid_study():
     plan = read_plan(Path(__file__).parents[2] / "examples" / "study.toml")
-    assert len(make_jobs(plan.requests, Code.gather([]))) == 24
+    assert len(make_jobs(plan.requests)) == 24

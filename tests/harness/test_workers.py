@@ -1,6 +1,5 @@
 import contextlib
 import json
-import os
 import signal
 import socket
 import subprocess
@@ -9,7 +8,7 @@ import sys
 import psutil
 import pytest
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="the misbehaving solver uses POSIX calls")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the misbehaving solver uses calls of Linux")
 
 FAULTS = {
     "diverge": ("failed", "no convergence in 3 steps"),
@@ -18,6 +17,7 @@ FAULTS = {
     "leave": ("failed", "SystemExit"),
     "hang": ("timeout", "stopped after 5 s"),
     "hoard": ("failed", "out of memory"),
+    "delegate_hoarding": ("failed", "out of memory"),
     "die": ("failed", "killed by SIGKILL"),
     "chatter": ("ok", ""),
 }
@@ -46,6 +46,11 @@ def waiting(folder):
     return [tuple(map(int, file.stem.split("-"))) for file in folder.glob("*.pids")]
 
 
+def children_are_gone(folder):
+    (*pids,) = (int(file.stem) for file in folder.glob("*.child"))
+    return pids and all(map(is_gone, pids))
+
+
 @contextlib.contextmanager
 def running(*arguments, **settings):
     with subprocess.Popen([sys.executable, "-m", *arguments], **settings) as process:
@@ -63,18 +68,32 @@ def test_a_bad_solver_costs_only_its_own_run(isolated, folder):
     assert any("return 1 / 0" in log for log in logs)
 
 
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_solvers_own_programs_count_in_its_time_and_end_with_its_run(isolated, folder, until):
+    line = moody("delegate_work", "well", "abandon", "wait") + " --workers 1 --no-report"
+    with running("jedc", *line.split(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        until(lambda: waiting(folder))
+        assert sorted(is_gone(int(file.stem)) for file in folder.glob("*.child")) == [False, True]
+        second = isolated(moody("well"))
+        assert (second.status, "another jedc command is writing in results" in second.err) == (2, True)
+        (folder / "open").touch()
+        assert process.wait() == 0
+    until(lambda: children_are_gone(folder))
+    working, idle, *_ = json.loads((folder / "results" / "results.json").read_text())["runs"]
+    assert idle["seconds"]["cpu"] < 0.25 < working["seconds"]["cpu"]
+
+
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGHUP", "SIGKILL"])
 def test_resume_finishes_after_a_stop(command, folder, until, stop):
     command(moody("nan"))
     earlier = (folder / "results" / "results.json").read_bytes()
     line = moody("well", "wait") + " --workers 1"
-    hears_ctrl_c = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with running("jedc", *line.split(), stderr=subprocess.PIPE, text=True, **hears_ctrl_c) as process:
+    hears = {"preexec_fn": lambda: [signal.signal(each, signal.SIG_DFL) for each in (signal.SIGINT, signal.SIGHUP)]}
+    with running("jedc", *line.split(), stderr=subprocess.PIPE, text=True, **hears) as process:
         ((_, worker),) = until(lambda: list(folder.glob("results/runs/*.npz")) and waiting(folder))
         process.send_signal(getattr(signal, stop))
         err = process.communicate()[1]
-    until(lambda: is_gone(worker))
-    if stop == "SIGINT":
+    until(lambda: is_gone(worker) and children_are_gone(folder))
+    if stop != "SIGKILL":
         assert process.returncode == 130
         assert err.endswith("1 of 2 runs are saved; add --resume to finish.\n")
     assert (folder / "results" / "results.json").read_bytes() == earlier
@@ -103,8 +122,14 @@ def cluster(folder, until):
         yield address, workers
 
 
-def test_a_cluster_gives_the_local_numbers_though_a_worker_dies(cluster, command, isolated, folder, until):
+def test_a_cluster_gives_the_local_numbers_though_a_command_or_a_worker_dies(cluster, command, isolated, folder, until):
     address, workers = cluster
+    with running("jedc", *moody("wait").split(), "--scheduler", address) as process:
+        ((_, abandoned),) = until(lambda: waiting(folder))
+        process.kill()
+    until(lambda: is_gone(abandoned) and children_are_gone(folder))
+    next(folder.glob("*.pids")).unlink()
+
     line = moody("wait") + " --solver newton --seed 0 --seed 1 --seed 2"
 
     with running(

@@ -4,6 +4,7 @@ import ctypes
 import math
 import os
 import signal
+import subprocess
 import sys
 import time
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from jedc.toolkit import fingerprint, uniform
 
 @dataclass(frozen=True, eq=False)
 class ToyReferee(Referee):
+    headline_only: ClassVar = {"length": 2}
     length: int = jedc.option(5, "draws", at_least=1)
     weights: str | None = None
 
@@ -57,7 +59,7 @@ class Toy(Economy):
         return build(ToyReferee, settings, "scoring setting")
 
 
-@jedc.solver("newton", economy=Toy)
+@jedc.solver("newton", economy=Toy, ladder=[{"steps": 1}, {"steps": 3}, {"steps": 5}])
 @dataclass(frozen=True)
 class Newton:
     """Heron's method."""
@@ -112,6 +114,19 @@ class Moody:
         time.sleep(600)
         return hoard
 
+    def delegate_hoarding(self):
+        subprocess.run([sys.executable, "-c", "import time; hoard = b'1' * (4 * 10**8); time.sleep(600)"])
+
+    def delegate_work(self):
+        subprocess.run([sys.executable, "-c", "import time\nwhile time.process_time() < 0.3: pass"])
+
+    def abandon(self):
+        """Leave a program behind, in a session of its own and without a parent."""
+        daemon = (
+            "import os, sys, time\nif pid := os.fork(): open(f'{sys.argv[1]}/{pid}.child', 'w')\nelse: time.sleep(600)"
+        )
+        subprocess.run([sys.executable, "-c", daemon, os.environ["TOY_GATE"]], start_new_session=True)
+
     def die(self):
         os.kill(os.getpid(), signal.SIGKILL)
 
@@ -119,6 +134,7 @@ class Moody:
         """Say who runs this, and go on once the test allows it."""
         gate = Path(os.environ["TOY_GATE"])
         if not (gate / "open").exists():
+            self.abandon()
             (gate / f"{os.getppid()}-{os.getpid()}.pids").touch()
         while not (gate / "open").exists():
             ctypes.PyDLL(None).usleep(20_000)

@@ -1,6 +1,7 @@
 """The command `jedc`."""
 
 import atexit
+import contextlib
 import gc
 import os
 import signal
@@ -21,8 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours: spare it the collector's passes over the libraries, now and at exit
         gc.freeze()
         atexit.register(gc.freeze)
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
+    previous = {number: signal.signal(number, signal.default_int_handler) for number in _signals_to_stop()}
     try:
         flags = arguments.parse(sys.argv[1:] if argv is None else argv)
         return _dispatch(flags)
@@ -34,10 +34,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:  # such as a full disk
-        return _stop(1, f"error: {error}")
+        return _stop(1, f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
     finally:
-        if previous is not None:
-            signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _signals_to_stop() -> list[int]:
+    """Those that are taken as Ctrl-C. One that is ignored, as under nohup, stays so."""
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    return [number for number in known if signal.getsignal(number) not in (signal.SIG_IGN, None)]
 
 
 def _dispatch(flags: Namespace) -> int:
@@ -53,5 +61,6 @@ def _dispatch(flags: Namespace) -> int:
 
 
 def _stop(status: int, message: str) -> int:
-    print("jedc:", printable(message).strip(), file=sys.stderr)
+    with contextlib.suppress(OSError):  # after a hang-up there is no terminal
+        print("jedc:", printable(message).strip(), file=sys.stderr)
     return status

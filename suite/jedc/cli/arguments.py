@@ -15,6 +15,7 @@ _EXAMPLES = """examples:
   jedc --quick
   jedc --economy B --solver ks-panel --option ks-panel.agents=100000 --set beta=0.98
   jedc --plugin mine.py --solver mine --solver ks-lottery
+  jedc --solution mine.mat --solver reference
   jedc --study sweep.toml --out sweep --resume
   jedc --report results/results.json --table comparison --digits 3 --out paper
 
@@ -41,7 +42,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     flags, extra = parser.parse_known_args(argv)
     if extra:
         known = [word.rstrip(",") for word in parser.format_help().split() if word.startswith("--")]
-        hints = {".toml": "--study", ".py": "--plugin", ".json": "--report"}
+        hints = {".toml": "--study", ".py": "--plugin", ".json": "--report", ".mat": "--solution", ".npz": "--solution"}
         nearest = difflib.get_close_matches(extra[0].partition("=")[0], known, n=1, cutoff=0)[0]
         if not extra[0].startswith("-"):
             hint = hints.get(Path(extra[0]).suffix)
@@ -55,6 +56,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         *(("no_report", name) for name in ("table", "digits", "templates")),
         ("scheduler", "workers"),
         ("write_draws", "check"),
+        ("write_draws", "write_solution"),
     ]
     for first, second in clashes:
         if first in given and second in given:
@@ -88,13 +90,15 @@ def _parser() -> _Parser:
         group.add_argument(flag, action="append", default=[], metavar=metavar, help=help, type=type)
 
     group = parser.add_argument_group("what runs (flags with a value may repeat)")
-    preset = group.add_mutually_exclusive_group()
-    preset.add_argument("--quick", action="store_true", help="a short run")
-    preset.add_argument("--full", action="store_true", help="every published case")
+    plan = group.add_mutually_exclusive_group()
+    plan.add_argument("--quick", action="store_true", help="a short run")
+    plan.add_argument("--full", action="store_true", help="every published case")
     repeated(group, "--economy", "NAME", "an economy, such as B or A5")
     repeated(group, "--solver", "NAME", "a solver")
-    repeated(group, "--study", "NAME|FILE.toml", "a registered study, or a study file of your own")
+    repeated(group, "--study", "NAME|FILE.toml", "a registered study, or a plan file of your own")
     repeated(group, "--plugin", "FILE.py", "load solvers from a file")
+    repeated(group, "--solution", "FILE", "rank a solution saved by MATLAB, Dynare, Julia or Fortran")
+    group.add_argument("--ladder", action="store_true", help="also run each solver from cheap to fine settings")
     group.add_argument("--list", action="store_true", help="show the economies, solvers and studies, with options")
 
     group = parser.add_argument_group("settings (repeat one to sweep it)")
@@ -111,7 +115,12 @@ def _parser() -> _Parser:
     add("--workers", metavar="N", type=_number(int), help="processes (default: one for each physical core)")
     add("--scheduler", metavar="ADDRESS", help="send the runs to a Dask cluster")
     add("--timeout", metavar="SECONDS", type=_number(float), default=3600, help="limit on one run (default: 3600)")
-    add("--memory", metavar="GB", type=_number(float), help="limit on one worker (default: what the machine has)")
+    add(
+        "--memory",
+        metavar="GB",
+        type=_number(float),
+        help="limit on a worker and the programs it starts (default: what the machine has)",
+    )
     add("--resume", action="store_true", help="reuse the runs saved in --out whose settings and code are unchanged")
 
     group = parser.add_argument_group("what comes out")
@@ -124,6 +133,7 @@ def _parser() -> _Parser:
     add("--templates", metavar="DIR", type=_path, help="templates that replace the built-in ones")
     add("--no-report", action="store_true", help="write only results.json")
     add("--write-draws", metavar="DIR", type=_path, help="write the referee's draws out, without solving")
+    add("--write-solution", metavar="DIR", type=_path, help="save the solutions as .mat files")
     return parser
 
 

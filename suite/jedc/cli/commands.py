@@ -1,25 +1,25 @@
 """What the command does: run a plan, or report on saved results."""
 
 import contextlib
+import dataclasses
 import re
-import tempfile
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from jedc.cli import reporting, terminal
 from jedc.cli.text import say, show
 from jedc.errors import InputError
-from jedc.harness import check, pools, store
-from jedc.harness.draws import write_draws
-from jedc.harness.execute import Outcome
-from jedc.harness.folder import Folder, prepare
+from jedc.harness import check, exports, folder, pools, store
+from jedc.harness.folder import Folder
 from jedc.harness.isolation import Setup
-from jedc.harness.jobs import Job, Record, make_jobs
+from jedc.harness.jobs import Job, Outcome, make_jobs
 from jedc.harness.machine import usable_cores
 from jedc.harness.plugins import Code
+from jedc.harness.records import Record, Results, records_of
 from jedc.harness.selection import Selection
-from jedc.harness.store import RESULTS, Results, Store
+from jedc.harness.store import RESULTS, Store
 from jedc.registry import entries
 
 
@@ -27,28 +27,39 @@ def run(flags: Namespace) -> int:
     """Solve, score and report, or only write the draws out. Returns the exit status."""
     code = Code.gather(flags.plugin)
     plan = _selection(flags).plan()
-    jobs = make_jobs(plan.requests, code)
-    terminal.show_read([job.heading for job in jobs])
+    jobs = make_jobs(plan.requests)
     if flags.write_draws:
-        print(*write_draws(jobs, flags.write_draws), sep="\n")
+        for path in exports.write_draws(jobs, flags.write_draws):
+            show(str(path))
         return 0
+    if flags.write_solution:
+        jobs = _keeping_solutions(jobs)
 
     reporting.check_choices(flags)
     baseline = _baseline(flags, [job.heading for job in jobs])
-    saved = Store(flags.out)
-    with pools.connect(flags.scheduler) if flags.scheduler else contextlib.nullcontext() as client:
-        Folder(flags.out).claim([RESULTS, *reporting.fixed_names(flags)])
-        prepare(flags.out / "runs")
+    saved = Store(flags.out, code)
+    with (
+        pools.connect(flags.scheduler) if flags.scheduler else contextlib.nullcontext() as client,
+        Folder(flags.out).claim([RESULTS, *reporting.fixed_names(flags)]),
+    ):
+        for place in filter(None, [flags.out / "runs", flags.write_solution]):
+            folder.prepare(place)
+        terminal.show_read([job.heading for job in jobs])
         try:
             about = _run(jobs, code, saved, client, flags)
             results = saved.results(jobs, {"command": flags.command, "title": plan.title, **about})
-            failed = any(record["status"] in ("failed", "timeout") for record in store.records_of(results))
-            verdict = check.compare(baseline, results) if baseline else None
+            statuses = {record["status"] for record in records_of(results)}
+            if statuses == {"skipped"}:
+                raise InputError(records_of(results)[0]["message"])
+            failed = bool(statuses & {"failed", "timeout"})
+            verdict = _verdict(baseline, results)
             if verdict and verdict.findings and _is_in(flags.check, flags.out):
                 # Were it replaced, the same command would pass next time.
                 say(f"The baseline is in {flags.out}, so the results there stay as they are.")
             else:
                 _publish(results, flags, keep_earlier=failed)
+            for sentence in exports.write_solutions(jobs, saved, flags.write_solution) if flags.write_solution else ():
+                show(sentence)
         except KeyboardInterrupt:
             done = sum(map(saved.holds, jobs))
             raise KeyboardInterrupt(f"{done} of {len(jobs)} runs are saved; add --resume to finish.") from None
@@ -60,18 +71,17 @@ def report(flags: Namespace) -> int:
     """Report on saved results, or check them. Returns the exit status."""
     reporting.check_choices(flags)
     results = reporting.read(flags.report)
-    baseline = _baseline(flags, store.records_of(results))
+    baseline = _baseline(flags, records_of(results))
     if not flags.no_report:
-        with _staging() as staging:
+        with folder.staging() as staging:
             (staging / RESULTS).write_bytes(_results_file(flags.report).read_bytes())
             reporting.write(results, staging, flags)
-            Folder(flags.out).claim(
-                [*([] if _is_in(flags.report, flags.out) else [RESULTS]), *reporting.fixed_names(flags)]
-            )
-            _move_in(staging, results, flags.out, keep_earlier=True)
+            names = [*([] if _is_in(flags.report, flags.out) else [RESULTS]), *reporting.fixed_names(flags)]
+            with Folder(flags.out).claim(names):
+                _move_in(staging, results, flags.out, keep_earlier=True)
         _conclude(results, flags)
     terminal.show_failures(results)
-    return int(not _passes(check.compare(baseline, results) if baseline else None, flags))
+    return int(not _passes(_verdict(baseline, results), flags))
 
 
 def _selection(flags: Namespace) -> Selection:
@@ -83,8 +93,29 @@ def _selection(flags: Namespace) -> Selection:
         if not match:
             raise InputError(f"argument --option: expected SOLVER.NAME=VALUE, not {text!r}")
         options.setdefault(match[1], {}).setdefault(match[2].strip(), []).append(match[3].strip())
-    preset = "quick" if flags.quick else "full" if flags.full else None
-    return Selection(preset, flags.economy, flags.solver, flags.study, flags.set, options, flags.scoring, flags.seed)
+    return Selection(
+        built_in="quick" if flags.quick else "full" if flags.full else None,
+        economies=flags.economy,
+        solvers=flags.solver,
+        studies=flags.study,
+        calibration=flags.set,
+        options=options,
+        scoring=flags.scoring,
+        seeds=flags.seed,
+        solutions=flags.solution,
+        ladder=flags.ladder,
+    )
+
+
+def _keeping_solutions(jobs: list[Job]) -> list[Job]:
+    solving = {job for job in jobs if job.referee and not job.declared and "rung" not in job.heading}
+    if not solving:
+        raise InputError("--write-solution needs a run of a solver")
+    return [dataclasses.replace(job, keeps_solution=job in solving) for job in jobs]
+
+
+def _verdict(baseline: Results | None, results: Results) -> check.Verdict | None:
+    return check.compare(baseline, results, reporting.declared_kind) if baseline else None
 
 
 def _baseline(flags: Namespace, planned: Sequence[Record]) -> Results | None:
@@ -95,7 +126,7 @@ def _baseline(flags: Namespace, planned: Sequence[Record]) -> Results | None:
     return baseline
 
 
-def _run(jobs: list[Job], code: Code, saved: Store, client: object, flags: Namespace) -> dict[str, int]:
+def _run(jobs: list[Job], code: Code, saved: Store, client: Any, flags: Namespace) -> dict[str, int]:
     """Run and save whatever is not saved yet. Returns what the provenance says of it."""
     for job in jobs:
         if job.declined:
@@ -106,19 +137,21 @@ def _run(jobs: list[Job], code: Code, saved: Store, client: object, flags: Names
     setup = Setup(code, flags.timeout, flags.memory and flags.memory * 1e9, max(workers, 1))
     reused = len(wanted) - len(pending)
     with terminal.Progress(len(pending), reused, workers) as progress:
-        if client:
-            outcomes = pools.run_on_cluster(pending, setup, client)
-        else:
-            outcomes = pools.run_locally(pending, setup, progress.started)
-        with contextlib.closing(outcomes):
-            for job, outcome in outcomes:
-                saved.add(job, outcome)
-                progress.finished(job, outcome, saved.log_file(job))
+        # A solution's file is scored here, because a cluster may not see it.
+        remote = [job for job in pending if client and not job.declared]
+        local = [job for job in pending if not client or job.declared]
+        batches = [pools.run_on_cluster(remote, setup, client)] if remote else []
+        here = dataclasses.replace(setup, workers=1, token=f"{setup.token}-here") if client else setup
+        for outcomes in [pools.run_locally(local, here, progress.started), *batches]:
+            with contextlib.closing(outcomes):
+                for job, outcome in outcomes:
+                    saved.add(job, outcome)
+                    progress.finished(job, outcome, saved.log_file(job))
     return {"workers": workers, "reused": reused}
 
 
 def _publish(results: Results, flags: Namespace, *, keep_earlier: bool) -> None:
-    with _staging() as staging:
+    with folder.staging() as staging:
         store.dump(results, staging / RESULTS)
         try:
             if not flags.no_report:
@@ -130,12 +163,6 @@ def _publish(results: Results, flags: Namespace, *, keep_earlier: bool) -> None:
             raise
         _move_in(staging, results, flags.out, keep_earlier=keep_earlier)
     _conclude(results, flags)
-
-
-@contextlib.contextmanager
-def _staging() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="jedc-") as folder:
-        yield Path(folder)
 
 
 def _move_in(staging: Path, results: Results, out: Path, *, keep_earlier: bool) -> None:

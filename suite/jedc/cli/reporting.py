@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from jedc.errors import InputError
-from jedc.harness.store import Results
+from jedc.harness.records import Record, Results
 
 
 def fixed_names(flags: Namespace) -> list[str]:
@@ -25,6 +25,14 @@ def read(path: Path) -> Results:
     """Saved results, from their file or its folder."""
     with _tables() as tables:
         return tables.read_results(path)
+
+
+def declared_kind(record: Record, statistic: str) -> str | None:
+    """The kind that the results format declares for a statistic of this record, if it does."""
+    from jedc_tables.reading import catalogue, migration
+
+    declared = catalogue.find(statistic, migration.migrated(record)["family"], record.get("study"))
+    return declared.kind if declared else None
 
 
 def write(results: Results, folder: Path, flags: Namespace) -> None:

@@ -11,9 +11,8 @@ from rich.table import Column, Table
 
 from jedc.cli.text import printable, say, show
 from jedc.harness.check import Finding, Verdict
-from jedc.harness.execute import Outcome
-from jedc.harness.jobs import Job, Record, describe
-from jedc.harness.store import Results, records_of
+from jedc.harness.jobs import Job, Outcome
+from jedc.harness.records import Record, Results, describe, records_of
 
 _MOST_ROWS = 30
 _FINDINGS_PER_RUN = 8
@@ -58,7 +57,7 @@ class Progress:
         """Print how the job went."""
         self._done += 1
         self._running.pop(job, None)
-        seconds = outcome.found.get("seconds", {})
+        seconds = job.record(outcome.status, **outcome.found)["seconds"]
         stages = [f"{stage} {seconds[stage]:.2f} s" for stage in ("solve", "score") if seconds.get(stage)]
         stages += [f"compile {seconds['compile']:.1f} s"] if seconds.get("compile", 0) >= 0.5 else []
         result = ", ".join(stages) if outcome.status == "ok" else f"{outcome.status}: {outcome.message}"

@@ -1,4 +1,4 @@
 """From a plan to saved results. Of the economics it knows only `Economy`, `Referee` and the registry.
 
-plans and study files -> requests -> jobs -> worker processes -> saved runs -> results.json -> check
+plan files and flags -> requests -> jobs -> worker processes -> saved runs -> results.json -> check
 """

@@ -1,48 +1,37 @@
 """One job from start to finish, timed."""
 
 import contextlib
-import dataclasses
+import os
+import tempfile
 import time
 import traceback
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from numba.core import event
 
 from jedc.api import one_thread
 from jedc.errors import InputError, SolverError, Unsupported
-from jedc.harness.jobs import Job
+from jedc.files import digest
+from jedc.harness.jobs import STAGES, Job, Outcome
 from jedc.harness.machine import provenance
 from jedc.harness.plugins import explain
+from jedc.harness.process_tree import ProcessTree
+from jedc.outside import write_solution
 from jedc.registry import lookup
 from jedc.statistics import Statistics
-from jedc.toolkit import Array
-
-
-@dataclasses.dataclass
-class Outcome:
-    """What came of a job.
-
-    Attributes:
-        found: seconds, statistics, series and notes, as the record holds them.
-        log: what the solver printed, and the traceback if it raised.
-    """
-
-    status: str
-    message: str | None = None
-    found: dict[str, Any] = dataclasses.field(default_factory=dict)
-    paths: dict[str, Array] = dataclasses.field(default_factory=dict)
-    log: str = ""
-    provenance: dict[str, Any] = dataclasses.field(default_factory=dict)
 
 
 class _Stopwatch(event.Listener):
     """Times the stages of a job, less the time that Numba spends in compiling and in loading its cache."""
 
     def __init__(self) -> None:
-        self.seconds = dict.fromkeys(("compile", "solve", "score", "cpu"), 0.0)
+        self.seconds = dict.fromkeys(STAGES, 0.0)
         self._compile_cpu = 0.0
         self._depth = 0
+        self._tree = ProcessTree(os.getpid())
+        self._descendants_before = self._tree.descendants_seconds()
 
     def on_start(self, event: Any) -> None:
         self._depth += 1
@@ -65,7 +54,7 @@ class _Stopwatch(event.Listener):
             now = self._now()
             self.seconds[name] = now[0] - wall
             if name == "solve":
-                self.seconds["cpu"] = now[1] - cpu
+                self.seconds["cpu"] = now[1] - cpu + self._tree.descendants_seconds() - self._descendants_before
 
     def _now(self) -> tuple[float, float]:
         return time.perf_counter() - self.seconds["compile"], time.process_time() - self._compile_cpu
@@ -76,31 +65,42 @@ def execute(job: Job) -> Outcome:
     watch = _Stopwatch()
     try:
         with one_thread():
-            statistics = _run(job, watch)
-        found = {
-            "seconds": watch.seconds,
-            "statistics": {str(name): value for name, value in statistics.items()},
-            "series": {str(name): vector.tolist() for name, vector in statistics.series.items()},
-            "notes": list(map(str, statistics.notes)),
-        }
-        return Outcome("ok", None, found, statistics.paths, provenance=provenance())
+            return _run(job, watch)
     except Unsupported as error:
         return Outcome("skipped", str(error))
-    except (SolverError, InputError) as error:
-        message = str(error) or explain(error)
     except BaseException as error:  # sys.exit() too
-        traceback.print_exc()
-        message = f"out of memory: {explain(error)}" if isinstance(error, MemoryError) else explain(error)
-    return Outcome("failed", " ".join(message.split())[:1000], {"seconds": watch.seconds})
+        if not isinstance(error, SolverError | InputError):
+            traceback.print_exc()
+        return Outcome("failed", " ".join(explain(error).split())[:1000], {"seconds": watch.seconds})
 
 
-def _run(job: Job, watch: _Stopwatch) -> Statistics:
+def _run(job: Job, watch: _Stopwatch) -> Outcome:
+    for file in (file for file, expected in job.files.items() if digest(file) != expected):
+        raise InputError(f"{file} is not the file that this command read when it began")
     configured = lookup(job.kind, job.name).configure(job.economy, job.options)
-    if job.referee is None:
-        with watch.stage("solve"):
-            found = configured.run(job.economy)
-        return found if isinstance(found, Statistics) else Statistics(found)
     with watch.stage("solve"):
-        solution = configured.solve(job.economy)
-    with watch.stage("score"):
-        return job.referee.score(job.economy, solution)
+        result = configured.solve(job.economy) if job.referee else configured.run(job.economy)
+    if job.referee:
+        with watch.stage("score"):
+            statistics = job.referee.score(job.economy, result)
+    else:
+        statistics = result if isinstance(result, Statistics) else Statistics(result)
+    found = {
+        "seconds": watch.seconds,
+        "statistics": {str(name): value for name, value in statistics.items()},
+        "series": {str(name): vector.tolist() for name, vector in statistics.series.items()},
+        "notes": list(map(str, statistics.notes)),
+        **({"kinds": statistics.kinds} if statistics.kinds else {}),
+    }
+    solution = _as_file(job, result, watch.seconds["solve"]) if job.keeps_solution else None
+    return Outcome("ok", None, found, statistics.paths, provenance=provenance(), solution=solution)
+
+
+def _as_file(job: Job, solution: Any, seconds: float) -> bytes | str:
+    try:
+        with tempfile.TemporaryDirectory(prefix="jedc-") as folder:
+            file = Path(folder, "solution.mat")
+            write_solution(file, job.economy, solution, seconds)
+            return file.read_bytes()
+    except Exception as error:  # the scores stand all the same
+        return explain(error)

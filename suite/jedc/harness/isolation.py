@@ -7,6 +7,7 @@ its thread counts are set before any library loads, and a daemonic Dask worker m
 
 import contextlib
 import dataclasses
+import itertools
 import math
 import os
 import pickle
@@ -19,12 +20,14 @@ import tempfile
 import threading
 import time
 import uuid
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from jedc.harness.execute import Outcome
+from jedc.harness import process_tree
+from jedc.harness.jobs import STAGES, Outcome, Parcel
 from jedc.harness.plugins import Code
 
 _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
@@ -33,10 +36,13 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_COUNTS} | {"
 _START = (
     "import os, sys; out = os.dup(1); os.dup2(2, 1); from jedc.harness.worker import serve; serve(out, sys.argv[1])"
 )
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.1
+_POLLS_PER_SEARCH = 3  # for new members of the process tree
 _START_SECONDS = 300
 _RETIRE_BYTES = 600e6  # a process that holds this much between jobs is replaced
 _LOG_BYTES = 100_000
+_STOPPED = "the command was stopped"
+_NEW_PROCESS_GROUP = 0x200  # of Windows
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,7 +51,7 @@ class Setup:
 
     Attributes:
         timeout: seconds for one job.
-        memory: bytes for one process. Without it, a process is stopped only when the machine is about to run out.
+        memory: bytes for one process and all that it starts. Without it, the limit is the machine's running out.
         workers: how many processes share a machine.
     """
 
@@ -62,20 +68,17 @@ class _LostError(Exception):
 
 class _Process:
     def __init__(self, setup: Setup) -> None:
-        self.setup, self._ready, self._killed = setup, False, False
+        self.setup, self._killing = setup, threading.Lock()
+        self._at_rest: set[Any] | None = None
         # The log has no name and the folder is made only if needed, so that a killed command leaves no litter.
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._scratch = Path(tempfile.gettempdir(), f"jedc-{uuid.uuid4().hex}")
         path = os.pathsep.join(setup.code.path or sys.path)
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-X", "faulthandler", "-c", _START, self._scratch],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8"},
-            start_new_session=True,  # Ctrl-C goes to the command, which then stops its workers
-        )
-        self._usage = psutil.Process(self._child.pid)
+        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8"}
+        worker = ["-u", "-X", "faulthandler", "-c", _START, str(self._scratch)]
+        self._child = _python(worker, environment, subprocess.PIPE, self._log)
+        self._tree = process_tree.ProcessTree(self._child.pid)
+        self._guard = _python([process_tree.__file__, str(self._child.pid)], environment, subprocess.DEVNULL, self._log)
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -83,17 +86,19 @@ class _Process:
     def alive(self) -> bool:
         return self._child.poll() is None
 
-    def run(self, job: bytes) -> Outcome:
+    def run(self, parcel: Parcel, abandoned: Callable[[], bool]) -> Outcome:
         start = None
         try:
-            if not self._ready and (fault := self._ask(self.setup.code, _START_SECONDS)):
-                raise _LostError("failed", f"the worker could not load the solvers: {fault}")
-            self._ready, start = True, time.perf_counter()
+            if self._at_rest is None:
+                if fault := self._ask(self.setup.code, _START_SECONDS, abandoned):
+                    raise _LostError("failed", f"the worker could not load the solvers: {fault}")
+                self._at_rest = self._tree.descendants()  # on Windows, python.exe may only launch the interpreter
+            start = time.perf_counter()
             self._take_log()
-            outcome = self._ask(job, self.setup.timeout)
-            spent = self._resident() > min(_RETIRE_BYTES, 0.8 * (self.setup.memory or math.inf))
+            outcome = self._ask(parcel, self.setup.timeout, abandoned)
+            spent = self._is_spent() or self.setup.code.leaves_state(parcel.modules)
         except _LostError as lost:
-            seconds = {"compile": 0.0, "solve": time.perf_counter() - start if start else 0.0, "score": 0.0, "cpu": 0.0}
+            seconds = dict.fromkeys(STAGES, 0.0) | {"solve": time.perf_counter() - start if start else 0.0}
             outcome, spent = Outcome(lost.args[0], lost.args[1], {"seconds": seconds}), True
         if spent:
             self._kill()
@@ -103,48 +108,52 @@ class _Process:
     def close(self) -> None:
         """Kill the process and free what it held. Any thread may call this."""
         self._kill()
-        with contextlib.suppress(OSError):
-            assert self._child.stdin
-            self._child.stdin.close()
+        for process in (self._child, self._guard):
+            with contextlib.suppress(OSError):
+                assert process.stdin
+                process.stdin.close()
         self._log.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _kill(self) -> None:
         """Kill the process and whatever it started."""
-        if not self._killed:
-            self._killed = True
-            with contextlib.suppress(OSError):
-                os.killpg(self._child.pid, signal.SIGKILL) if hasattr(os, "killpg") else self._child.kill()
-        self._child.wait()
+        with self._killing:
+            if self._guard.returncode is None:
+                self._tree.kill()
+                self._guard.kill()
+            self._child.wait()
+            self._guard.wait()
 
-    def _ask(self, message: Any, timeout: float) -> Any:
+    def _is_spent(self) -> bool:
+        """Whether the job left a program running, or too much in memory."""
+        most = min(_RETIRE_BYTES, 0.8 * (self.setup.memory or math.inf))
+        return self._tree.descendants() != self._at_rest or self._tree.memory(most) > most
+
+    def _ask(self, message: Any, timeout: float, abandoned: Callable[[], bool]) -> Any:
         assert self._child.stdin
         with contextlib.suppress(OSError, ValueError):  # a dead process is found below
             pickle.dump(message, self._child.stdin)
             self._child.stdin.flush()
-        deadline = time.monotonic() + timeout
+        deadline, polls = time.monotonic() + timeout, itertools.count(1)
         while True:
             with contextlib.suppress(queue.Empty):
                 return self._replies.get(timeout=_POLL_SECONDS)
             if not self.alive:
                 raise _LostError("failed", _cause_of_death(self._child.returncode))
+            if abandoned():
+                raise _LostError("failed", _STOPPED)
             if time.monotonic() > deadline:
                 raise _LostError("timeout", f"stopped after {timeout:g} s; --timeout sets the limit")
+            if next(polls) % _POLLS_PER_SEARCH == 0:
+                self._tree.descendants()
             self._check_memory()
 
     def _check_memory(self) -> None:
-        used, limit = self._resident(), self.setup.memory
-        if limit and used > limit:
-            raise _LostError("failed", f"out of memory: stopped at the limit of {limit / 1e9:g} GB that --memory sets")
         machine = psutil.virtual_memory()
-        if not limit and machine.available < 0.05 * machine.total and used > machine.total / (2 * self.setup.workers):
-            raise _LostError("failed", f"out of memory: stopped at {used / 1e9:.1f} GB, as the machine was running out")
-
-    def _resident(self) -> int:
-        try:
-            return self._usage.memory_info().rss
-        except psutil.Error:
-            return 0
+        limit = self.setup.memory or machine.total / (2 * self.setup.workers)
+        if (self.setup.memory or machine.available < 0.05 * machine.total) and self._tree.memory(limit) > limit:
+            cause = "the limit that --memory sets" if self.setup.memory else "as the machine was running out"
+            raise _LostError("failed", f"out of memory: stopped above {limit / 1e9:.3g} GB, {cause}")
 
     def _listen(self) -> None:
         assert self._child.stdout
@@ -167,17 +176,17 @@ _finished: set[str] = set()
 _lock = threading.Lock()
 
 
-def run_isolated(setup: Setup, job: bytes) -> Outcome:
-    """Run a pickled job in this thread's process. It stays pickled on the way, for it may need a plug-in to load."""
+def run_isolated(setup: Setup, parcel: Parcel, abandoned: Callable[[], bool] = lambda: False) -> Outcome:
+    """Run a job in this thread's process, unless it is abandoned on the way."""
     with _lock:
         if setup.token in _finished:
-            return Outcome("failed", "the command was stopped")
+            return Outcome("failed", _STOPPED)
         process = _processes.get(threading.get_ident())
         if process is None or not process.alive or process.setup.token != setup.token:
             if process:
                 process.close()
             process = _processes[threading.get_ident()] = _Process(setup)
-    return process.run(job)
+    return process.run(parcel, abandoned)
 
 
 def stop_processes(token: str) -> None:
@@ -188,8 +197,15 @@ def stop_processes(token: str) -> None:
             _processes.pop(thread).close()
 
 
+def _python(arguments: list[str], environment: dict[str, str], output: Any, log: Any) -> "subprocess.Popen[bytes]":
+    """Start Python where Ctrl-C does not reach it. That goes to the command, which then stops its workers."""
+    apart: dict[str, Any] = {"creationflags": _NEW_PROCESS_GROUP} if psutil.WINDOWS else {"start_new_session": True}
+    command = [sys.executable, "-P", *arguments]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=log, env=environment, **apart)
+
+
 def _cause_of_death(status: int) -> str:
-    if status >= 0:
-        return f"its process exited with status {status}"
+    if status >= 0:  # Windows reports a crash by a code that is known in hexadecimal
+        return f"its process exited with status {status if status < 256 else hex(status)}"
     name = signal.Signals(-status).name if -status in set(signal.Signals) else f"signal {-status}"
     return f"its process was killed by {name}" + (", perhaps for lack of memory" if name == "SIGKILL" else "")

@@ -1,27 +1,26 @@
 """Requests checked and made ready to run. Whatever can be refused is refused here, before any solving."""
 
+import contextlib
 import dataclasses
 import functools
-import hashlib
-import json
-import math
-import re
+import pickle
+import tomllib
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from jedc import outside
 from jedc.economy import Economy, Referee, economy_names, make_economy
 from jedc.errors import InputError, Unsupported
-from jedc.harness.plan import Request
-from jedc.harness.plugins import Code, explain
+from jedc.files import digest
+from jedc.harness.plan import Request, assignments
+from jedc.harness.plugins import explain
+from jedc.harness.records import Record, identity, plain
 from jedc.options import build, values_of
-from jedc.registry import Kind, lookup
+from jedc.registry import Kind, Registered, lookup
+from jedc.toolkit import Array
 
-Record = dict[str, Any]
-
-#: The parts of a record that say what was computed. Two records that agree in them hold the same numbers.
-SETTINGS = ("economy", "solver", "study", "calibration", "options", "scoring", "inputs")
+STAGES = ("compile", "solve", "score", "cpu")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -30,19 +29,26 @@ class Job:
 
     Attributes:
         heading: the part of its record that is known before it runs.
-        code: a digest of the code that its numbers depend on.
+        modules: those that define its solver and its economy.
+        seconds: a guess of its cost.
         declined: why the solver cannot take this economy, if so.
+        files: the digest of each file that the solver reads.
+        declared: what a solution's file says of itself.
+        keeps_solution: whether the solution is to be written out.
     """
 
     kind: Kind
     name: str
     economy: Economy
     options: dict[str, Any]
-    referee: Referee | None
     heading: Record
-    code: str
+    modules: frozenset[str]
     seconds: float
-    declined: str | None
+    referee: Referee | None = None
+    declined: str | None = None
+    files: dict[str, str] = dataclasses.field(default_factory=dict)
+    declared: outside.Declared | None = None
+    keeps_solution: bool = False
 
     @functools.cached_property
     def identity(self) -> str:
@@ -56,37 +62,58 @@ class Job:
 
     def record(self, status: str, message: str | None = None, **found: Any) -> Record:
         """The job's entry in the results."""
-        seconds = dict.fromkeys(("compile", "solve", "score", "cpu"), 0.0)
-        empty = {"seconds": seconds, "statistics": {}, "series": {}, "notes": []}
-        return {**self.heading, "status": status, "message": message, **empty, **found}
+        empty = {"seconds": dict.fromkeys(STAGES, 0.0), "statistics": {}, "series": {}, "notes": []}
+        record = {**self.heading, "status": status, "message": message, **empty, **found}
+        if self.declared:  # the time to load a solution says nothing of the time to find it
+            record["seconds"] = record["seconds"] | {"solve": self.declared.seconds, "cpu": None}
+        return record
+
+    def parcel(self) -> "Parcel":
+        """The job as it travels to a worker."""
+        seed = self.referee.seed if self.referee else self.heading["options"].get("seed")
+        return Parcel(pickle.dumps(self), self.modules, seed if isinstance(seed, int) else 0)
 
 
-def identity(record: Record, parts: Iterable[str] = SETTINGS) -> str:
-    """A digest of these parts of a record."""
-    text = json.dumps([record.get(part) or None for part in parts], sort_keys=True)
-    return hashlib.sha256(re.sub(r"\.0(?=[],}])", "", text).encode()).hexdigest()  # other tools rewrite 1.0 as 1
+class Parcel(NamedTuple):
+    """A job that stays pickled until the plug-ins that define its `modules` are loaded, from this `seed`."""
+
+    job: bytes
+    modules: frozenset[str]
+    seed: int
 
 
-def name_of(record: Record) -> str:
-    """The solver or the study."""
-    return record.get("solver") or record["study"]
+@dataclasses.dataclass
+class Outcome:
+    """What came of a job.
+
+    Attributes:
+        found: seconds, statistics, series and notes, as the record holds them.
+        log: what the solver printed, and the traceback if it raised.
+        solution: if the job keeps it, the contents of its file, or a sentence on why it has none.
+    """
+
+    status: str
+    message: str | None = None
+    found: dict[str, Any] = dataclasses.field(default_factory=dict)
+    paths: dict[str, Array] = dataclasses.field(default_factory=dict)
+    log: str = ""
+    provenance: dict[str, Any] = dataclasses.field(default_factory=dict)
+    solution: bytes | str | None = None
 
 
-def describe(record: Record) -> str:
-    """The record's label and economy, with what else tells it from its neighbours."""
-    changed = (record.get("changed") or {}).get("calibration") or {}
-    seed = (record.get("scoring") or {}).get("seed")
-    marks = _assignments(changed | ({"seed": seed} if seed else {}))
-    return f"{record.get('label') or name_of(record)} on {record['economy']}" + (f" ({marks})" if marks else "")
-
-
-def make_jobs(requests: Iterable[Request], code: Code) -> list[Job]:
+def make_jobs(requests: Iterable[Request]) -> list[Job]:
     """The jobs in the order of the requests. Equal ones merge."""
     jobs: dict[str, Job] = {}
-    referees: dict[tuple[Economy, str], tuple[Referee, Record]] = {}
+    referees: dict[tuple[Economy, str], tuple[Referee, Record, Record]] = {}
     for request in requests:
         try:
-            job = _make_job(request, code, referees)
+            job = _solving(request)
+            if request.kind == "solver":
+                scoring = _scoring(request, job.economy)
+                key = job.economy, repr(scoring)
+                if key not in referees:
+                    referees[key] = _referee(job.economy, scoring)
+                job = _scored(job, *referees[key])
         except InputError as error:
             raise InputError(f"{request.origin}: {error}" if request.origin else str(error)) from None
         first = jobs.setdefault(job.identity, job)
@@ -97,19 +124,20 @@ def make_jobs(requests: Iterable[Request], code: Code) -> list[Job]:
     return list(jobs.values())
 
 
-def _make_job(request: Request, code: Code, referees: dict[tuple[Economy, str], tuple[Referee, Record]]) -> Job:
-    entry, economy = lookup(request.kind, request.name), make_economy(request.economy, request.calibration)
-    seeded = {} if request.seed is None else {"seed": request.seed}
-    options = {**(seeded if "seed" in entry.options else {}), **request.options}
+def _solving(request: Request) -> Job:
+    """The job without its referee."""
+    entry, calibration = lookup(request.kind, request.name), _calibration(request)
+    economy = make_economy(request.economy, calibration)
+    options = {**(_seed(request) if "seed" in entry.options else {}), **request.options}
 
-    def configured(values: Mapping[str, Any]) -> Record:
+    def settle(values: Mapping[str, Any]) -> Record:
         return values_of(build(entry.cls, values, f"{entry.name} option"))
 
-    declined = None
+    declined, files = None, []
     try:
-        all_options = configured(options)
+        all_options = settle(options)
         try:
-            entry.configure(economy, options)
+            files = _data_files(entry.configure(economy, options))
         except InputError as error:
             if not (request.optional or isinstance(error, Unsupported)):
                 raise
@@ -119,15 +147,8 @@ def _make_job(request: Request, code: Code, referees: dict[tuple[Economy, str], 
     except Exception as error:  # a plug-in's __post_init__ or validate
         raise InputError(f"{entry.name} failed to take its options: {explain(error)}") from None
 
-    # A preset such as B1998 is recorded as its economy with some parameters changed.
-    base = economy.name if economy.name in economy_names() else request.economy
-    asked = {**type(economy).presets[request.economy], **request.calibration}
     # The seed of a repeated run is no part of its label: the report pools runs with equal labels.
-    changed = {
-        "calibration": _changed(asked, lambda values: make_economy(base, values).calibration),
-        "options": _changed(request.options if request.kind == "solver" else options, configured),
-    }
-    marks = _assignments(changed["options"])
+    changed = _changed(request.options if request.kind == "solver" else options, settle)
     heading = {
         "economy": economy.name,
         "family": economy.family,
@@ -135,50 +156,89 @@ def _make_job(request: Request, code: Code, referees: dict[tuple[Economy, str], 
         "calibration": economy.calibration,
         request.kind: entry.name,
         "options": all_options,
-        "label": request.label or (f"{entry.name} ({marks})" if marks else entry.name),
-        "changed": changed,
+        "label": request.label or _label(entry, changed),
+        "changed": {**_changed_parameters(request.economy, economy, calibration), "options": changed},
         "about": entry.about,
         **({} if request.rung is None else {"rung": request.rung}),
     }
-    referee = None
-    if request.kind == "solver":
-        scoring = {**seeded, **request.scoring}
-        key = economy, repr(scoring)
-        if key not in referees:
-            referee = economy.referee(**scoring)
-            draws = {"scoring": referee.settings(), "inputs": referee.inputs(economy)}
-            referees[key] = referee, draws | {"read": getattr(referee, "read", lambda _: [])(economy)}
-        referee, draws = referees[key]
-        heading |= draws
-    digest = code.digest_for(entry.cls, type(economy))
-    return Job(entry.kind, entry.name, economy, options, referee, _plain(heading), digest, request.seconds, declined)
+    digests = {file: digest(file) for file in files}
+    modules = frozenset({entry.cls.__module__, type(economy).__module__})
+    job = Job(entry.kind, entry.name, economy, options, plain(heading), modules, request.seconds)
+    return dataclasses.replace(job, declined=declined, files=digests)
+
+
+def _data_files(configured: Any) -> list[str]:
+    files = configured.data_files() if hasattr(configured, "data_files") else []
+    return [str(Path(file).expanduser()) for file in ([files] if isinstance(files, str | Path) else files)]
+
+
+def _seed(request: Request) -> dict[str, int]:
+    return {} if request.seed is None else {"seed": request.seed}
+
+
+def _calibration(request: Request) -> dict[str, Any]:
+    """The parameters that were set, with each part of a table, such as `types.beta`, put in its table."""
+    whole = {name: value for name, value in request.calibration.items() if "." not in name}
+    parts = {name: value for name, value in request.calibration.items() if "." in name}
+    before = make_economy(request.economy, whole).calibration if parts else {}
+    for name, value in parts.items():
+        table, _, part = name.partition(".")
+        if not isinstance(before.get(table), Mapping | None):
+            raise InputError(f"parameter {table} has no parts, so there is no {name}")
+        with contextlib.suppress(tomllib.TOMLDecodeError, TypeError):  # the economy names what it cannot use
+            value = tomllib.loads("list = " + (value if value[:1] == "[" else f"[{value}]"))["list"]
+        whole[table] = before[table] = {**(before.get(table) or {}), part: value}
+    return whole
+
+
+def _changed_parameters(preset: str, economy: Economy, asked: Mapping[str, Any]) -> Record:
+    """A preset such as B1998 is recorded as its economy with some parameters changed, and also as itself."""
+
+    def from_(name: str, values: Mapping[str, Any]) -> Record:
+        return _changed(values, lambda some: make_economy(name, some).calibration)
+
+    base = economy.name if economy.name in economy_names() else preset
+    changed = {"calibration": from_(base, {**type(economy).presets[preset], **asked})}
+    return changed if preset == economy.name else changed | {"preset": from_(preset, asked)}
+
+
+def _label(entry: Registered, changed: Record) -> str:
+    marks = dict(changed)
+    name = Path(marks.pop("file")).name if outside.reads_file(entry) and "file" in marks else entry.name
+    return f"{name} ({assignments(marks)})" if marks else name
+
+
+def _scoring(request: Request, economy: Economy) -> dict[str, Any]:
+    brief = {} if request.rung is None else economy.referee().headline_only
+    return {**brief, **_seed(request), **request.scoring}
+
+
+def _referee(economy: Economy, scoring: Mapping[str, Any]) -> tuple[Referee, Record, Record]:
+    """The referee, its part of a record, and those of its settings that are not at their defaults."""
+    referee = economy.referee(**scoring)
+    settings, defaults = plain(referee.settings()), plain(economy.referee().settings())
+    heading = {"scoring": settings, "inputs": referee.inputs(economy), "read": referee.read(economy)}
+    return referee, plain(heading), {name: value for name, value in settings.items() if value != defaults.get(name)}
+
+
+def _scored(job: Job, referee: Referee, draws: Record, changed: Record) -> Job:
+    """The job with its referee, and with what a solution's file declares."""
+    heading = job.heading | draws | {"changed": job.heading["changed"] | {"scoring": changed}}
+    entry = lookup("solver", job.name)
+    solver: Any = build(entry.cls, job.options, f"{entry.name} option")
+    if not job.declined and (declared := outside.declared(solver, job.economy, referee)):
+        heading |= {"about": heading["about"] | {"built_in": False}, "read": plain([*heading["read"], *declared.read])}
+        heading |= {"digest": declared.digest, "declared_time": True, "self_reported": declared.self_reported}
+        job = dataclasses.replace(job, declared=declared, files={job.options["file"]: declared.digest})
+    return dataclasses.replace(job, heading=heading, referee=referee)
 
 
 def _changed(asked: Mapping[str, Any], settle: Callable[[Mapping[str, Any]], Record]) -> Record:
     """The settings that would be different had they not been asked for. One default may depend on another."""
-    settled, changed = _plain(settle(asked)), {}
+    settled, changed = plain(settle(asked)) if asked else {}, {}
     for name in filter(asked.__contains__, settled):
-        try:
-            if _plain(settle({key: value for key, value in asked.items() if key != name})[name]) == settled[name]:
+        with contextlib.suppress(InputError):
+            if plain(settle({key: value for key, value in asked.items() if key != name})[name]) == settled[name]:
                 continue
-        except InputError:
-            pass
         changed[name] = settled[name]
     return changed
-
-
-def _assignments(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={value}" for name, value in values.items())
-
-
-def _plain(value: Any) -> Any:
-    """The value as JSON gives it back."""
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value)):
-        return value
-    return re.sub(r" at 0x\w+", "", str(value))  # an address would differ in every run

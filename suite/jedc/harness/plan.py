@@ -1,9 +1,10 @@
-"""Study files, and the plans that ship in the same format, as lists of requests."""
+"""Plan files, and the plans that ship in the same format, as lists of requests."""
 
 import dataclasses
 import itertools
 import math
 import os
+import textwrap
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,8 +12,9 @@ from typing import Any
 
 from jedc.economy import Economy, economy_names
 from jedc.errors import InputError
-from jedc.files.text import decode
+from jedc.files import as_typed
 from jedc.options import unknown
+from jedc.outside import reads_file
 from jedc.registry import Kind, entries, lookup
 
 PLANS = Path(__file__).parent / "plans"
@@ -20,7 +22,7 @@ MAX_JOBS = 10_000
 
 _NAME_LISTS = ("economies", "solvers", "without", "studies")
 _TABLES = ("calibration", "options", "scoring")
-_BLOCK_KEYS = (*_NAME_LISTS, *_TABLES, "seeds", "label", "seconds")
+_BLOCK_KEYS = (*_NAME_LISTS, *_TABLES, "seeds", "label", "seconds", "ladder")
 _FILE_KEYS = ("title", "include", "runs")
 
 
@@ -29,7 +31,7 @@ class Request:
     """One solver or study on one economy, not yet checked.
 
     Attributes:
-        origin: the study file and block, for messages.
+        origin: the plan file and block, for messages.
         optional: nobody asked for this solver by name, so it is skipped if it declines the economy.
         seconds: a guess of the cost. Long jobs start first.
         rung: its place on the solver's ladder, from 0.
@@ -70,6 +72,33 @@ def suits(kind: Kind, name: str, economy: str) -> bool:
     return issubclass(family_of(economy), lookup(kind, name).economy)
 
 
+def competitors() -> list[str]:
+    """The solvers that run unless others are chosen: all but those that read a solution from a file."""
+    return [name for name, entry in entries("solver").items() if not reads_file(entry)]
+
+
+def rungs(request: Request) -> list[Request]:
+    """The request at each rung of its solver's ladder."""
+    ladder = lookup(request.kind, request.name).ladder
+    return [
+        dataclasses.replace(request, options={**request.options, **options}, rung=rung)
+        for rung, options in enumerate(ladder)
+    ]
+
+
+def assignments(values: Mapping[str, Any]) -> str:
+    """Settings in one line, for a label."""
+    return ", ".join(f"{name}={_brief(value)}" for name, value in values.items())
+
+
+def _brief(value: Any) -> str:
+    if not isinstance(value, Mapping):
+        return str(value)
+    # A table such as `types`, without its matrices and its empty parts.
+    parts = {name: str(part) for name, part in value.items() if part is not None and "[[" not in str(part)}
+    return "{" + textwrap.shorten(assignments(parts), 80, placeholder=" ...") + "}"
+
+
 def combinations(values: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Every way to take one value from each list. Anything else is a list of one."""
     lists = {name: value if isinstance(value, list) else [value] for name, value in values.items()}
@@ -87,7 +116,7 @@ def check_count(jobs: int) -> None:
 
 
 def read_plan(path: Path, including: tuple[Path, ...] = ()) -> Plan:
-    """The requests of a study file. Keys outside any [[runs]] block hold for every block."""
+    """The requests of a plan file. Keys outside any [[runs]] block hold for every block."""
     if path.resolve() in including:
         raise InputError(f"{path} includes itself")
     where = str(path)
@@ -104,7 +133,7 @@ def read_plan(path: Path, including: tuple[Path, ...] = ()) -> Plan:
             where = f"{path}, block {number}" if "runs" in document else where
             _check_keys(block, _BLOCK_KEYS)
             first = len(requests)
-            requests += itertools.islice(_expand(_merged(common, block), path, where), MAX_JOBS + 1)
+            requests += itertools.islice(_requests(_merged(common, block), path, where), MAX_JOBS + 1)
             check_count(len(requests))
             _check_options_are_used(block, requests[first:])
         where = str(path)
@@ -118,12 +147,9 @@ def read_plan(path: Path, including: tuple[Path, ...] = ()) -> Plan:
 
 def _document(path: Path) -> dict[str, Any]:
     try:
-        text = decode(path.read_bytes())
-        if text is None:
-            raise InputError("not a text file")
-        return tomllib.loads(text)
+        return tomllib.loads(as_typed(path.read_bytes(), "the plan file"))
     except OSError as error:
-        raise InputError(f"cannot read the study file: {error.strerror}") from None
+        raise InputError(f"cannot read the plan file: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not valid TOML: {error}") from None
 
@@ -179,7 +205,7 @@ def _seconds(block: Mapping[str, Any], name: str) -> float:
 
 
 def _beside(value: Any, folder: Path) -> Any:
-    """A setting that names a file beside the study file, as a path that holds from anywhere."""
+    """A setting that names a file beside the plan file, as a path that holds from anywhere."""
     if isinstance(value, list):
         return [_beside(each, folder) for each in value]
     is_file = isinstance(value, str) and value and os.path.isfile(folder / value.partition(":")[0])  # noqa: PTH113
@@ -203,11 +229,19 @@ def _members(block: Mapping[str, Any]) -> list[tuple[str, Kind, str]]:
         if named and not any(suits(kind, name, economy) for kind, name in named):
             raise InputError(f"none of the solvers and studies is for the economy {economy}")
     if "solvers" not in block and "studies" not in block:
-        named = [("solver", name) for name in entries("solver")]
+        named = [("solver", name) for name in competitors()]
     pairs = itertools.product(economies, named)
     return [
         (economy, kind, name) for economy, (kind, name) in pairs if suits(kind, name, economy) and name not in without
     ]
+
+
+def _requests(block: Mapping[str, Any], path: Path, where: str) -> Iterator[Request]:
+    ladder = block.get("ladder", False)
+    if not isinstance(ladder, bool):
+        raise InputError(f"ladder must be true or false, not {ladder!r}")
+    for request in _expand(block, path, where):
+        yield from rungs(request) if ladder and request.kind == "solver" else [request]
 
 
 def _expand(block: Mapping[str, Any], path: Path, where: str) -> Iterator[Request]:
@@ -221,6 +255,8 @@ def _expand(block: Mapping[str, Any], path: Path, where: str) -> Iterator[Reques
     for economy, group in itertools.groupby(members, key=lambda member: member[0]):
         for calibration, (_, kind, name) in itertools.product(combinations(block.get("calibration", {})), group):
             choices = combinations(options.get(name, {}))
+            if reads_file(lookup(kind, name)):
+                choices = [{key: _beside(value, path.parent) for key, value in each.items()} for each in choices]
             swept = {key for choice in choices for key in choice if choice[key] != choices[0][key]}
             for choice, scoring, seed in itertools.product(choices, scorings, _seeds(block)):
                 # A label that covers several solvers or settings must still tell them apart.

@@ -1,6 +1,7 @@
 """The code that runs: installed solvers and plug-in files, with digests that tell when it has changed."""
 
 import ast
+import contextlib
 import dataclasses
 import hashlib
 import importlib
@@ -10,12 +11,15 @@ import sys
 import sysconfig
 import traceback
 from collections.abc import Iterable, Iterator
-from importlib.machinery import SourceFileLoader
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 
-from jedc.errors import InputError
-from jedc.registry import Registered, entries
+from jedc.errors import InputError, SolverError
+from jedc.harness import global_state
+from jedc.registry import BUILT_IN, Registered, entries
 
+_COMPILED = {".so", ".dylib", ".dll", ".pyd"}
+_DATA = {".csv", ".h5", ".json", ".mat", ".npz", ".txt", ".xlsx"}
 _plugged_in: set[str] = set()  # modules that are not installed, should this process run a second command
 
 
@@ -28,6 +32,7 @@ class Plugin:
         sources: the contents of each file by its place on an import path; the plug-in itself is first.
         origins: where each of those files was found.
         modules: the modules whose classes it registered.
+        libraries: the size and date of each installed package that it imports, and of each shared library beside it.
     """
 
     path: Path
@@ -35,6 +40,7 @@ class Plugin:
     sources: dict[str, bytes]
     origins: dict[str, Path]
     modules: frozenset[str]
+    libraries: str
 
     def load(self, scratch: Path) -> None:
         """Import it in a worker: from its own folder if that still holds the same code, and else from a copy."""
@@ -74,25 +80,47 @@ class Code:
         plugins = tuple(_first_load(path, _packages(modules)) for path in paths)
         return cls(modules, _installed_digest(modules), plugins, import_path)
 
-    def load(self, scratch: Path) -> None:
-        """Load the same code into a worker."""
+    def load_installed(self) -> None:
+        """Load the same installed code into a worker."""
         for module in self.modules:
             importlib.import_module(module)
         if _installed_digest(self.modules) != self.digest:
             raise InputError("its copy of jedc or of the installed solvers differs from the one that this command read")
-        for plugin in self.plugins:
-            plugin.load(scratch)
 
-    def digest_for(self, *classes: type) -> str:
-        """Changes with the installed code, and with the plug-ins that define these classes."""
-        owners = {cls.__module__ for cls in classes}
-        sources = [text for plugin in self.plugins if plugin.modules & owners for text in plugin.sources.values()]
-        return _digest([self.digest.encode(), *sources])
+    def load_plugins(self, modules: frozenset[str], scratch: Path) -> None:
+        """Import the plug-ins afresh for a job of these modules, so that nothing they keep outlives a run."""
+        if not self._owners(modules):
+            return
+        own = {name.partition("/")[0].partition(".")[0] for plugin in self.plugins for name in list(plugin.sources)[1:]}
+        for name in [name for name in sys.modules if name.partition(".")[0] in own]:
+            del sys.modules[name]
+        for plugin in self.plugins:
+            with contextlib.nullcontext() if plugin.modules & modules else global_state.preserved():
+                plugin.load(scratch)
+
+    def leaves_state(self, modules: frozenset[str]) -> bool:
+        """Whether a job of these modules runs outside code that only a new process can load afresh."""
+        outsiders = {module.partition(".")[0] for module in modules.intersection(self.modules)} - {BUILT_IN}
+        compiled = any(Path(name).suffix in _COMPILED for plugin in self.plugins for name in plugin.sources)
+        return bool(outsiders or (compiled and self._owners(modules)))
+
+    def digest_for(self, modules: frozenset[str]) -> str:
+        """Changes with the installed code, and with the plug-ins that define these modules."""
+        parts = [
+            part for owner in self._owners(modules) for part in (*owner.sources.values(), owner.libraries.encode())
+        ]
+        return _digest([self.digest.encode(), *parts])
+
+    def _owners(self, modules: frozenset[str]) -> list[Plugin]:
+        return [plugin for plugin in self.plugins if plugin.modules & modules]
 
 
 def explain(error: BaseException) -> str:
-    """An unexpected exception in one line, with the last place in the user's code that it passed."""
+    """An exception in one line. An unexpected one comes with the last place in the user's code that it passed."""
+    if isinstance(error, InputError | SolverError) and str(error):
+        return str(error)
     text = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
+    text = f"out of memory: {text}" if isinstance(error, MemoryError) else text
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith("<")]
     own = [frame for frame in frames if not _is_library(Path(frame.filename))]
     if isinstance(error, SyntaxError) or not frames:
@@ -133,9 +161,12 @@ def _first_load(path: Path, installed: set[str]) -> Plugin:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the plug-in {path}: {error.strerror}") from None
+    if b"\0" in source or path.suffix.lower() in _DATA:
+        raise InputError(f"{path} is not Python source; to score a saved solution, use --solution {path.name}")
     before, module = _registered(), _module_name(path)
     try:
-        _execute(path, source, module)
+        with global_state.preserved():
+            _execute(path, source, module)
     except InputError as error:
         raise InputError(f"plug-in {path}: {error}") from None
     except (Exception, SystemExit) as error:
@@ -147,6 +178,7 @@ def _first_load(path: Path, installed: set[str]) -> Plugin:
 
     sources, origins = {path.name: source}, {path.name: path}
     seen, unread = set(installed), [source]
+    beside_it = [file for file in sorted(path.parent.glob("*")) if file.suffix in _COMPILED]
     while unread:
         for package in sorted(_imported_by(unread.pop()) - seen):
             seen.add(package)
@@ -157,29 +189,37 @@ def _first_load(path: Path, installed: set[str]) -> Plugin:
                 if name not in sources:
                     sources[name], origins[name] = file.read_bytes(), file
                     unread.append(sources[name])
-    return Plugin(path, module, sources, origins, frozenset({*modules, module}))
+    imported = [Path(spec.origin) for spec in map(_spec, sorted(seen - installed)) if spec and spec.origin]
+    libraries = [file for file in [*beside_it, *filter(_is_library, imported)] if file.is_file()]
+    dates = ascii([(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in libraries])
+    return Plugin(path, module, sources, origins, frozenset({*modules, module}), dates)
 
 
 def _imported_by(source: bytes) -> set[str]:
     """The top-level names that the source imports, inside functions too."""
     try:
         nodes = list(ast.walk(ast.parse(source)))
-    except (SyntaxError, ValueError):  # a file of a package that nothing has imported
+    except (SyntaxError, ValueError):  # a compiled extension, or a file of a package that nothing has imported
         return set()
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module and not node.level]
     return {name.partition(".")[0] for name in names}
 
 
-def _files_of(package: str, *, libraries: bool) -> Iterator[tuple[str, Path]]:
-    """The Python files of a top-level module or package, each with its place on an import path."""
+def _spec(package: str) -> ModuleSpec | None:
     try:
-        spec = importlib.util.find_spec(package)
+        return importlib.util.find_spec(package)
     except (ImportError, ValueError):
-        return
+        return None
+
+
+def _files_of(package: str, *, libraries: bool) -> Iterator[tuple[str, Path]]:
+    """The Python and compiled files of a top-level module or package, each with its place on an import path."""
+    spec = _spec(package)
     for place in map(Path, (spec.submodule_search_locations or [spec.origin or ""]) if spec else []):
-        if libraries or not _is_library(place):
-            files = [place] if place.suffix == ".py" else place.rglob("*.py") if place.is_absolute() else []
+        if place.is_absolute() and (libraries or not _is_library(place)):
+            inside = (file for file in place.rglob("*") if file.suffix == ".py" or file.suffix in _COMPILED)
+            files = inside if place.is_dir() else [place]
             yield from sorted((file.relative_to(place.parent).as_posix(), file) for file in files if file.is_file())
 
 

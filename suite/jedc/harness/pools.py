@@ -3,19 +3,19 @@
 import contextlib
 import dataclasses
 import logging
-import pickle
+import queue
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from jedc.errors import InputError
-from jedc.harness.execute import Outcome
 from jedc.harness.isolation import Setup, run_isolated, stop_processes
-from jedc.harness.jobs import Job
+from jedc.harness.jobs import Job, Outcome, Parcel
 
 Outcomes = Generator[tuple[Job, Outcome], None, None]
 
 _CONNECT_SECONDS = 10
+_WAIT_SECONDS = 0.2  # on Windows, Ctrl-C cannot interrupt a wait that has no limit
 
 
 def run_locally(jobs: Sequence[Job], setup: Setup, started: Callable[[Job], None]) -> Outcomes:
@@ -23,13 +23,18 @@ def run_locally(jobs: Sequence[Job], setup: Setup, started: Callable[[Job], None
 
     def run(job: Job) -> Outcome:
         started(job)
-        return run_isolated(setup, pickle.dumps(job))
+        return run_isolated(setup, job.parcel())
 
     with ThreadPoolExecutor(setup.workers) as threads:
         try:
             pending = {threads.submit(run, job): job for job in jobs}
-            for future in as_completed(pending):
-                yield pending.pop(future), future.result()
+            finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+            for future in pending:
+                future.add_done_callback(finished.put)
+            while pending:
+                with contextlib.suppress(queue.Empty):
+                    future = finished.get(timeout=_WAIT_SECONDS)
+                    yield pending.pop(future), future.result()
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
             stop_processes(setup.token)
@@ -63,7 +68,7 @@ def run_on_cluster(jobs: Sequence[Job], setup: Setup, client: Any) -> Outcomes:
     try:
         for rank, job in enumerate(jobs):
             key = f"jedc-{setup.token}-{rank}"
-            pending[client.submit(run_isolated, setup, pickle.dumps(job), key=key, priority=-rank)] = job
+            pending[client.submit(_run_as_task, setup, job.parcel(), key=key, priority=-rank)] = job
         for future in distributed.as_completed(list(pending), loop=client.loop):
             try:
                 outcome = client.gather(future)
@@ -78,3 +83,12 @@ def run_on_cluster(jobs: Sequence[Job], setup: Setup, client: Any) -> Outcomes:
             if client.status == "running":
                 client.cancel(list(pending))
                 client.run(stop_processes, setup.token, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+
+
+def _run_as_task(setup: Setup, parcel: Parcel) -> Outcome:
+    """Dask lets a task run on after its client has gone, so the task itself looks whether it is still wanted."""
+    import distributed
+
+    worker = distributed.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return run_isolated(setup, parcel, lambda: task.state == "cancelled")

@@ -9,8 +9,21 @@ from typing import Any
 
 from jedc.economy import make_economy
 from jedc.errors import InputError
-from jedc.harness.plan import PLANS, Plan, Request, check_count, combinations, family_of, read_plan, suits
+from jedc.harness.plan import (
+    PLANS,
+    Plan,
+    Request,
+    assignments,
+    check_count,
+    combinations,
+    competitors,
+    family_of,
+    read_plan,
+    rungs,
+    suits,
+)
 from jedc.options import unknown
+from jedc.outside import form_of
 from jedc.registry import Kind, entries, lookup
 
 Sweep = Mapping[str, list[Any]]
@@ -21,11 +34,13 @@ class Selection:
     """What the flags ask for. Each change is a list of values, and the lists expand to all combinations.
 
     Attributes:
-        preset: "quick" or "full".
-        studies: names of registered studies, or study files.
+        built_in: the plan "quick" or "full".
+        studies: names of registered studies, or plan files.
+        solutions: files that each hold a solution.
+        ladder: whether each solver also runs at every rung of its ladder.
     """
 
-    preset: str | None = None
+    built_in: str | None = None
     economies: Sequence[str] = ()
     solvers: Sequence[str] = ()
     studies: Sequence[str] = ()
@@ -33,27 +48,65 @@ class Selection:
     options: Mapping[str, Sweep] = field(default_factory=dict)
     scoring: Sweep = field(default_factory=dict)
     seeds: Sequence[int] = ()
+    solutions: Sequence[str] = ()
+    ladder: bool = False
 
     def plan(self) -> Plan:
         """Everything that is to run."""
         for economy in self.economies:
             family_of(economy)
-        studies = [name for name in self.studies if name in entries("study") or not _is_file(name)]
-        plans = [read_plan(Path(name).expanduser()) for name in self.studies if name not in studies]
+        forms = {file: form_of(file).name for file in self.solutions}
+        chosen = self
+        if forms and not (self.economies or self._plan_files):
+            defaults = [self._economies("solver", name)[0] for name in [*forms.values(), *self.solvers]]
+            chosen = replace(self, economies=list(dict.fromkeys(defaults)))
+        plan = chosen._unchanged()
+        requests = chosen._with_solutions(plan.requests, forms)
+        if self.ladder:
+            climbs = [rung for request in requests if request.rung is None for rung in rungs(request)]
+            if not climbs:
+                raise InputError("--ladder needs a solver that declares one, with @jedc.solver(..., ladder=[...])")
+            requests += climbs
+        return Plan(plan.title, self._changed(requests))
+
+    @property
+    def _plan_files(self) -> list[str]:
+        return [name for name in self.studies if name not in entries("study") and _is_file(name)]
+
+    def _unchanged(self) -> Plan:
+        """The chosen solvers and studies, with the settings of their plans."""
+        studies = [name for name in self.studies if name not in self._plan_files]
+        plans = [read_plan(Path(name).expanduser()) for name in self._plan_files]
         choosing = bool(self.economies or self.solvers)
-        if self.preset or not (choosing or self.studies):
-            preset = read_plan(PLANS / f"{self.preset or 'standard'}.toml")
-            # A preset's studies replicate the papers, and mean nothing under another calibration.
-            whole = not (choosing or self.calibration)
-            plans.insert(0, replace(preset, requests=[r for r in preset.requests if whole or r.kind == "solver"]))
+        if self.built_in or not (choosing or self.studies):
+            built_in = read_plan(PLANS / f"{self.built_in or 'standard'}.toml")
+            # Its studies replicate the papers, and mean nothing under another calibration.
+            whole = not (choosing or self.calibration or self.ladder)
+            plans.insert(0, replace(built_in, requests=[r for r in built_in.requests if whole or r.kind == "solver"]))
         requests = [request for plan in plans for request in plan.requests]
         if self.solvers or (self.economies and (plans or not studies)):
             requests = self._chosen(requests)
         requests += [Request("study", name, economy) for name in studies for economy in self._economies("study", name)]
         for economy in self.economies:
-            if not any(request.economy == economy for request in requests):
+            if not any(request.economy == economy for request in requests) and not self.solutions:
                 raise InputError(f"none of the chosen solvers and studies is for the economy {economy}")
-        return Plan(plans[-1].title if plans else "Chosen runs", self._changed(requests))
+        return Plan(plans[-1].title if plans else "Chosen runs", requests)
+
+    def _with_solutions(self, requests: list[Request], forms: Mapping[str, str]) -> list[Request]:
+        """Each file comes first, on every calibration and set of draws on which a solver of its family runs."""
+        entrants = []
+        for file, form in forms.items():
+            economies = self._economies("solver", form)
+            rivals = [r for r in requests if r.kind == "solver" and r.rung is None and suits("solver", form, r.economy)]
+            cases = {repr((r.economy, r.calibration, r.scoring, r.seed)): r for r in rivals}.values()
+            namesakes = [other for other in forms if Path(other).name == Path(file).name]
+            own: dict[str, Any] = {"options": {"file": file}, "label": file if len(namesakes) > 1 else None}
+            entrants += [
+                Request("solver", form, case.economy, case.calibration, scoring=case.scoring, seed=case.seed, **own)
+                for case in cases or [Request("solver", form, economy) for economy in economies]
+            ]
+        # `--solver table --solution FILE` names the file's own solver, and so no other.
+        return entrants + [r for r in requests if r.name not in forms.values() or "file" in r.options]
 
     def _economies(self, kind: Kind, name: str) -> list[str]:
         """The chosen economies that this solver or study is for; without a choice, its family's default."""
@@ -74,11 +127,15 @@ class Selection:
         pairs = [(economy, name) for name in self.solvers for economy in self._economies("solver", name)]
         if not self.solvers:
             absent = [economy for economy in self.economies if all(r.economy != economy for r in kept)]
-            pairs = [pair for pair in itertools.product(absent, entries("solver")) if suits("solver", *pair[::-1])]
+            pairs = [pair for pair in itertools.product(absent, competitors()) if suits("solver", *pair[::-1])]
         for economy, name in pairs:
             if not any(r.name == name and (r.economy == economy or not self.economies) for r in kept):
                 # On another economy a solver keeps the plan's options, so that --quick stays quick.
-                model = next((r for r in planned if r.name == name), Request("solver", name, economy))
+                family = [
+                    r for r in planned if r.kind == "solver" and r.rung is None and suits("solver", name, r.economy)
+                ]
+                new = Request("solver", name, economy, scoring=family[0].scoring if family and self.built_in else {})
+                model = next((r for r in family if r.name == name), new)
                 kept.append(replace(model, economy=economy, calibration={}, optional=not self.solvers))
         return kept
 
@@ -105,7 +162,6 @@ class Selection:
                 self.seeds if self.seeds and (request.kind == "solver" or not request.optional) else [request.seed],
             )
             for calibration, options, scoring, seed in itertools.product(*sweeps):
-                marks = ", ".join(f"{key}={value}" for key, value in options.items())
                 changed.append(
                     replace(
                         request,
@@ -113,7 +169,7 @@ class Selection:
                         options={**request.options, **options},
                         scoring={**request.scoring, **scoring},
                         seed=seed,
-                        label=f"{request.label} ({marks})" if request.label and options else request.label,
+                        label=request.label and request.label + (f" ({assignments(options)})" if options else ""),
                         optional=request.optional and not options,
                     )
                 )
@@ -130,11 +186,11 @@ def _field_names(settings: Any) -> list[str]:
 
 
 def _combinations_of(sweep: Sweep, names: list[str]) -> list[dict[str, Any]]:
-    return combinations({name: values for name, values in sweep.items() if name in names})
+    return combinations({name: values for name, values in sweep.items() if name.partition(".")[0] in names})
 
 
 def _check_applies(what: str, names: Iterable[str], known: Mapping[str, list[str]]) -> None:
     for name in names:
-        if not any(name in fields for fields in known.values()):
+        if not any(name.partition(".")[0] in fields for fields in known.values()):
             error = unknown(what, name, set(itertools.chain(*known.values())))
             raise InputError(f"for the economy {', '.join(sorted(known))}: {error}" if known else str(error))

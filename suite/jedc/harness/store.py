@@ -12,23 +12,21 @@ from typing import Any
 import numpy as np
 
 from jedc.harness import folder
-from jedc.harness.execute import Outcome
-from jedc.harness.jobs import Job, Record, identity
+from jedc.harness.jobs import Job, Outcome
 from jedc.harness.machine import provenance
+from jedc.harness.plugins import Code
+from jedc.harness.records import Record, Results, identity, plain, records_of
 from jedc.toolkit import Array
 
 FORMAT = 1
 RESULTS = "results.json"
 
-Results = dict[str, Any]
-
 
 class Store:
     """The folder `runs`. Only a run that succeeded is saved, so a failure never replaces one."""
 
-    def __init__(self, out: Path) -> None:
-        self._out = out
-        self._versions = provenance()["versions"]
+    def __init__(self, out: Path, code: Code) -> None:
+        self._out, self._code = out, code
         self._unsaved: dict[str, Record] = {}
 
     def log_file(self, job: Job) -> Path:
@@ -36,11 +34,11 @@ class Store:
         return self._file(job).with_suffix(".log")
 
     def holds(self, job: Job) -> bool:
-        """Whether the job was saved with the same settings, draws, code and libraries."""
+        """Whether the job was saved with the same settings, draws, code, files and libraries."""
         try:
             saved = self._load(job)
             self._paths(job)
-            return [saved["identity"], saved["code"], saved["versions"]] == [job.identity, job.code, self._versions]
+            return self._stamp(job).items() <= saved.items() and not (job.keeps_solution and not self.solution(job))
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return False
 
@@ -53,11 +51,21 @@ class Store:
         if outcome.status != "ok":
             self._unsaved[job.identity] = job.record(outcome.status, outcome.message, **outcome.found)
             return
-        saved = {"identity": job.identity, "code": job.code, "versions": self._versions}
-        saved |= {"provenance": outcome.provenance, "record": job.record("ok", **outcome.found)}
-        paths: dict[str, Any] = {f"paths.{name}": path for name, path in outcome.paths.items()}
+        saved = self._stamp(job) | {"provenance": outcome.provenance, "record": job.record("ok", **outcome.found)}
+        arrays: dict[str, Any] = {f"paths.{name}": path for name, path in outcome.paths.items()}
+        if isinstance(outcome.solution, bytes):
+            arrays["solution"] = np.frombuffer(outcome.solution, dtype=np.uint8)
+        else:
+            saved["unwritten"] = outcome.solution
         with folder.atomically(self._file(job)) as file:
-            np.savez(file, run=np.frombuffer(json.dumps(saved).encode(), dtype=np.uint8), **paths)
+            np.savez(file, run=np.frombuffer(json.dumps(saved).encode(), dtype=np.uint8), **arrays)
+
+    def solution(self, job: Job) -> bytes | str | None:
+        """The contents of the solution's file, or why it has none. None if the run did not keep its solution."""
+        if job.identity in self._unsaved:
+            return None
+        with self._file(job).open("rb") as file, np.load(file) as arrays:
+            return arrays["solution"].tobytes() if "solution" in arrays else self._load(job).get("unwritten")
 
     def results(self, jobs: Sequence[Job], about: Mapping[str, Any]) -> Results:
         """The results of these jobs, in their order. `about` joins the provenance."""
@@ -77,10 +85,14 @@ class Store:
         first, *others = [json.loads(origin) for origin, _ in origins.most_common()] or [provenance()]
         return {
             "format": FORMAT,
-            "provenance": first | ({"also_ran_on": others} if others else {}) | dict(about),
+            "provenance": first | ({"also_ran_on": others} if others else {}) | plain(about),
             "runs": [record for record in records if "solver" in record],
             "studies": [record for record in records if "study" in record],
         }
+
+    def _stamp(self, job: Job) -> dict[str, Any]:
+        code = self._code.digest_for(job.modules)
+        return {"identity": job.identity, "code": code, "files": job.files, "versions": provenance()["versions"]}
 
     def _file(self, job: Job) -> Path:
         words = re.findall(r"[A-Za-z0-9]+", f"{job.economy.name} {job.name}")
@@ -92,17 +104,12 @@ class Store:
 
     def _paths(self, job: Job) -> dict[str, Array]:
         with self._file(job).open("rb") as file, np.load(file) as arrays:
-            return {name.removeprefix("paths."): arrays[name] for name in arrays if name != "run"}
-
-
-def records_of(results: Results) -> list[Record]:
-    """The runs and then the studies."""
-    return [*results["runs"], *(results.get("studies") or [])]
+            return {name.removeprefix("paths."): arrays[name] for name in arrays if name.startswith("paths.")}
 
 
 def dump(results: Results, path: Path) -> None:
     """Write results with one line for each statistic, which diffs well, and one for each series."""
-    with path.open("w", encoding="utf-8", newline="\n") as file:
+    with folder.naming(path), path.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(_lines(results, ""))
         file.write("\n")
 
@@ -139,7 +146,7 @@ def _lines(value: Any, indent: str) -> Iterable[str]:
 
 def _references(jobs: Iterable[Job]) -> dict[str, Job]:
     """The reference run on each economy and draws: the one with default options, or else the first."""
-    candidates = [job for job in jobs if job.heading["about"]["reference"]]
+    candidates = [job for job in jobs if job.heading["about"]["reference"] and "rung" not in job.heading]
     ranked = sorted(candidates, key=lambda job: bool(job.heading["changed"]["options"]))
     return {job.draws: job for job in reversed(ranked)}
 

@@ -6,67 +6,66 @@ import gc
 import importlib
 import os
 import pickle
-import queue
-import signal
 import sys
-import threading
 import traceback
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-from jedc.errors import InputError
+from jedc.harness import global_state
 from jedc.harness.execute import execute
-from jedc.harness.plugins import explain
+from jedc.harness.jobs import Outcome, Parcel
+from jedc.harness.plugins import Code, explain
 
 # SciPy loads these at first use, which would count as the first solver's time.
 _SCIPY = ("interpolate", "linalg", "optimize", "sparse.linalg", "special", "stats")
-_PR_SET_PDEATHSIG = 1
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 def serve(replies_descriptor: int, scratch: str) -> None:
     """Serve until the parent closes the pipe. The first message is the code to load, and the rest are jobs."""
     replies, requests = os.fdopen(replies_descriptor, "wb"), os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    _be_expendable()
-    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    _tell_linux()
 
     def reply(message: Any) -> None:
         pickle.dump(message, replies)
         replies.flush()
 
     try:
+        code = pickle.load(requests)
         for name in _SCIPY:
             importlib.import_module(f"scipy.{name}")
-        inbox.get().load(Path(scratch))
+        with global_state.preserved():
+            code.load_installed()
     except BaseException as error:
         traceback.print_exc()
-        reply(str(error) if isinstance(error, InputError) else explain(error))
-    else:
-        reply(None)
-    folder = Path.cwd()
+        reply(explain(error))
+        return
+    reply(None)
     gc.freeze()  # collections then pass over the libraries' objects, and cost a job next to nothing
-    while True:
-        outcome = execute(pickle.loads(inbox.get()))
-        os.chdir(folder)
-        gc.collect()
-        reply(outcome)
-
-
-def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[Any]") -> None:
-    try:
+    with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
-            inbox.put(pickle.load(requests))
-    except EOFError:
-        os._exit(0)
-    except BaseException:
-        traceback.print_exc()
-        os._exit(1)
+            outcome = _run(pickle.load(requests), code, Path(scratch))
+            gc.collect()
+            reply(outcome)
 
 
-def _be_expendable() -> None:
-    """On Linux, die with the parent even inside a compiled loop, and be the first to go when memory runs out."""
+def _run(parcel: Parcel, code: Code, scratch: Path) -> Outcome:
+    """Every job finds the process in one state, whichever jobs came before it."""
+    with global_state.preserved():
+        global_state.seed_generators(parcel.seed)
+        try:
+            code.load_plugins(parcel.modules, scratch)
+            job = pickle.loads(parcel.job)
+        except BaseException as error:
+            traceback.print_exc()
+            return Outcome("failed", f"the worker could not load the solvers: {explain(error)}")
+        return execute(job)
+
+
+def _tell_linux() -> None:
+    """Adopt the orphans of a solver's programs, so that none escapes, and be the first to go when memory runs out."""
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+            ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
             Path("/proc/self/oom_score_adj").write_text("1000")

@@ -15,7 +15,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, config, serialize
@@ -25,7 +24,7 @@ from jedc.toolkit.kernel_digest import Ingredients, UntraceableError, hashed
 
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 _SWITCHES = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE", "USING_SVML")
-_VERSIONS = (sys.version, np.__version__, numba.__version__, llvmlite.__version__)
+_VERSIONS = (sys.version, np.__version__, numba.__version__)
 _KEPT = 4  # versions of one kernel for one signature and processor
 
 
