@@ -1,16 +1,19 @@
 """ks-lottery: the fastest of the one-moment solvers."""
 
+import contextlib
 from dataclasses import dataclass
 
 import numpy as np
 
 import jedc
-from jedc import CrossSection, KrusellSmith, option
+from jedc import CrossSection, InputError, KrusellSmith, SolverError, option
 from jedc.krusell_smith import from_bins, to_bins, wealth_grid
 from jedc.toolkit import Array, uniform
 from jedc_solvers.krusell_smith.ks.algorithm import STREAM, KrusellSmithAlgorithm
 from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
 from jedc_solvers.krusell_smith.ks.law import Law
+from jedc_solvers.krusell_smith.ks.solution import MomentSolution
+from jedc_solvers.krusell_smith.ks.warm_start import WarmStart
 from jedc_solvers.krusell_smith.shared.endogenous_grid import EndogenousGrid
 from jedc_solvers.krusell_smith.shared.household import Household
 
@@ -37,6 +40,26 @@ class KSLottery(KrusellSmithAlgorithm):
     tolerance: float = option(1e-6, "largest change in a coefficient at convergence", at_least=1e-10, at_most=1e-3)
     points: int = option(100, "points of the household's grid", at_least=10, at_most=100_000)
     histogram_points: int = option(450, "points of the histogram", at_least=50, at_most=10**6)
+
+    def solve(self, economy: KrusellSmith) -> MomentSolution:
+        search = self.search(economy)
+        solution = search.solution()
+        solution.warm_start = WarmStart.after(self, search)
+        return solution
+
+    def solve_from(self, economy: KrusellSmith, earlier: object) -> MomentSolution:
+        """The same solution, sooner if `earlier` is this solver's, with these options, at a nearby calibration."""
+        start = getattr(earlier, "warm_start", None)
+        if not isinstance(start, WarmStart) or start.solver != self:
+            raise InputError("start_from must be a solution by the same solver with the same options")
+        if start.economy.rows != economy.rows:
+            raise InputError(f"start_from has {start.economy.rows // 2} types, and this economy {economy.rows // 2}")
+        with contextlib.suppress(SolverError):
+            search, ended = start.search(economy)
+            solution = search.solution()
+            solution.warm_start = ended
+            return solution
+        return self.solve(economy)
 
     def household(self, economy: KrusellSmith) -> Household:
         return EndogenousGrid(economy, self.points)

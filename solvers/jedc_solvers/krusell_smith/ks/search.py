@@ -59,12 +59,12 @@ class Search:
 
     def implied(self, coefficients: Array, guess: Array | None = None) -> Array:
         """The coefficients of the regression, when households believe in these. `guess` is of their savings."""
-        self.law, household = replace(self.law, coefficients=coefficients), self.household
-        outlook = Outlook.on_grid(household.economy, self.grid, self.law.forecast(self.grid.nodes)[:, :, None])
+        forecasts = replace(self.law, coefficients=coefficients).forecast(self.grid.nodes)
+        outlook = Outlook.on_grid(self.household.economy, self.grid, forecasts[:, :, None])
         # While the law is still far off, the household problem need not be solved exactly.
         tolerance = max(1e-4 * self.gap, 3e-3 * self._tolerance, 1e-12)
-        savings = household.solve(outlook, tolerance, self._guess(coefficients) if guess is None else guess)
-        self.policy = Policy(household.k, self.grid, savings, household.interpolation)
+        savings = self.household.solve(outlook, tolerance, self._guess(coefficients) if guess is None else guess)
+        self.adopt(coefficients, savings)
         paths = [simulator.run(self.policy)[DROPPED:, : len(self.law.centre)] for simulator in self.simulators]
         self._moments = np.concatenate([path[:-1] for path in paths])
         self.iterations += 1
@@ -77,8 +77,13 @@ class Search:
         self.gap = min(np.abs(implied - coefficients).max(), 0.1)
         return implied
 
+    def adopt(self, coefficients: Array, savings: Array) -> None:
+        """Take these for the law and the policy."""
+        self.law = replace(self.law, coefficients=coefficients)
+        self.policy = Policy(self.household.k, self.grid, savings, self.household.interpolation)
+
     def solution(self) -> MomentSolution:
-        """The last law tried, with its policy."""
+        """The latest law, with its policy."""
         notes = self.simulators[-1].notes()
         for name, path, (low, high) in zip(
             ("Mean", "The variance of"), self._moments.T, self.grid.ranges, strict=False
@@ -95,11 +100,7 @@ class Search:
         savings = np.array([trial.savings for trial in self.trials])
         if len(b) < 2 or np.abs(coefficients.ravel() - b).max() > 0.03:
             return savings[-1]
-        weights = combination(b[:-1] - b[-1], coefficients.ravel() - b[-1])
+        moves = b[:-1] - b[-1]
+        sizes = np.linalg.norm(moves, axis=1) + 1e-12
+        weights = np.linalg.lstsq(moves.T / sizes**2, coefficients.ravel() - b[-1], rcond=1e-6)[0] / sizes**2
         return savings[-1] + np.tensordot(weights, savings[:-1] - savings[-1], 1)
-
-
-def combination(moves: Array, target: Array) -> Array:
-    """Weights on the rows of `moves` that add up to the target, relying most on the shortest."""
-    sizes = np.linalg.norm(moves, axis=1) + 1e-12
-    return np.linalg.lstsq(moves.T / sizes**2, target, rcond=1e-6)[0] / sizes**2

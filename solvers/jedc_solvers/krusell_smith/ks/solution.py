@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from jedc import CrossSection
 from jedc.toolkit import Array
@@ -17,7 +18,10 @@ class MomentSolution:
     Attributes:
         fit: the last regression, on the solver's own simulation.
         iterations: how often the economy was simulated in the second pass.
+        warm_start: what the solver needs to solve a nearby economy from here, if it can.
     """
+
+    warm_start: Any = None
 
     def __init__(self, policy: Policy, law: Law, fit: Fit, iterations: int, notes: Sequence[str]) -> None:
         self.policy, self.law, self.fit, self.iterations, self.notes = policy, law, fit, iterations, tuple(notes)

@@ -15,30 +15,25 @@ def move_by_lottery(k: Array, savings: Array, mass: Array, below: Array, moved: 
     `below[row, k]`, of type uint64 and zero at first, remembers the interval to which each point went last time,
     which is nearly always where it goes now. Keep one for each aggregate state.
     """
-    n, one = len(k), np.uint64(1)
-    bottom, top = k[0], k[n - 1]
-    choices = np.empty(n)
-    arrived, excess = np.empty(n), np.empty(n)  # by interval: the mass, and its wealth above the lower end
+    one, bottom, top = np.uint64(1), k[0], k[-1]  # unsigned indices spare Numba the check for negative ones
     for row in range(len(mass)):
-        for j in range(n):
-            choices[j] = min(max(savings[row, j], bottom), top)
-            arrived[j] = excess[j] = 0.0
-        for i in range(n):
-            choice, interval = choices[i], below[row, i]
-            if choice < k[interval] or choice > k[interval + one]:
-                while choice > k[interval + one]:
-                    interval += one
-                while choice < k[interval]:
-                    interval -= one
-                below[row, i] = interval
-            here = mass[row, i]
-            excess[interval] += here * (choice - k[interval])
-            arrived[interval] += here
-        for j in range(n - 1):
-            excess[j] /= k[j + 1] - k[j]  # the mass at the upper end that keeps the mean
-        moved[row, 0] = arrived[0] - excess[0]
-        for j in range(n - 1):
-            moved[row, j + 1] = arrived[j + 1] - excess[j + 1] + excess[j]
+        for i in range(len(k)):
+            moved[row, i] = 0.0
+    for kind in range(len(mass) // 2):
+        for i in range(len(k)):
+            for e in range(2):  # in turns, so that neither row waits for its own last sum
+                row = np.uint64(2 * kind + e)
+                choice, j = min(max(savings[row, i], bottom), top), below[row, i]
+                if choice < k[j] or choice > k[j + one]:
+                    while choice > k[j + one]:
+                        j += one
+                    while choice < k[j]:
+                        j -= one
+                    below[row, i] = j
+                here = mass[row, i]
+                up = here * (choice - k[j]) / (k[j + one] - k[j])
+                moved[row, j] += here - up
+                moved[row, j + one] += up
 
 
 @kernel

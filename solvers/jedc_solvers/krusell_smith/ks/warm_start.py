@@ -1,0 +1,109 @@
+"""Solving again at a nearby calibration, from what an earlier search learnt."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from jedc import CrossSection, KrusellSmith, SolverError
+from jedc.krusell_smith import spread, wealth_grid
+from jedc.toolkit import Array
+from jedc_solvers.krusell_smith.ks.algorithm import KrusellSmithAlgorithm
+from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
+from jedc_solvers.krusell_smith.ks.law import Law
+from jedc_solvers.krusell_smith.ks.search import Search, Trial
+from jedc_solvers.krusell_smith.ks.updating import largest
+
+_REACH = 0.004  # how far a coefficient may move from the last search from scratch, whose grids are still in use
+_MOST_ITERATIONS = 8
+_LAST_GAIN = 10  # a Newton step divides the gap by at least about this much, so the last one needs no simulation
+_WEIGHT = 0.8  # for changes that no secant spans, to which households barely respond
+
+
+@dataclass(frozen=True, eq=False)
+class WarmStart:
+    """The end of a search with a lottery histogram.
+
+    Attributes:
+        origin: the coefficients that the last search from scratch found.
+        secants: differences between trials, which tell how savings and the implied law respond to the perceived one.
+        ends: where each simulation started, and where it ended.
+    """
+
+    solver: KrusellSmithAlgorithm
+    economy: KrusellSmith
+    law: Law
+    origin: Array
+    savings: Array
+    secants: Sequence[Trial]
+    ends: Sequence[tuple[CrossSection, CrossSection]]
+
+    @classmethod
+    def after(cls, solver: KrusellSmithAlgorithm, search: Search) -> "WarmStart":
+        """From a search from scratch."""
+        trials, law = search.trials[-search.iterations :], search.law
+        secants = list(map(_difference, trials[1:], trials))
+        return cls(solver, search.household.economy, law, law.coefficients, trials[-1].savings, secants, _ends(search))
+
+    def search(self, economy: KrusellSmith) -> tuple[Search, "WarmStart"]:
+        """Newton's method with the secants for a Jacobian. Raises SolverError if the economy is not near enough."""
+        solver, scale = self.solver, economy.steady_capital / self.economy.steady_capital
+        centre = self.law.centre * scale ** np.arange(1, solver.moments + 1)
+        # The law of complete markets has a closed form, and moves with the calibration much as the true one does.
+        guess = Law.complete_markets(economy, centre, self.law.pooled)
+        before = Law.complete_markets(self.economy, centre, self.law.pooled)
+        b = self.law.coefficients + guess.coefficients - before.coefficients
+        simulators = []
+        for aggregate, (first, _) in zip(solver.samples(economy), self.ends, strict=True):
+            k = wealth_grid(economy, len(first.k))
+            start = CrossSection(k, spread(CrossSection(scale * first.k, first.mass), k))
+            simulators.append(Lottery(economy, aggregate, start.with_unemployment(economy, aggregate[0])))
+        search = Search(solver.household(economy), solver.moment_grid(guess), simulators, guess)
+        search.begin(solver.tolerance)
+        savings, secants = scale * self.savings, list(self.secants)
+        search.gap = _REACH
+        while largest(b - self.origin) <= _REACH and search.iterations < _MOST_ITERATIONS:
+            residual, trial = search.implied(b, savings) - b, search.trials[-1]
+            if search.iterations == 1:
+                self._move_starts(simulators, scale)
+            elif search.iterations > 2:
+                secants.append(_difference(trial, search.trials[-2]))
+            b, savings = _newton_step(trial, secants)
+            if search.iterations > 1 and largest(residual) <= _LAST_GAIN * solver.tolerance:
+                search.adopt(b, savings)
+                ended = {"law": search.law, "savings": savings, "ends": _ends(search)}
+                return search, replace(self, economy=economy, **ended)
+        raise SolverError("the earlier solution is too far from this one")
+
+    def _move_starts(self, simulators: Sequence[Lottery], scale: float) -> None:
+        """A first pass would change the start about as the new calibration has changed the end of a run."""
+        for simulator, (first, last) in zip(simulators, self.ends, strict=True):
+            k, mass = simulator.last
+            mass = (mass + spread(CrossSection(scale * first.k, first.mass - last.mass), k)).clip(0)
+            simulator.first = CrossSection(k, mass * (simulator.last.mass.sum(axis=1) / mass.sum(axis=1))[:, None])
+
+
+def _ends(search: Search) -> list[tuple[CrossSection, CrossSection]]:
+    return [(simulator.first, simulator.last) for simulator in cast(Sequence[Lottery], search.simulators)]
+
+
+def _difference(later: Trial, earlier: Trial) -> Trial:
+    return Trial(*map(np.subtract, later, earlier))
+
+
+def _newton_step(trial: Trial, secants: Sequence[Trial]) -> tuple[Array, Array]:
+    """The next coefficients, and a guess of their savings."""
+    b, savings, implied = trial
+    if not secants:
+        return b + _WEIGHT * (implied - b), savings
+    moves, savings_moves, implied_moves = (np.reshape(part, (len(secants), -1)) for part in zip(*secants, strict=True))
+    changes = implied_moves - moves
+    step = _weights(changes, b - implied) @ (moves + _WEIGHT * changes) + _WEIGHT * (implied - b).ravel()
+    return b + step.reshape(b.shape), savings + (_weights(moves, step) @ savings_moves).reshape(savings.shape)
+
+
+def _weights(rows: Array, target: Array) -> Array:
+    """Those that come nearest to the target. Where the rows are nearly collinear they hold more curvature than slope."""
+    sizes = np.linalg.norm(rows, axis=1) + 1e-300
+    return np.linalg.lstsq(rows.T / sizes, target.ravel(), rcond=0.01)[0] / sizes
