@@ -13,7 +13,7 @@ from jedc.toolkit import Array
 
 _CAPITAL_POINTS = 41
 _MOST_POINTS = 2_000
-_TOLERANCE = 1e-8  # of consumption, at the midpoints of the grid
+_TOLERANCE = 1e-7  # of consumption, at the midpoints of the grid
 
 
 def tabulate(economy: KrusellSmith, solution: Any) -> dict[str, Any]:
