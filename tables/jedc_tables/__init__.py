@@ -3,6 +3,15 @@
 from jedc_tables.errors import ReportError
 from jedc_tables.reading.file import load_results, read_results
 from jedc_tables.rendering.render import NotebookTable as Table
-from jedc_tables.report import check_choices, comparison, write_report
+from jedc_tables.report import check_choices, comparison, findings, write_report
 
-__all__ = ["ReportError", "Table", "check_choices", "comparison", "load_results", "read_results", "write_report"]
+__all__ = [
+    "ReportError",
+    "Table",
+    "check_choices",
+    "comparison",
+    "findings",
+    "load_results",
+    "read_results",
+    "write_report",
+]

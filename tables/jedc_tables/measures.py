@@ -1,67 +1,101 @@
-"""The statistics that sum up a run, for the opening comparison and for sweeps. Runs show those that they have."""
+"""A statistic as a table shows it, and the few that sum up a run."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from jedc_tables.reading import catalogue
-from jedc_tables.rendering.cells import Cell, number, percent, seconds
+from jedc_tables.reading.cases import Pool
+from jedc_tables.reading.records import MODEL_B
+from jedc_tables.rendering.cells import DASH, Cell, error, number, percent, seconds
+
+Format = Callable[[float | None], Cell]
 
 
 @dataclass(frozen=True)
-class Measure:
-    """A statistic with its headings, its meaning and its format."""
+class Line:
+    """A statistic in a table: its label, its name and its format. `column` is the label as a two-part heading."""
 
+    label: str
     statistic: str
-    group: str
-    heading: str
-    meaning: str
-    cell: Callable[[float | None], Cell]
-    scale: float = 1
-    logarithmic: bool = True
+    cell: Format = number
+    column: tuple[str, str] | None = None
+
+    @classmethod
+    def of(cls, name: str, cell: Format | None = None, family: str = MODEL_B) -> "Line":
+        """With the label and the unit that are declared, and unless another is given, the format that suits them."""
+        statistic = catalogue.declared(name, family)
+        if statistic.kind == "error":
+            suited, unit = error, ""
+        else:
+            suited, unit = _UNITS.get(statistic.unit, (number, ""))
+        group, heading = statistic.column
+        return cls(
+            statistic.label + unit, name, cell or suited, (group + unit, heading) if group else ("", heading + unit)
+        )
 
     @property
-    def title(self) -> str:
-        """Both headings in one line."""
-        return f"{self.group}, {self.heading}" if self.group else self.heading
+    def heading(self) -> tuple[str, str]:
+        """Its heading as a column."""
+        return self.column or ("", self.label)
+
+    def over(self, pool: Pool) -> Cell:
+        """The pool's median; a dash if its runs lack the statistic, and nothing if none finished."""
+        return self.cell(pool.median(self.statistic)) or (DASH if pool.finished else None)
 
 
-def _error(statistic: str, group: str, heading: str, meaning: str = "") -> Measure:
-    return Measure(statistic, f"{group} (%)", heading, meaning, lambda value: percent(value, 2), 100)
+_UNITS: dict[str, tuple[Format, str]] = {"seconds": (seconds, " (s)"), "fraction": (percent, " (%)")}
 
-
-def _mean_and_max(name: str, group: str, meaning: str) -> tuple[Measure, Measure]:
-    return _error(f"{name}.mean", group, "mean", meaning), _error(f"{name}.max", group, "max", meaning)
-
-
-def glossary(measures: Iterable[Measure]) -> str:
-    """What the measures mean, for a note."""
-    return " ".join(dict.fromkeys(measure.meaning for measure in measures))
-
-
-_GAP = (
-    "Gap to reference: mean distance from the reference solution in aggregate capital K and an agent's consumption c."
+SOLVE_TIME = "seconds.solve"
+#: In the order of a comparison's columns.
+HEADLINE = (
+    "equilibrium_error.mean",
+    "equilibrium_error.max",
+    "law_error.mean",
+    "law_error.max",
+    "euler_error.mean",
+    "euler_error.max",
+    "distance.capital.mean",
+    "capital.mean",
+    SOLVE_TIME,
 )
-_DYNAMIC = "Dynamic Euler: mean gap in consumption c and capital k to a path that obeys the Euler equation exactly."
-
-MEAN_CAPITAL = Measure("capital.mean", "", "Mean K", "K: aggregate capital per head.", lambda k: number(k, 5), 1, False)
-SOLVE_TIME = Measure("seconds.solve", "", "Solve (s)", "Solve: seconds on one thread, without compiling.", seconds)
-ERRORS = (
-    *_mean_and_max(
-        "law_error", "Law of motion", "Law of motion: gap between simulated capital and a forecast that is never reset."
-    ),
-    *_mean_and_max("euler_error", "Euler error", "Euler error: relative error in the Euler equation on a simulation."),
-    _error("distance.capital.mean", "Gap to reference", "K", _GAP),
-    _error("distance.consumption.mean", "Gap to reference", "c", _GAP),
-)
-HEADLINE = (MEAN_CAPITAL, *ERRORS, SOLVE_TIME)
 FURTHER = (
-    Measure("capital.std", "", "S.d. of K", MEAN_CAPITAL.meaning, number, 1, False),
-    *_mean_and_max("ergodic_law_error", "Ergodic law", "Ergodic law: the law of motion's error after a warm-up."),
-    _error("dynamic_euler.consumption.mean", "Dynamic Euler", "c", _DYNAMIC),
-    _error("dynamic_euler.capital.mean", "Dynamic Euler", "k", _DYNAMIC),
+    "capital.std",
+    "wealth.all.any.gini",
+    "ergodic_law_error.mean",
+    "dynamic_euler.consumption.mean",
+    "dynamic_euler.capital.mean",
+    "distance.consumption.mean",
 )
+_GAP = "A gap is the distance from the reference solution on the same draws."
+_DYNAMIC = "A dynamic error is the gap to a path that obeys the Euler equation exactly."
+MEANINGS = {
+    "equilibrium_error.mean": "The equilibrium error is the relative gap between a household's consumption and what "
+    "its Euler equation asks for at the prices that really follow, over all households and periods.",
+    "law_error.mean": "The error of the law of motion is the gap between simulated capital and the solution's own "
+    "forecast, which is never reset.",
+    "euler_error.mean": "The Euler error is the relative error in the Euler equation along one simulated path, given "
+    "what the solution itself expects.",
+    "ergodic_law_error.mean": "The ergodic law is the error of the law of motion after a warm-up.",
+    "dynamic_euler.consumption.mean": _DYNAMIC,
+    "dynamic_euler.capital.mean": _DYNAMIC,
+    "distance.capital.mean": _GAP,
+    "distance.consumption.mean": _GAP,
+    "capital.mean": "K is aggregate capital per head.",
+    SOLVE_TIME: "Times are seconds on one thread, without compiling.",
+}
 
 
-def of_family(measures: Iterable[Measure], family: str) -> list[Measure]:
-    """Those that the family's referee has."""
-    return [measure for measure in measures if catalogue.find(measure.statistic, family)]
+def five_digits(value: float | None) -> Cell:
+    """For mean capital, on which solvers differ only in the fourth digit."""
+    return number(value, 5)
+
+
+def lines_of(family: str, names: Iterable[str]) -> list[Line]:
+    """Of the statistics that sum up a run, those that the family's referee has."""
+    formats = {"capital.mean": five_digits}
+    return [Line.of(name, formats.get(name), family) for name in names if catalogue.find(name, family)]
+
+
+def glossary(lines: Iterable[Line]) -> str:
+    """What the statistics mean, for a note."""
+    return " ".join(dict.fromkeys(MEANINGS[line.statistic] for line in lines if line.statistic in MEANINGS))

@@ -2,19 +2,23 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from jedc_tables.bibliography import references_bib
 from jedc_tables.errors import ReportError, unknown
 from jedc_tables.ledger.rules import ledger_csv
+from jedc_tables.numbers_tex import numbers_tex
+from jedc_tables.ranking import best_first
 from jedc_tables.reading.file import records_of, tidy, validate
 from jedc_tables.rendering import render
 from jedc_tables.rendering.blocks import Block, Figure, Table
 from jedc_tables.rendering.render import Chapter, NotebookTable
 from jedc_tables.results import Results
-from jedc_tables.section import all_sections
+from jedc_tables.section import APPENDIX, Section, all_sections
+from jedc_tables.summary import summary
 from jedc_tables.text import csv_text
 
 MOST_DIGITS = 15
@@ -31,13 +35,16 @@ def write_report(
     digits: int | None = None,
     templates: Folder | None = None,
 ) -> list[Path]:
-    """Write statistics.csv, ledger.csv, report.html, report.tex, tables/*.tex and figures/*.pdf; return their paths.
+    """Write the report's files, and return their paths.
+
+    They are report.html, report.tex, tables/*.tex, figures/*.pdf, statistics.csv, ledger.csv, numbers.tex and
+    references.bib.
 
     Args:
         results: the contents of a results.json.
         folder: where the files go. Nothing is written unless all of them could be made.
         tables: names of tables, figures or sections; all by default.
-        solvers: names or labels of the solvers to show, in this order; all by default.
+        solvers: names or labels of the solvers to show, in this order; by default all, the best first.
         digits: significant digits of our numbers in the tables; by default each has its own.
         templates: a folder whose templates replace the built-in ones of the same name.
 
@@ -51,9 +58,11 @@ def write_report(
     everything = _open(results)
     shown = _with_solvers(everything, _names(solvers))
     chapters = _chapters(shown, chosen, digits)
-    regulars = list(dict.fromkeys(run.label for run in sorted(shown.runs, key=lambda run: len(run.changed_options))))
+    regulars = list(dict.fromkeys(run.solver for run in shown.records if run.ok and not run.is_study))
     drawings = {b.name: draw(b, regulars) for chapter in chapters for b in chapter.blocks if isinstance(b, Figure)}
-    pages = render.pages(chapters, shown.provenance, {name: d.svg for name, d in drawings.items()}, templates)
+    pages = render.pages(chapters, [] if chosen else summary(shown), shown.provenance, drawings, templates)
+    pages["numbers.tex"] = numbers_tex(everything.records, digits)
+    pages["references.bib"] = references_bib(everything.records)
     pages["statistics.csv"] = csv_text(*tidy(everything.records))
     pages["ledger.csv"] = ledger_csv(shown.ledger)
 
@@ -89,6 +98,11 @@ def comparison(results: Mapping[str, Any]) -> list[NotebookTable]:
     ]
 
 
+def findings(results: Mapping[str, Any]) -> list[str]:
+    """The paragraphs that open the report: what was run and found."""
+    return summary(_open(results))
+
+
 def _names(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
 
@@ -99,15 +113,16 @@ def _open(results: Mapping[str, Any]) -> Results:
 
 
 def _with_solvers(results: Results, solvers: Sequence[str]) -> Results:
+    runs = [record for record in results.records if not record.is_study]
+    studies = [record for record in results.records if record.is_study]
     if not solvers:
-        return results
-    runs = results.attempts
+        return replace(results, records=[*best_first(runs), *studies])
     known = {run.name for run in runs} | {run.label for run in runs}
     for solver in solvers:
         if solver not in known:
             raise unknown("solver", solver, known)
     kept = dict.fromkeys(run for solver in solvers for run in runs if solver in (run.name, run.label))
-    return replace(results, records=[*kept, *(record for record in results.records if record.is_study)])
+    return replace(results, records=[*kept, *studies])
 
 
 def _chapters(results: Results, chosen: Sequence[str], digits: int | None) -> list[Chapter]:
@@ -128,9 +143,17 @@ def _chapters(results: Results, chosen: Sequence[str], digits: int | None) -> li
                 if not chosen or {section.name, maker, name}.intersection(chosen):
                     rounded = block.with_digits(digits) if digits and isinstance(block, Table) else block
                     blocks.append(replace(rounded, name=name))
-        if blocks:
-            chapters.append(Chapter(section.name, section.title, section.introduction, blocks))
+        chapters += _split(section, blocks)
     for name in chosen:
         if name not in known:
             raise ReportError(f"these results have no table {name!r}; they have {', '.join(sorted(uses)) or 'none'}")
-    return chapters
+    return sorted(chapters, key=lambda chapter: chapter.appendix)
+
+
+def _split(section: Section, blocks: Sequence[Block]) -> Iterator[Chapter]:
+    """The section's chapter, and one in the appendix for the tables and figures that few readers need."""
+    appendix = section.order >= APPENDIX
+    if body := [block for block in blocks if appendix or not block.appendix]:
+        yield Chapter(section.name, section.title, section.introduction, body, appendix)
+    if further := [block for block in blocks if not appendix and block.appendix]:
+        yield Chapter(f"{section.name}-more", f"{section.title}, continued", "", further, True)

@@ -29,6 +29,7 @@ from jedc_tables.text import slug
 
 Maker = Callable[[Results], Block | Iterable[Block] | None]
 M = TypeVar("M", bound=Maker)
+APPENDIX = 30
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Section:
         name: chooses the whole section on the command line.
         title: the heading.
         introduction: plain text below the heading.
-        order: the place in the report: the comparison is 0, Model B 20-59, Model A 60-79, the ledger 80.
+        order: the place in the report: the comparison is 0, the two models 20-28, the papers' claims 29. From 30 on
+            it is in the appendix: Model B's studies 30-59, Model A's 70-79, the ledger 80.
     """
 
     name: str

@@ -1,14 +1,18 @@
-"""Model B's runs as the columns of a table, with the published numbers beside them."""
+"""Model B's runs side by side in a table, with the published numbers beside them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from jedc_tables.reading.cases import case_labels, main_cases
-from jedc_tables.reading.records import Record
-from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Cell, number, percent
+from jedc_tables.measures import Line
+from jedc_tables.reading.cases import case_labels, main_cases, short_labels
+from jedc_tables.reading.records import MODEL_B, Record
+from jedc_tables.rendering.blocks import Column, Row, Table
+from jedc_tables.rendering.cells import DASH, Cell, error, percent
 from jedc_tables.results import Results
+
+MOST_COLUMNS = 7  # with more runs than this, each has a row and not a column
+CREDIT = " MMV: Maliar, Maliar and Valli, on their own draws."
 
 
 class Source(NamedTuple):
@@ -23,15 +27,8 @@ MMV_2007 = Source("MMV 2007", "mmv-2007-draws")
 ALGORITHM_1 = Source("MMV 2010, Alg. 1", "mmv-2010-draws", "panel.")
 ALGORITHM_2 = Source("MMV 2010, Alg. 2", "mmv-2010-draws", "cdf.")
 SOURCES = (MMV_2007, ALGORITHM_1, ALGORITHM_2)
-
-
-@dataclass(frozen=True)
-class Line:
-    """A statistic's row: its label, its name and its format. A plain str in its place is a heading."""
-
-    label: str
-    statistic: str
-    cell: Callable[[float | None], Cell] = number
+#: Lines under a heading, which may be empty.
+Parts = dict[str, list[Line]]
 
 
 @dataclass(frozen=True)
@@ -49,35 +46,62 @@ class Case:
         return self.runs[0].economy == "B" and not self.runs[0].changed_calibration
 
     def published(self, source: Source, line: Line) -> Cell:
-        """The published number for a row, in the row's unit."""
-        scale = 100 if line.cell is percent else None
-        return (
-            self.results.published(source.study, source.prefix + line.statistic, scale) if self.is_benchmark else None
-        )
+        """The published number for a row, in the row's unit and notation."""
+        if not self.is_benchmark:
+            return None
+        scale = 100 if line.cell is percent else 1 if line.cell is error else None
+        printed = self.results.published(source.study, source.prefix + line.statistic, scale)
+        return printed.with_exponent() if printed and line.cell is error else printed
 
-    def table(self, title: str, note: str, lines: Sequence[Line | str], key: str = "") -> Table:
-        """A column for each run, and one for each source that prints any of these statistics."""
-        shown = [x for x in lines if isinstance(x, str) or any(run.get(x.statistic) is not None for run in self.runs)]
-        sources = [s for s in SOURCES if any(self.published(s, x) for x in shown if isinstance(x, Line))]
-        rows = [
-            Row(x)
-            if isinstance(x, str)
-            else Row(
-                x.label,
-                [*(x.cell(run.get(x.statistic)) for run in self.runs), *(self.published(s, x) for s in sources)],
-            )
-            for x in shown
-        ]
-        columns = [*(("", run.label) for run in self.runs), *(("Published", source.heading) for source in sources)]
-        return Table(title + self.suffix, note + CREDIT * bool(sources), columns, rows, key=f"{key} {self.key}")
+    def table(self, title: str, note: str, parts: Parts, key: str = "", *, appendix: bool = False) -> Table:
+        """The statistics that any run has, for each run and for each source that prints any of them."""
+        parts = {
+            heading: shown
+            for heading, lines in parts.items()
+            if (shown := [line for line in lines if any(run.get(line.statistic) is not None for run in self.runs)])
+        }
+        sources = [s for s in SOURCES if any(self.published(s, line) for lines in parts.values() for line in lines)]
+        columns, rows = (self._in_rows if len(self.runs) > MOST_COLUMNS else self._in_columns)(parts, sources)
+        note += CREDIT * bool(sources)
+        return Table(title + self.suffix, note, columns, rows, key=f"{key} {self.key}", appendix=appendix)
+
+    def run_rows(self, lines: Sequence[Line]) -> list[Row]:
+        """A row for each run."""
+        labels = short_labels(self.runs)
+        return [Row(labels[run], [_cell(run, line) for line in lines], highlighted=run.yours) for run in self.runs]
+
+    def _in_columns(self, parts: Parts, sources: Sequence[Source]) -> tuple[list[Column], list[Row]]:
+        rows = []
+        for heading, lines in parts.items():
+            rows += [Row(heading)] * bool(heading)
+            for line in lines:
+                cells = [*(_cell(run, line) for run in self.runs), *(self.published(s, line) for s in sources)]
+                rows.append(Row(line.label, cells))
+        ours = short_labels(self.runs).values()
+        return [*ours, *(("Published", source.heading) for source in sources)], rows
+
+    def _in_rows(self, parts: Parts, sources: Sequence[Source]) -> tuple[list[Column], list[Row]]:
+        """Parts with the same labels stand above each other, and others beside each other."""
+        if len({tuple(line.label for line in lines) for lines in parts.values()}) == 1:
+            columns: list[Column] = [line.heading for line in next(iter(parts.values()))]
+        else:
+            columns = [(x.heading[0] or heading, x.heading[1]) for heading, lines in parts.items() for x in lines]
+            parts = {"": [line for lines in parts.values() for line in lines]}
+        rows = []
+        for heading, lines in parts.items():
+            rows += [Row(heading)] * bool(heading) + self.run_rows(lines)
+            rows += [Row(f"{s.heading}, published", [self.published(s, line) for line in lines]) for s in sources]
+        return columns, rows
 
 
-CREDIT = " MMV: Maliar, Maliar and Valli, on their own draws."
+def _cell(run: Record, line: Line) -> Cell:
+    value = run.get(line.statistic)
+    return DASH if value is None else line.cell(value)
 
 
 def cases(results: Results) -> Iterator[Case]:
     """The cases of Model B that get the full set of tables."""
-    runs = [run for run in results.runs if "law_error.mean" in run.statistics]
+    runs = [run for run in results.runs if run.family == MODEL_B]
     labels, chosen = case_labels(runs), main_cases(runs)
     for place, case in enumerate(chosen):
         label = labels[case[0]]

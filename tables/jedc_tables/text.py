@@ -37,6 +37,7 @@ _ACCENTS = {
     **{"\u0308": '"', "\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0323": "d", "\u0327": "c"},
 }
 _SCRIPTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_WORD = 24  # a longer one may break anywhere, or it could overrun the line
 
 
@@ -45,6 +46,23 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(" " if c.isspace() else c if c.isprintable() else "\ufffd" for c in text)
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 run" and "2,000 runs"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """As in "A5, A7 and A8"."""
+    *first, last = names
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def power_of_ten(value: float, digits: int = 2) -> str:
+    """For a sentence or an axis: 4.5×10⁻⁵."""
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}" if value else "0"
 
 
 def code_point(character: str) -> str:

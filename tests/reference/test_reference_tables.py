@@ -39,5 +39,5 @@ def test_no_digit_is_certain_while_a_refinement_is_missing():
     assert table("reference-convergence", REFINEMENTS) is None
 
 
-def test_gaps_are_in_per_cent():
-    assert table("reference-errors", ["nothing", "points"]).text_rows()[-1] == ["points = 2", "1.0e-3", "1.0e-3"]
+def test_gaps_are_fractions():
+    assert table("reference-errors", ["nothing", "points"]).text_rows()[-1] == ["points = 2", "1.0e-5", "1.0e-5"]

@@ -5,6 +5,10 @@ import math
 import pytest
 
 from jedc_tables import write_report
+from jedc_tables.reading import catalogue
+from jedc_tables.reading.file import records_of
+from jedc_tables.results import Results
+from jedc_tables.section import all_sections
 
 HOSTILE = [
     "<script>document.title='taken'</script>",
@@ -19,6 +23,8 @@ def _run(solver="fast", *, label=None, beta=0.99, seed=0, options=None, statisti
     error = 1e-3 * beta * (1 + seed)
     return {
         "economy": "B",
+        "family": "krusell-smith",
+        "about": {"method": f"The {solver[:20]} method", "authors": "Young (2010)", "cite": [], "built_in": True},
         "calibration": {"beta": beta, "gamma": 1.0},
         "solver": solver,
         "options": {"points": 100, **(options or {})},
@@ -30,6 +36,7 @@ def _run(solver="fast", *, label=None, beta=0.99, seed=0, options=None, statisti
         "message": None,
         "seconds": {"compile": 2.0, "solve": 0.5, "score": 3.0, "cpu": 0.5},
         "statistics": {
+            "equilibrium_error.mean": error / 100,
             "capital.mean": 39.327 + seed,
             "law_error.mean": error,
             "law_error.max": 3 * error,
@@ -74,6 +81,45 @@ def results():
     return _results
 
 
+@pytest.fixture
+def made():
+    """The tables and figures that one function of a section makes of saved results."""
+
+    def make(name, saved):
+        (section,) = (section for section in all_sections() if name in section.makers)
+        return list(section.make(name, Results(records_of(saved), {})))
+
+    return make
+
+
+def _every_statistic(family, size):
+    """A value as wide in print as a real one, for each statistic that the family declares."""
+    values = {"error": size, "share": 0.1234, "level": 0.012345}
+    return {statistic.name: values[statistic.kind] for statistic in catalogue.statistics(family) if not statistic.rare}
+
+
+@pytest.fixture(scope="session")
+def crowded_report(tmp_path_factory):
+    """A report with as many solvers as are built in, three entries of a user's, and every statistic."""
+    about = {"method": "Krusell-Smith with a distribution function", "authors": "Maliar, Maliar and Valli (2010)"}
+    names = "aad backward-induction ks-cdf ks-lottery ks-panel ks-states ks-value penalty reference sequence-space xpa"
+    runs = []
+    for i, name in enumerate([*names.split(), "mmv_workspace.mat", "my_neural_network", "series.csv"]):
+        statistics = _every_statistic("krusell-smith", 1.234 * 10.0 ** -(3 + 5 * i % 9))
+        fields = {"about": about | {"built_in": i < 11}, "seconds": {"solve": 0.011 * 1.7**i}, "notes": ["It binds."]}
+        runs.append(_run(name, statistics=statistics, **fields, declared_time=i > 10, self_reported=i == 13))
+    names = "cluster-grid galerkin linear pea projection second-order smolyak ssa"
+    for economy, countries in [("A5", 2), ("A7", 2), ("A8", 2), *(("A1", n) for n in (2, 4, 6, 8, 10))]:
+        calibration = {"countries": countries, "edition": 2011 if economy == "A1" else 2007}
+        fields = {"economy": economy, "family": "multi-country", "calibration": calibration}
+        fields["changed"] = {"calibration": calibration if economy == "A1" else {}}
+        for i, name in enumerate(names.split()):
+            runs.append(_run(name, statistics=_every_statistic("multi-country", 1.234 * 10.0 ** -(4 + i)), **fields))
+    folder = tmp_path_factory.mktemp("crowded")
+    write_report(_results(*runs), folder)
+    return folder
+
+
 @pytest.fixture(scope="session")
 def hostile_labels():
     return HOSTILE
@@ -85,7 +131,11 @@ def hostile_report(tmp_path_factory):
     path = [39 + math.sin(t / 5) for t in range(40)]
     series = {"capital.simulated": path, "capital.forecast": [1.001 * capital for capital in path]}
     labels = HOSTILE + [f"ks-panel (moments=2, law=pooled, update=bisection, agents={i}00000)" for i in range(1, 8)]
-    runs = [_run(label, series=series, notes=[f"{label} binds"]) for label in labels]
+    runs = [
+        _run(label, series=series, notes=[f"{label} binds"], read=[label], about={"method": label, "cite": [label]})
+        for label in labels
+    ]
+    runs[0]["statistics"] |= dict.fromkeys(HOSTILE, 1.0)
     runs += [_run(label, beta=0.9, status="failed", message=label * 30, statistics={}) for label in HOSTILE]
     runs += [_run(economy=HOSTILE[2], options={HOSTILE[1]: value}) for value in HOSTILE[:2]]
     folder = tmp_path_factory.mktemp("hostile") / "out"

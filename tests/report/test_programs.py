@@ -1,13 +1,12 @@
 """The report in the programs that read it."""
 
-import html
-import os
 import re
 import shutil
 import subprocess
 
 import pytest
 
+from jedc_tables import write_report
 from jedc_tables.text import latex
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -46,32 +45,110 @@ def test_a_table_goes_into_a_paper_with_the_stated_preamble(hostile_report, tmp_
     assert faults(compiled(tmp_path, "paper")) == []
 
 
-# Added to a copy of the page: what only a browser can tell.
-PROBE = """<script>addEventListener("load", () => {
-  const all = (selector) => [...document.querySelectorAll(selector)];
-  const points = all("#comparison tbody tr > :nth-child(3) span + span").map((s) => s.getBoundingClientRect().left);
-  document.body.dataset.probe = [
-    document.images.length > 0 && [...document.images].every((image) => image.naturalWidth > 0),
-    all("nav a").every((link) => document.getElementById(link.hash.slice(1))),
-    document.documentElement.scrollWidth <= innerWidth,
-    points.length > 1 && Math.max(...points) - Math.min(...points) < 1,
-    document.querySelector("figure").id,
-    document.scripts.length,
-  ].join(" ");
-});</script>"""
+@needs_latex
+def test_a_report_of_every_solver_fits_its_pages_and_opens_with_its_contents(crowded_report, tmp_path):
+    folder = shutil.copytree(crowded_report, tmp_path / "copy")
+    assert faults(compiled(folder, "report")) == []
+    assert re.match(r"\contentsline .*The solvers compared\}\{1\}", (folder / "report.toc").read_text())
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
-def test_the_page_loads_by_itself_in_a_browser(hostile_report, hostile_labels, tmp_path):
-    page = (hostile_report / "report.html").read_text()
-    assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
-    (tmp_path / "alone.html").write_text(page.replace("</body>", PROBE + "</body>"))
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += " disable-sync window-size=1400,900 dump-dom" + " no-sandbox" * (
-        hasattr(os, "geteuid") and os.geteuid() == 0
-    )
-    command = [CHROMIUM, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
-    command.append((tmp_path / "alone.html").as_uri())
-    shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=300).stdout
-    assert re.findall('data-probe="(.*?)"', shown) == ["true true true true comparison 1"]
-    assert f">{html.escape(hostile_labels[0], quote=False)}</th>" in shown
+@needs_latex
+def test_numbers_are_commands_for_running_text_and_an_unknown_name_stops_latex(tmp_path, results, run, hostile_report):
+    runs = [run(seed=seed) for seed in (0, 1, 5)] + [run(beta=0.98, label="my solver_2")]
+    write_report(results(*runs), tmp_path, tables="comparison")
+    shutil.copy(hostile_report / "numbers.tex", tmp_path / "hostile.tex")
+    uses = r"""\def\ensuremath#1{\typeout{=\detokenize{#1}}} x
+        \jedc{fast}{capital.mean} \jedc{fast}{law_error.mean} \jedc{fast}{law.bad.r2} \jedc{fast}{seconds.solve}
+        \jedc[B-beta-0.98]{my-solver_2}{capital.mean} \typeout{=\jedcraw{B}{fast}{capital.mean}}"""
+    paper = r"\documentclass{article}\input{hostile}\input{numbers}\begin{document}%s\end{document}"
+    (tmp_path / "paper.tex").write_text(paper % uses)
+    printed = re.findall("^=(.*)", compiled(tmp_path, "paper"), re.M)
+    assert printed == ["40.33", r"2.0\times 10^{-3}", "0.99993420", "0.50", "39.33", "40.327"]
+    (tmp_path / "paper.tex").write_text(paper % r"\jedc{fast}{capital.maen}")
+    with pytest.raises(AssertionError, match=r"No statistic capital\.maen of fast"):
+        compiled(tmp_path, "paper")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not CHROMIUM:
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Open a report's page, offline and away from its other files."""
+    requests = []
+
+    def open_page(report, width=1280, *, scripts=True):
+        context = browser.new_context(
+            viewport={"width": width, "height": 720}, java_script_enabled=scripts, offline=True
+        )
+        page = context.new_page()
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(shutil.copy(report / "report.html", tmp_path / "alone.html").as_uri())
+        return page
+
+    yield open_page
+    for context in browser.contexts:
+        context.close()
+    assert all(url.startswith("data:") or url.endswith("alone.html") for url in requests)
+
+
+def unfolded(page):
+    page.evaluate("document.querySelectorAll('details').forEach((part) => (part.open = true))")
+    return page
+
+
+def test_nothing_is_cut_off_at_1280_pixels_with_every_solver(opened, crowded_report):
+    page = unfolded(opened(crowded_report))
+    cut = "parts => parts.filter((part) => part.scrollWidth > part.clientWidth).map((part) => part.parentNode.id)"
+    assert page.locator(".scroll").count() > 25
+    assert page.locator("html, .scroll").evaluate_all(cut) == []
+    assert page.locator("nav a").evaluate_all("links => links.every((a) => document.getElementById(a.hash.slice(1)))")
+    points = page.locator("#comparison tbody td:nth-child(2) span + span")
+    assert len(set(points.evaluate_all("parts => parts.map((part) => part.getBoundingClientRect().left)"))) == 1
+
+
+def test_a_phone_shows_each_solver_beside_its_error(opened, crowded_report):
+    page = unfolded(opened(crowded_report, 390))
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    error = page.locator("#comparison tbody td").first.bounding_box()
+    assert error["x"] + error["width"] < 390
+    assert page.locator("#error-against-time img").evaluate("image => image.naturalWidth") < 390
+
+
+def test_a_click_sorts_the_ranking_by_value(opened, crowded_report):
+    page = opened(crowded_report)
+    heading = page.locator("#comparison").get_by_role("button", name="Solve (s)")
+    labels = page.locator("#comparison tbody th")
+    heading.click()
+    assert [text.split()[0] for text in labels.all_inner_texts()[:3]] == ["aad", "backward-induction", "ks-cdf"]
+    heading.click()
+    assert labels.first.inner_text().startswith("series.csv")  # 10.9 seconds, which as text would come before 6.4
+
+
+def test_without_scripts_the_page_reads_unfolds_and_gives_its_tables(opened, crowded_report):
+    page = opened(crowded_report, scripts=False)
+    assert page.locator("#findings").bounding_box()["y"] < page.locator("#comparison").bounding_box()["y"] < 720
+    assert not page.locator("#wealth").is_visible()
+    page.locator("#section-model-b-more summary").click()
+    assert page.locator("#wealth").is_visible()
+    saved = {}
+    for kind in ("LaTeX", "CSV"):
+        with page.expect_download() as download:
+            page.locator("#comparison").get_by_role("link", name=kind).click()
+        saved[download.value.suggested_filename] = download.value.path().read_text()
+    assert saved["comparison.tex"] == (crowded_report / "tables/comparison.tex").read_text()
+    assert saved["comparison.csv"].startswith("Solver,Equilibrium error mean,")
+
+
+def test_a_users_text_stays_text_on_the_page(opened, hostile_report, hostile_labels):
+    page = unfolded(opened(hostile_report))
+    assert page.title() != "taken"
+    assert any(text.startswith(hostile_labels[0]) for text in page.locator("#comparison th").all_inner_texts())
+    assert page.locator("img").evaluate_all("images => images.length && images.every((image) => image.naturalWidth)")
+    assert page.evaluate("document.documentElement.scrollWidth") == 1280

@@ -4,6 +4,8 @@ import re
 import pytest
 
 from jedc_tables import ReportError, check_choices, comparison, write_report
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.cells import DASH, Printed, number
 from jedc_tables.section import all_sections
 
 
@@ -11,29 +13,9 @@ def tex(folder, name):
     return (folder / "tables" / f"{name}.tex").read_text()
 
 
-def test_the_comparison_is_in_per_cent_and_shows_failures(results, run):
-    runs = [run(), run("slow", status="timeout", statistics={})]
-    runs[0]["statistics"]["distance.capital.mean"] = 2e-4
-    (table,) = comparison(results(*runs))
-    fast, slow = (dict(zip(table.text_header(), row, strict=True)) for row in table.text_rows())
-    assert (fast["Mean K"], fast["Law of motion (%) mean"], fast["Gap to reference (%) K"]) == (
-        "39.327",
-        "0.099",
-        "0.020",
-    )
-    assert (slow["Remark"], slow["Solve (s)"]) == ("timeout", "")
-
-
-def test_each_family_of_economies_has_its_own_comparison(results, run):
-    other = run(economy="A5", calibration={"countries": 2}, statistics={"euler_error.max": 1e-6})
-    first, second = comparison(results(run(), other))
-    assert "Mean K" in first.text_header()
-    assert second.text_header() == ["Solver", "Euler error (%) max", "Solve (s)"]
-
-
 def test_a_notebook_shows_the_table_with_labels_as_text(results, run):
     page = comparison(results(run("<b>")))[0]._repr_html_()
-    assert "<table>" in page and "&lt;b&gt;" in page
+    assert "<table" in page and "&lt;b&gt;" in page
 
 
 @pytest.mark.parametrize("runs", [[], [{"economy": "B", "solver": "s", "status": "ok"}]])
@@ -60,8 +42,8 @@ def test_failures_notes_and_a_busy_machine_are_reported(tmp_path, results, run):
 def test_leads_and_lags_stand_beside_the_papers_own(tmp_path, results, run):
     write_report(results(run()), tmp_path, tables="leads-and-lags")
     table = tex(tmp_path, "leads-and-lags-alm-no")
-    assert re.search(r"corr\(Y, C\\textsubscript\{[^}]*-\}2\}\)\} & -0.250 & 0.45468 ", table)
-    assert r"corr(Y, C\textsubscript{+1})} & 0.750 & 0.71034 " in table
+    assert re.search(r"Y at t with C at t \S+ 2\} & -0.250 & 0.45468 ", table)
+    assert "Y at t with C at t + 1} & 0.750 & 0.71034 " in table
 
 
 def test_published_numbers_appear_only_on_the_papers_calibration(tmp_path, results, run):
@@ -74,14 +56,61 @@ def test_the_two_algorithms_of_2010_stand_beside_their_published_numbers(tmp_pat
     write_report(results(run("ks-panel"), run("ks-cdf")), tmp_path, tables="simulation-methods")
     table = tex(tmp_path, "simulation-methods")
     assert "{Mean K} & 39.327 & 39.357 & 39.327 & 39.037" in table
-    assert "max} & 0.297 & 0.156 & 0.297 & 0.187" in table
+    assert re.sub(r"(\S+)e-3", r"\1{\\times}10^{-3}", "max} & 3.0e-3 & 1.56e-3 & 3.0e-3 & 1.87e-3") in table
+
+
+def test_the_tables_that_users_come_for_precede_the_folded_appendix(crowded_report):
+    body, appendix = (crowded_report / "report.html").read_text().split('<h2 id="appendix">')
+    names = re.findall(r'<figure class="jedc" id="(.*?)"', body)
+    wanted = ["comparison", "error-against-time", "risk-sharing", "prices", "business-cycle", "euler-errors"]
+    assert [name for name in names if name in wanted] == wanted
+    assert 'id="wealth"' in appendix and not re.search("<details[^>]* open", appendix)
+
+
+def test_every_table_of_the_first_release_keeps_its_name(crowded_report):
+    names = """comparison comparison-a5 notes law-of-motion law-errors euler-errors distance den-haan-marcet prices
+        risk-sharing risk-sharing-spread simulation-methods business-cycle leads-and-lags-alm-no leads-and-lags-alm-yes
+        wealth wealth-employed wealth-unemployed wealth-alm-no multi-country-solvers-2007 time settings provenance"""
+    assert set(names.split()) <= {file.stem for file in (crowded_report / "tables").iterdir()}
+
+
+def test_with_many_solvers_each_has_a_row_with_the_same_numbers(made, results, run):
+    runs = [run(f"s{i}", statistics={"alm_no.risk.c_C": i / 10, "alm_no.risk.std_k": 20.0 + i}) for i in range(8)]
+    (tall,), (wide,) = made("risk-sharing", results(*runs[:7])), made("risk-sharing", results(*runs))
+    assert [row[4] for row in tall.text_rows()[1:]] == wide.text_rows()[4][1:] == ["0.300", "23.00"]
+    assert (tall.text_header()[4], wide.text_rows()[4][0]) == ("s3", "s3")
+    assert [row[0] for row in tall.text_rows()[1:]] == wide.text_header()[1:]
+    assert wide.text_rows()[-1][:2] == ["MMV 2007, published", "0.4215"]
+
+
+def test_an_r_squared_is_shown_as_one_less_it_ours_and_published(made, results, run):
+    (table,) = made("law-of-motion", results(run(statistics={"law.bad.r2": 0.99999999999917})))
+    column = table.text_header().index("Bad times 1 − R²")
+    assert table.text_rows()[0][column] == "8.3e-13"
+    assert str(Printed("0.999934").from_one()) == "6.6e-5"
+
+
+def test_a_tables_csv_has_unrounded_numbers_and_no_formula():
+    rows = [Row("Bad times"), Row("=x", [number(1234.56789), DASH, Printed("0.20")], "A method")]
+    assert Table("", "", ["a", ("b", "c"), "d"], rows, "Solver").csv().splitlines() == [
+        "Group,Solver,a,b c,d,Detail",
+        "Bad times,'=x,1234.56789,,0.20,A method",
+    ]
+
+
+def test_references_are_those_of_the_methods_that_ran(tmp_path, results, run):
+    runs = [run(about={"cite": ["young2010", "mine2024"]}), run("b", status="skipped", about={"cite": ["kim2010"]})]
+    write_report(results(*runs), tmp_path, tables="comparison")
+    text = (tmp_path / "references.bib").read_text()
+    assert re.findall(r"@\w+\{(\w+),", text) == ["young2010"]
+    assert "Young, Eric R." in text and "% Add your own entry for mine2024." in text
 
 
 def test_choosing_tables_solvers_and_digits(tmp_path, results, run):
     saved = results(run("a"), run("b"), run("c"))
     files = write_report(saved, tmp_path, tables=["comparison"], solvers=["c", "a"], digits=3)
     assert [file.name for file in files if file.parent != tmp_path] == ["comparison.tex"]
-    assert re.findall(r"^\{(\w)\} & 39.3 & 0.0990 ", tex(tmp_path, "comparison"), re.M) == ["c", "a"]
+    assert re.findall(r"^\{(\w)\} & 9.90\S+ .* & 39.3 ", tex(tmp_path, "comparison"), re.M) == ["c", "a"]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +138,7 @@ def test_a_template_can_be_replaced_or_extended(tmp_path, results, run):
     (tmp_path / "table.tex").write_text("<% for row in table.text_rows() %><< row[0] >>: << row[1] >><% endfor %>")
     (tmp_path / "report.html").write_text('{% extends "built-in/report.html" %}{% block footer %}Mine{% endblock %}')
     write_report(results(run("a_b")), tmp_path / "out", tables="comparison", templates=tmp_path)
-    assert tex(tmp_path / "out", "comparison") == r"a\_b: 39.327"
+    assert tex(tmp_path / "out", "comparison") == r"a\_b: 9.9e-6"
     assert "Mine</main>" in (tmp_path / "out/report.html").read_text()
 
 
@@ -139,8 +168,8 @@ def test_a_template_that_fails_while_filled_names_its_line(tmp_path, monkeypatch
 def test_labels_stay_text_in_files_and_their_names(hostile_report, hostile_labels):
     files = [path for path in hostile_report.parent.rglob("*") if path.is_file()]
     assert all(path.is_relative_to(hostile_report) and re.fullmatch(r"[a-z0-9-]+\.\w+", path.name) for path in files)
-    assert "<script" not in (hostile_report / "report.html").read_text()
-    assert not any(r"\input{secret}" in path.read_text("ascii") for path in files if path.suffix == ".tex")
+    assert (hostile_report / "report.html").read_text().count("<script") == 1
+    assert not any(r"\input{secret}" in path.read_text("ascii") for path in files if path.suffix in (".tex", ".bib"))
     with (hostile_report / "statistics.csv").open(encoding="utf-8") as file:
         labels = {row["label"] for row in csv.DictReader(file)}
     assert {hostile_labels[0], hostile_labels[1], "'" + hostile_labels[3]} <= labels

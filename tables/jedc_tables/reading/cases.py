@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -31,12 +32,22 @@ class Pool:
         return re.sub(r" \(seed=\d+\)|, seed=\d+|\bseed=\d+, ", "", self.first.label)
 
     @property
+    def finished(self) -> bool:
+        """Whether any of the runs did."""
+        return any(run.ok for run in self.runs)
+
+    @property
     def trouble(self) -> str | None:
         """How many runs did not finish, or how many have notes; None if all is well."""
         unfinished = [run.status for run in self.runs if not run.ok]
         if not unfinished:
             return "see notes" if any(run.notes for run in self.runs) else None
         return unfinished[0] if len(self.runs) == 1 else f"{len(unfinished)} of {len(self.runs)} unfinished"
+
+    @property
+    def source(self) -> str:
+        """The solver's method and authors."""
+        return "; ".join(filter(None, [self.first.about.method, self.first.about.authors]))
 
     def values(self, statistic: str) -> list[float]:
         """The statistic in each finished run that has it."""
@@ -72,24 +83,36 @@ def over_seeds(runs: Sequence[Record]) -> list[Pool]:
 
     def key(run: Record) -> str:
         label = re.sub(r"\W*\bseed=\d+\W*", "", run.label)
-        return fingerprint([run.name, label, run.economy, sorted(settings_of(run).items())])
+        return fingerprint([run.name, label, run.preset, sorted(settings_of(run).items())])
 
     return [Pool(repeats) for repeats in grouped(runs, key).values()]
 
 
 def case_labels(runs: Sequence[Record]) -> Mapping[Record, str]:
-    """For each run its economy, with the parameters that were changed and whatever else tells its case from others."""
+    """For each run its preset, with the parameters that were changed and whatever else tells its case from others."""
     labels = {}
-    for economy, same in grouped(runs, lambda run: run.economy).items():
+    for preset, same in grouped(runs, lambda run: run.preset).items():
         differing = varying(same, ("calibration", "scoring"))
+        calibrations: dict[str, dict[str, int]] = {}  # two sets of types may have one summary
         for run in same:
             own = settings_of(run)
-            shown = {setting[1]: own[setting] for setting in differing if setting in own} | {**run.changed_calibration}
-            labels[run] = f"{economy} ({describe(shown)})" if shown else economy
+            shown = {setting[1]: own[setting] for setting in differing if own.get(setting) is not None}
+            label = f"{preset} ({describe(shown | {**run.changed_preset})})" if shown or run.changed_preset else preset
+            namesakes = calibrations.setdefault(label, {})
+            place = namesakes.setdefault(fingerprint(run.calibration), len(namesakes) + 1)
+            labels[run] = f"{label}, no. {place}" if place > 1 else label
     return labels
 
 
-def main_cases(runs: Sequence[Record], most_runs: int = 16) -> list[list[Record]]:
+def short_labels(runs: Sequence[Record]) -> dict[Record, str]:
+    """For a heading or a legend: each run's label, without the options that it lists if no other run is in the way."""
+    names = Counter(run.name for run in runs)
+    return {
+        run: run.name if names[run.name] == 1 and run.label.startswith(f"{run.name} (") else run.label for run in runs
+    }
+
+
+def main_cases(runs: Sequence[Record], most_runs: int = 24) -> list[list[Record]]:
     """The runs to set side by side in detail: a few calibrations on their first draws, or of a sweep only one.
 
     The fullest case comes first. Where one has more than `most_runs` runs, each solver's least changed run stays.
@@ -100,7 +123,7 @@ def main_cases(runs: Sequence[Record], most_runs: int = 16) -> list[list[Record]
     )
 
     def one_each(case: list[Record]) -> list[Record]:
-        solvers = grouped(case, lambda run: run.name).values()
+        solvers = grouped(case, lambda run: run.solver).values()
         return [min(variants, key=lambda run: len(run.changed_options)) for variants in solvers]
 
     return [case if len(case) <= most_runs else one_each(case) for case in (cases if len(cases) <= 2 else cases[:1])]

@@ -8,8 +8,9 @@ A file has a table for each referee's family or study, and in it a line for each
     "{panel,cdf}.*" = { from = "krusell-smith" }
 
 Braces list alternatives, and `{0}` in the label is the one taken from the first pair, as spelled out in the file's
-table `words`. `#` is any whole number. `*` is any statistic of the family that `from` names. A statistic that only
-some sound runs have, such as the share of points without a feasible choice, is marked `rare = true`.
+table `words`. A `|` in the label parts the heading over several columns from that of one, as in "Euler error,|mean".
+`#` is any whole number. `*` is any statistic of the family that `from` names. A statistic that only some sound runs
+have, such as the share of points without a feasible choice, is marked `rare = true`.
 """
 
 import functools
@@ -32,13 +33,17 @@ HARNESS = "harness"
 
 @dataclass(frozen=True)
 class Statistic:
-    """A declared statistic. The unit "fraction" is that of numbers which a table may print in per cent."""
+    """A declared statistic. The unit "fraction" is that of numbers which a table may print in per cent.
+
+    `column` is the label in two parts: a heading that neighbouring columns may share, and its own.
+    """
 
     name: str
     kind: Kind
     label: str
     unit: str = ""
     rare: bool = False
+    column: tuple[str, str] = ("", "")
 
     def __post_init__(self) -> None:
         if self.kind not in get_args(Kind):
@@ -59,7 +64,9 @@ class _Declarations:
                     raise ValueError(f"the statistic {name!r} is declared twice")
                 else:
                     label = fields["label"].format(*(words.get(choice, choice) for choice in choices))
-                    self.named[name] = Statistic(name, **{**fields, "label": label})
+                    group, _, heading = label.rpartition("|")
+                    labels = {"label": label.replace("|", " "), "column": (group.rstrip(","), heading)}
+                    self.named[name] = Statistic(name, **{**fields, **labels})
         self._numbered = {_expression(name): found for name, found in self.named.items() if "#" in name}
 
     def find(self, name: str) -> Statistic | None:
@@ -68,7 +75,7 @@ class _Declarations:
         for expression, statistic in self._numbered.items():
             if match := expression.fullmatch(name):
                 label = functools.reduce(lambda text, n: text.replace("#", n, 1), match.groups(), statistic.label)
-                return replace(statistic, name=name, label=label)
+                return replace(statistic, name=name, label=label, column=("", label))
         for expression, family in self._lenders.items():
             if (match := expression.fullmatch(name)) and (lent := find(match.groups()[-1], family)):
                 return replace(lent, name=name)
@@ -99,6 +106,11 @@ def disagreements(owner: str, emitted: Iterable[str]) -> list[str]:
         if not statistic.rare and name not in names and not any(map(_expression(name).fullmatch, names)):
             found.append(f"{name} is declared but not given")
     return found
+
+
+def statistics(owner: str) -> list[Statistic]:
+    """All that a family or a study declares itself."""
+    return list(_catalogue()[owner].named.values())
 
 
 @functools.cache

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from jedc_tables.reading import catalogue
 from jedc_tables.reading.migration import migrated
-from jedc_tables.text import printable
+from jedc_tables.text import counted, printable
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -34,7 +34,11 @@ class About:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The fields of a record in results.json. `name` is the solver's or the study's."""
+    """The fields of a record in results.json. `name` is the solver's or the study's.
+
+    `changed_calibration` holds the parameters that differ from the economy's, and `changed_preset` those of them that
+    were set on top of the preset.
+    """
 
     name: str
     label: str
@@ -46,6 +50,7 @@ class Record:
     calibration: Mapping[str, Any]
     options: Mapping[str, Any]
     changed_calibration: Mapping[str, Any]
+    changed_preset: Mapping[str, Any]
     changed_options: Mapping[str, Any]
     scoring: Mapping[str, Any]
     inputs: Mapping[str, Any]
@@ -65,17 +70,20 @@ class Record:
         """From an entry of "runs" (kind "solver") or of "studies" (kind "study")."""
         saved = migrated(saved)
         changed = saved.get("changed") or {}
+        # A preset sets parameters too, so it names the run only if the record tells those from the user's.
+        preset = saved.get("preset") if "preset" in changed else None
         return cls(
             name=printable(saved[kind]),
             label=printable(saved.get("label") or saved[kind]),
             is_study=kind == "study",
             family=printable(saved["family"]),
             economy=printable(saved["economy"]),
-            preset=printable(saved.get("preset") or saved["economy"]),
+            preset=printable(preset or saved["economy"]),
             about=About.from_saved(saved.get("about") or {}),
             calibration=saved.get("calibration") or {},
             options=saved.get("options") or {},
             changed_calibration=changed.get("calibration") or {},
+            changed_preset=changed.get("preset" if preset else "calibration") or {},
             changed_options=changed.get("options") or {},
             scoring=saved.get("scoring") or {},
             inputs=saved.get("inputs") or {},
@@ -121,9 +129,19 @@ class Record:
         return self.status == "ok"
 
     @property
+    def solver(self) -> str:
+        """Equal for the runs of one entrant, whatever its options. Each of the user's files is an entrant."""
+        return self.label if self.options.get("file") else self.name
+
+    @property
+    def yours(self) -> bool:
+        """Whether it is the user's own entry: a plug-in, or a solution from a file."""
+        return not self.about.built_in
+
+    @property
     def economy_label(self) -> str:
-        """The economy's name with the parameters that were changed, as in "B (beta=0.98)"."""
-        return f"{self.economy} ({describe(self.changed_calibration)})" if self.changed_calibration else self.economy
+        """The preset's name with the parameters that were changed, as in "B (beta=0.98)"."""
+        return f"{self.preset} ({describe(self.changed_preset)})" if self.changed_preset else self.preset
 
     @property
     def case(self) -> str:
@@ -138,9 +156,22 @@ def value_text(value: Any) -> str:
     return printable(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
 
 
-def describe(settings: Mapping[str, Any]) -> str:
-    """Settings as in "beta=0.98, mu=0"."""
-    return ", ".join(f"{printable(name)}={value_text(value)}" for name, value in settings.items())
+def describe(settings: Mapping[str, Any], *, whole: bool = False) -> str:
+    """Settings as in "beta=0.98, mu=0". Household types are summed up, unless they are wanted `whole`."""
+    return ", ".join(
+        _types(value)
+        if name == "types" and isinstance(value, Mapping) and not whole
+        else f"{printable(name)}={value_text(value)}"
+        for name, value in settings.items()
+    )
+
+
+def _types(types: Mapping[str, Any]) -> str:
+    """As in "3 types with beta 0.9858 to 0.993"."""
+    traits = {name: types[name] for name in ("beta", "efficiency") if types.get(name)}
+    ranges = [f"{name} {min(values):g} to {max(values):g}" for name, values in traits.items() if len(set(values)) > 1]
+    size = max(map(len, traits.values()), default=len(types.get("transition") or ()))
+    return " with ".join(filter(None, [counted(size, "type"), " and ".join(ranges)]))
 
 
 def fingerprint(settings: Any) -> str:

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from jedc_tables.rendering.cells import Cell, Number, Printed, cell_text
+from jedc_tables.rendering.cells import DASH, Cell, Number, Printed, cell_text, cell_value
+from jedc_tables.text import csv_text
 
 #: A heading, or (group, heading): neighbours in one group share a spanning heading.
 Column = str | tuple[str, str]
@@ -15,10 +16,21 @@ Column = str | tuple[str, str]
 
 @dataclass(frozen=True)
 class Row:
-    """A label and one cell for each column. A row without cells is a heading over the rows that follow."""
+    """A label and one cell for each column. A row without cells is a heading over the rows that follow.
+
+    Attributes:
+        detail: small print below the label, such as a solver's method and authors.
+        highlighted: whether it stands out, as the user's own entries do.
+    """
 
     label: str
     cells: Sequence[Cell] = ()
+    detail: str = ""
+    highlighted: bool = False
+
+    def with_columns(self, kept: Sequence[int]) -> "Row":
+        """The row with only these cells."""
+        return replace(self, cells=[self.cells[j] for j in kept if self.cells])
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,8 @@ class Table:
         stub: the heading over the row labels.
         key: tells apart the tables that one function yields, and ends their names.
         name: of its file and its anchor. The section sets it.
+        appendix: whether it goes into the appendix, although its section does not.
+        sortable: whether a click on a heading sorts the rows of the page's table.
     """
 
     title: str
@@ -42,6 +56,8 @@ class Table:
     stub: str = ""
     key: str = ""
     name: str = ""
+    appendix: bool = False
+    sortable: bool = False
 
     def __post_init__(self) -> None:
         for row in self.rows:
@@ -67,18 +83,26 @@ class Table:
         """The label and the cells of each row as plain text."""
         return [[row.label, *map(cell_text, row.cells or [None] * len(self.columns))] for row in self.rows]
 
+    def csv(self) -> str:
+        """The table with unrounded numbers. The headings over rows, and their details, become columns."""
+        heading, rows = "", []
+        for row in self.rows:
+            if row.cells:
+                rows.append([heading, row.label, *map(cell_value, row.cells), row.detail])
+            else:
+                heading = row.label
+        header = ["Group", *self.text_header(), "Detail"]
+        kept = [j for j in range(len(header)) if 0 < j < len(header) - 1 or any(row[j] for row in rows)]
+        return csv_text([header[j] for j in kept], ([row[j] for j in kept] for row in rows))
+
     def trimmed(self) -> "Table | None":
         """The table without its empty rows, columns and headings, or None if nothing of ours is in it."""
-        if all(isinstance(cell, Printed | None) for row in self.rows for cell in row.cells):
+        if all(isinstance(cell, Printed | None) or cell == DASH for row in self.rows for cell in row.cells):
             return None
         rows = [row for row in self.rows if not row.cells or any(cell is not None for cell in row.cells)]
         rows = [row for row, below in zip(rows, [*rows[1:], Row("")], strict=True) if row.cells or below.cells]
-        kept = [j for j in range(len(self.columns)) if any(row.cells and row.cells[j] is not None for row in rows)]
-        return replace(
-            self,
-            columns=[self.columns[j] for j in kept],
-            rows=[Row(row.label, [row.cells[j] for j in kept if row.cells]) for row in rows],
-        )
+        kept = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell not in (None, DASH)})
+        return replace(self, columns=[self.columns[j] for j in kept], rows=[row.with_columns(kept) for row in rows])
 
     def with_digits(self, digits: int) -> "Table":
         """The table with our numbers to so many significant digits. Counts and published numbers stay."""
@@ -87,7 +111,7 @@ class Table:
             cell = Number(cell) if isinstance(cell, float) else cell
             return cell.with_digits(digits) if isinstance(cell, Number) else cell
 
-        return replace(self, rows=[Row(row.label, [rounded(cell) for cell in row.cells]) for row in self.rows])
+        return replace(self, rows=[replace(row, cells=[rounded(cell) for cell in row.cells]) for row in self.rows])
 
 
 @dataclass(frozen=True)
@@ -100,6 +124,7 @@ class Curve:
         y: None or empty drops the curve.
         style: "marked" is a line through points.
         band: the lowest and the highest value at each x.
+        remark: follows the label in a labelled panel, and sets it in bold.
     """
 
     label: str
@@ -107,11 +132,12 @@ class Curve:
     y: Sequence[float] | None
     style: Literal["line", "dashed", "points", "marked"] = "line"
     band: tuple[Sequence[float], Sequence[float]] | None = None
+    remark: str = ""
 
 
 @dataclass(frozen=True)
 class Panel:
-    """One pair of axes."""
+    """One pair of axes. In a `labelled` one each curve has its label beside its last point, and not in a legend."""
 
     title: str
     x_label: str
@@ -119,6 +145,7 @@ class Panel:
     curves: Sequence[Curve]
     log_x: bool = False
     log_y: bool = False
+    labelled: bool = False
 
 
 @dataclass(frozen=True)
@@ -131,6 +158,7 @@ class Figure:
     across: int = 2
     key: str = ""
     name: str = ""
+    appendix: bool = False
 
     def trimmed(self) -> "Figure | None":
         """The figure without its empty curves and panels, or None if nothing is left."""

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Literal
 
 SMALLEST_PLAIN = -5  # below this power of ten a number is written with an exponent
+DASH = "–"  # stands where one solution lacks a statistic that others have
 Style = Literal["significant", "fixed", "scientific", "near_one"]
 
 
@@ -48,10 +49,21 @@ class Printed:
 
     text: str
     verdict: str = ""
+    exponent: bool = False
+
+    def with_exponent(self) -> "Printed":
+        """The same digits in the notation of `error`."""
+        return replace(self, exponent=True)
+
+    def from_one(self) -> "Printed":
+        """For an R²: one less the number, as `one_minus` writes ours."""
+        return Printed(str(1 - Decimal(self.text)), self.verdict, exponent=True)
 
     def __str__(self) -> str:
         value = Decimal(self.text)  # it keeps trailing zeros
-        return f"{value:e}" if value and value.adjusted() < SMALLEST_PLAIN else f"{value:,f}"
+        if value and (self.exponent or value.adjusted() < SMALLEST_PLAIN):
+            return f"{value:e}".replace("e+", "e")
+        return f"{value:,f}"
 
 
 #: A bare float shows four significant digits, an int is a count, a str is plain text, and None is an empty cell.
@@ -78,6 +90,11 @@ def scientific(value: float | None, digits: int = 2) -> Number | None:
     return None if value is None else Number(value, digits, "scientific")
 
 
+def error(fraction: float | None) -> Number | None:
+    """An error. They span ten powers of ten, so all are fractions with an exponent."""
+    return scientific(fraction)
+
+
 def near_one(value: float | None, digits: int = 2) -> Number | None:
     """An R², with so many digits after its leading nines: 0.999934."""
     return None if value is None else Number(value, digits, "near_one")
@@ -85,7 +102,7 @@ def near_one(value: float | None, digits: int = 2) -> Number | None:
 
 def one_minus(r2: float | None) -> Number | None:
     """1 − R², which shows at a glance what a row of nines does not: 6.6e-5."""
-    return None if r2 is None else scientific(1 - r2)
+    return None if r2 is None else error(1 - r2)
 
 
 def seconds(value: float | None) -> Number | None:
@@ -96,6 +113,13 @@ def seconds(value: float | None) -> Number | None:
 def count(value: float | None) -> int | None:
     """A whole number, which the results store as a float."""
     return None if value is None else round(value)
+
+
+def cell_value(cell: Cell) -> float | str | None:
+    """The cell for a program to read: our numbers unrounded, and nothing for a dash."""
+    if isinstance(cell, Printed):
+        return cell.text
+    return cell.value if isinstance(cell, Number) else None if cell == DASH else cell
 
 
 def cell_text(cell: Cell) -> str:

@@ -9,6 +9,7 @@ import io
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import matplotlib.figure
@@ -18,14 +19,20 @@ from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 
 from jedc_tables.rendering.blocks import Curve, Figure, Panel
-from jedc_tables.text import code_point, printed_width, shortened
+from jedc_tables.rendering.labels import place_labels
+from jedc_tables.text import code_point, power_of_ten, printed_width, shortened
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart, and three more.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222", "#882255", "#999933", "#332288")
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and seven more.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222"),
+    *("#882255", "#999933", "#332288", "#8C510A", "#7B3FF2", "#E6194B", "#5F7D8C"),
+)
 MARKERS = "osD^vPX<>*h"
-WIDTH, CHARACTER, LINE = 6.5, 0.06, 0.16  # inches
+WIDTH, NARROW, CHARACTER, LINE = 6.5, 3.6, 0.06, 0.16  # inches
+LABEL_SIZE = 7.5  # points
 STYLE: dict[str, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -47,14 +54,14 @@ STYLE: dict[str, Any] = {
     "svg.hashsalt": "jedc",  # else the identifiers are random
     "pdf.fonttype": 3,  # cutting a TrueType font down to its glyphs takes twice as long as all the drawing
 }
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Drawing(NamedTuple):
-    """A figure's two files."""
+    """A figure's files. One with labelled points is drawn again for a phone, where it would be too small to read."""
 
     svg: bytes
     pdf: bytes
+    narrow_svg: bytes | None
 
 
 def draw(figure: Figure, regulars: Sequence[str] = ()) -> Drawing:
@@ -63,43 +70,55 @@ def draw(figure: Figure, regulars: Sequence[str] = ()) -> Drawing:
     The labels in `regulars` keep their colours from figure to figure.
     """
     with matplotlib.style.context(["default", STYLE]):
-        canvas = _compose(figure, regulars)
-        svg, pdf = io.BytesIO(), io.BytesIO()
-        canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+        canvas, pdf = _compose(figure, regulars, WIDTH), io.BytesIO()
         canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Drawing(svg.getvalue(), pdf.getvalue())
+        labelled = any(panel.labelled for panel in figure.panels)
+        narrow = _svg(_compose(replace(figure, across=1), regulars, NARROW)) if labelled else None
+        return Drawing(_svg(canvas), pdf.getvalue(), narrow)
 
 
-def _compose(figure: Figure, regulars: Sequence[str]) -> matplotlib.figure.Figure:
+def _svg(canvas: matplotlib.figure.Figure) -> bytes:
+    svg = io.BytesIO()
+    canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    return svg.getvalue()
+
+
+def _compose(figure: Figure, regulars: Sequence[str], width: float) -> matplotlib.figure.Figure:
     curves = [curve for panel in figure.panels for curve in panel.curves]
     labels = list(dict.fromkeys(curve.label for curve in curves if curve.label))
     places = {label: place for place, label in enumerate(regulars[: len(COLOURS)]) if label in labels}
     free = (place for place in itertools.count() if place not in places.values())
     places |= {label: next(free) for label in labels if label not in places}
     labels.sort(key=places.__getitem__)
-    entries = [_fitted(label, 85) for label in labels] if len(labels) > 1 else []
+    entries = [_fitted(label, 85) for label in labels] if len(labels) > 1 and not figure.panels[0].labelled else []
     legend_across = max(
-        1, min(len(entries), int(WIDTH / (0.6 + CHARACTER * max(map(printed_width, entries), default=0))))
+        1, min(len(entries), int(width / (0.6 + CHARACTER * max(map(printed_width, entries), default=0))))
     )
     legend_height = LINE * math.ceil(len(entries) / legend_across) + 0.1 * bool(entries)
 
     across = min(figure.across, len(figure.panels))
     down = math.ceil(len(figure.panels) / across)
-    cell_width, cell_height = WIDTH / across, min({1: 3.0, 2: 2.35}.get(across, 1.9), 7.5 / down)
+    cell_width, cell_height = width / across, min(2.1 if across < 3 else 1.9, 7.5 / down)
+    if figure.panels[0].labelled or len(figure.panels) == 1:
+        cell_height = 3.0
     height = down * cell_height + legend_height
-    canvas = matplotlib.figure.Figure(figsize=(WIDTH, height))
+    canvas = matplotlib.figure.Figure(figsize=(width, height), dpi=72)
     left, right, bottom, top = 0.68 if any(panel.y_label for panel in figure.panels) else 0.52, 0.16, 0.48, 0.28
     handles: dict[str, Line2D] = {}
     for (row, column), panel in zip(itertools.product(range(down), range(across)), figure.panels, strict=False):
         x, y = column * cell_width + left, height - (row + 1) * cell_height + bottom
         w, h = cell_width - left - right, cell_height - bottom - top
-        axes = canvas.add_axes((x / WIDTH, y / height, w / WIDTH, h / height))
+        axes = canvas.add_axes((x / width, y / height, w / width, h / height))
         _frame(axes, panel, w, h)
         for curve in panel.curves:
             handles[curve.label] = _plot(axes, panel, curve, places.get(curve.label, 0), w)
+        if panel.labelled:
+            axes.margins(0.12, 0.1)
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _log_ticks(axis)
+        if panel.labelled:
+            _label(axes, panel)
     if entries:
         shown = [handles[label] for label in labels]
         legend = canvas.legend(shown, ["-"] * len(shown), loc="lower center", ncols=legend_across, frameon=False)
@@ -148,6 +167,30 @@ def _plot(axes: Axes, panel: Panel, curve: Curve, place: int, width: float) -> L
     return axes.plot(x, y, color=colour, linestyle=line, marker=marker, markeredgewidth=0)[0]
 
 
+def _label(axes: Axes, panel: Panel) -> None:
+    """Write each curve's label beside its last point. At 72 dots an inch, a pixel is a printer's point."""
+    corner = np.array([axes.bbox.x0, axes.bbox.y0])
+    lines = axes.get_lines()
+    paths = [axes.transData.transform(line.get_xydata()) - corner for line in lines]
+    obstacles = np.vstack([*paths, *(np.linspace(a, b, 8) for path in paths for a, b in itertools.pairwise(path))])
+    longest = int(axes.bbox.width / 72 / CHARACTER / 2)
+    texts = [_fitted(c.label, min(longest, 32)) + f" ({c.remark})" * bool(c.remark) for c in panel.curves]
+    fonts = [
+        font_manager.FontProperties(size=LABEL_SIZE, weight="bold" if c.remark else "normal") for c in panel.curves
+    ]
+    widths = [text_to_path.get_text_width_height_descent(*pair, False)[0] for pair in zip(texts, fonts, strict=True)]
+    sizes = np.array([(width, LABEL_SIZE + 1) for width in widths])
+    places = place_labels(np.array([path[-1] for path in paths]), sizes, obstacles, axes.bbox.size)
+    to_data = axes.transData.inverted().transform
+    for line, path, text, font, size, (centre, far) in zip(lines, paths, texts, fonts, sizes, places, strict=True):
+        x, y = to_data(centre + corner)
+        axes.text(x, y, text, fontproperties=font, color=line.get_color(), ha="center", va="center")
+        if far:
+            edge = np.clip(path[-1], centre - size / 2 - 1, centre + size / 2 + 1)
+            ends = to_data(np.array([path[-1], edge]) + corner)
+            axes.add_artist(Line2D(ends[:, 0], ends[:, 1], color=line.get_color(), linewidth=0.4))
+
+
 def _log_ticks(axis: Axis) -> None:
     low, high = axis.get_view_interval()
     # At least a factor of six is in view: small differences look small, and there are two ticks.
@@ -160,9 +203,7 @@ def _log_ticks(axis: Axis) -> None:
 
 
 def _power(value: float) -> str:
-    mantissa, exponent = f"{value:.2e}".split("e")
-    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×"
-    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+    return power_of_ten(value, 1).removeprefix("1×")
 
 
 def _fitted(text: str, width: int) -> str:

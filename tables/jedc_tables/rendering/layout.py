@@ -8,17 +8,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Cell, Printed, cell_text
+from jedc_tables.rendering.cells import Cell, Printed, cell_text, cell_value
 from jedc_tables.text import printed_width, shortened
 
-MARKS = {"differs": "†", "misprint": "‡"}
+MARKS = {"differs": "†", "misprint": "‡", "better": "§"}
 MARK_NOTES = {
     "†": "† Not reproduced under the paper's own settings; the ledger has the details.",
     "‡": "‡ A misprint in the source.",
+    "§": "§ Ours is less than half of it, which is no replication.",
 }
 
 # Widths are in digits of the table's font, and heights in its lines. TeX scales down what is still too wide.
 PAGE_WIDTH, PAGE_HEIGHT, GAP = 116, 42, 2
+SCREEN_WIDTH = 150  # what fits a window of 1,280 pixels
 LINE_WIDTH = 94  # what fits without scaling; text that wraps may fill it
 STUB_WIDTH, TEXT_WIDTH, HEADING_WIDTH, HEADING_LINES = 40, 56, 10, 5
 
@@ -33,6 +35,7 @@ class Slot:
     exponent: str = ""
     mark: str = ""
     published: bool = False
+    value: float | str | None = None
 
     @classmethod
     def of(cls, cell: Cell) -> "Slot":
@@ -41,7 +44,7 @@ class Slot:
             return cls(cell or "")
         mantissa, _, exponent = cell_text(cell).partition("e")
         whole, point, decimals = mantissa.partition(".")
-        entry = cls("", whole, point + decimals, exponent)
+        entry = cls("", whole, point + decimals, exponent, value=cell_value(cell))
         return replace(entry, mark=MARKS.get(cell.verdict, ""), published=True) if isinstance(cell, Printed) else entry
 
     @property
@@ -60,14 +63,16 @@ class Column:
     right: int
     text_width: int
     wraps: bool
+    right_on_screen: int  # "e-5" is shorter than a power of ten
 
     @classmethod
     def of(cls, group: str, heading: str, entries: Sequence[Slot], widest: int) -> "Column":
         """Measure a column."""
         left = max((len(entry.whole) + entry.whole.startswith("-") for entry in entries), default=0)
         right = max((entry.tail for entry in entries), default=0)
+        on_screen = max((entry.tail - 3 * bool(entry.exponent) for entry in entries), default=0)
         text = max((len(entry.text) for entry in entries), default=0)
-        return cls(group, heading, left, right, min(text, widest), text > widest)
+        return cls(group, heading, left, right, min(text, widest), text > widest, on_screen)
 
     @property
     def numeric(self) -> bool:
@@ -91,6 +96,8 @@ class GridRow:
 
     label: str
     entries: Sequence[Slot]
+    detail: str = ""
+    highlighted: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,7 +121,7 @@ class Grid:
     @classmethod
     def of(cls, table: Table) -> "Grid":
         """The whole table."""
-        rows = [GridRow(row.label, [Slot.of(cell) for cell in row.cells]) for row in table.rows]
+        rows = [GridRow(row.label, list(map(Slot.of, row.cells)), row.detail, row.highlighted) for row in table.rows]
         body = [row for row in rows if row.entries]
 
         def measured(extra: int) -> list[Column]:
@@ -149,7 +156,8 @@ class Grid:
         if not row.entries:
             return 0.4 + len(wrapped(row.label, TEXT_WIDTH))
         cells = zip([row.label, *(entry.text for entry in row.entries)], [self.stub, *self.columns], strict=True)
-        return max(math.ceil(printed_width(text) / c.text_width) if c.wraps and text else 1 for text, c in cells)
+        lines = max(math.ceil(printed_width(text) / c.text_width) if c.wraps and text else 1 for text, c in cells)
+        return lines + bool(row.detail)
 
 
 def wrapped(text: str, width: int) -> list[str]:
@@ -171,7 +179,7 @@ def paginate(table: Table) -> list[list[Grid]]:
     pages: list[list[Grid]] = [[]]
     room = PAGE_HEIGHT - printed_width(full_note(table) + table.title) / PAGE_WIDTH
     used = 0.0
-    for part in _across(_bounded(table)):
+    for part in _across(_bounded(table), PAGE_WIDTH):
         for grid in _down(Grid.of(part), room):
             height = grid.header_height + sum(map(grid.height, grid.rows))
             if pages[-1] and used + height > room:
@@ -182,21 +190,34 @@ def paginate(table: Table) -> list[list[Grid]]:
     return pages
 
 
+def on_screen(table: Table) -> list[Grid]:
+    """The table in parts that fit a window. One that can be sorted stays whole."""
+    return [Grid.of(part) for part in ([table] if table.sortable else _across(table, SCREEN_WIDTH))]
+
+
 def _bounded(table: Table) -> Table:
     """The table without any text so long that its row could not fit a page."""
 
     def cut(cell: Cell) -> Cell:
         return shortened(cell, 25 * TEXT_WIDTH) if isinstance(cell, str) else cell
 
-    rows = [Row(shortened(row.label, 10 * STUB_WIDTH), [cut(cell) for cell in row.cells]) for row in table.rows]
+    rows = [
+        Row(
+            shortened(row.label, 10 * STUB_WIDTH),
+            list(map(cut, row.cells)),
+            shortened(row.detail, PAGE_WIDTH),
+            row.highlighted,
+        )
+        for row in table.rows
+    ]
     columns = [(shortened(group, PAGE_WIDTH), shortened(heading, PAGE_WIDTH)) for group, heading in table.headings]
     return replace(table, columns=columns, rows=rows)
 
 
-def _across(table: Table) -> Iterator[Table]:
+def _across(table: Table, width: int) -> Iterator[Table]:
     """Parts of about equal width, cut between groups of columns where a group fits the page."""
     grid = Grid.of(table)
-    room = PAGE_WIDTH - grid.stub.width
+    room = width - grid.stub.width
     widths = [column.width for column in grid.columns]
     if sum(widths) <= room or any(column.wraps for column in grid.columns):  # prose belongs beside its numbers
         yield table
@@ -217,7 +238,7 @@ def _across(table: Table) -> Iterator[Table]:
 
     fewest = len(packed(room))
     for part in next(parts for limit in range(room + 1) if len(parts := packed(limit)) == fewest):
-        rows = [Row(row.label, [row.cells[j] for j in part if row.cells]) for row in table.rows]
+        rows = [row.with_columns(part) for row in table.rows]
         yield replace(table, columns=[table.columns[j] for j in part], rows=rows)
 
 

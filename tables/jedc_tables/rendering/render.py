@@ -8,17 +8,29 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 from markupsafe import Markup
 
 from jedc_tables.errors import ReportError, unknown
 from jedc_tables.rendering.blocks import Block, Table
-from jedc_tables.rendering.layout import Grid, full_note, paginate, wrapped
+from jedc_tables.rendering.layout import Grid, full_note, on_screen, paginate, wrapped
 from jedc_tables.text import latex, printable
 
-TEMPLATES = ("report.html", "table.html", "style.css", "table.css", "report.tex", "table.tex", "figure.tex")
+if TYPE_CHECKING:
+    from jedc_tables.rendering.figures import Drawing
+
+TEMPLATES = (
+    "report.html",
+    "table.html",
+    "style.css",
+    "table.css",
+    "script.js",
+    "report.tex",
+    "table.tex",
+    "figure.tex",
+)
 DEFAULT_TITLE = "Solvers for heterogeneous-agent models, compared"
 _Folder = str | os.PathLike[str] | None
 
@@ -31,12 +43,17 @@ class Chapter:
     title: str
     introduction: str
     blocks: Sequence[Block]
+    appendix: bool = False
 
 
 def pages(
-    chapters: Sequence[Chapter], provenance: Mapping[str, Any], drawings: Mapping[str, bytes], folder: _Folder
+    chapters: Sequence[Chapter],
+    findings: Sequence[str],
+    provenance: Mapping[str, Any],
+    drawings: Mapping[str, "Drawing"],
+    folder: _Folder,
 ) -> dict[str, str]:
-    """The text of report.html, report.tex and each table's file. `drawings` holds the figures as SVG, by name."""
+    """The text of report.html, report.tex and each table's file. `drawings` holds the figures by name."""
     blocks = [block for chapter in chapters for block in chapter.blocks]
     tables = [block for block in blocks if isinstance(block, Table)]
     figures: list[Block] = [block for block in blocks if not isinstance(block, Table)]
@@ -45,17 +62,32 @@ def pages(
         "provenance": provenance,
         "sections": chapters,
         "numbers": {block.name: number for number, block in [*enumerate(tables, 1), *enumerate(figures, 1)]},
-        "images": {
-            name: "data:image/svg+xml;base64," + base64.b64encode(svg).decode() for name, svg in drawings.items()
+        "findings": findings,
+        "images": {name: _data_link(drawing.svg, "image/svg+xml") for name, drawing in drawings.items()},
+        "narrow_images": {
+            name: _data_link(d.narrow_svg, "image/svg+xml") for name, d in drawings.items() if d.narrow_svg
         },
     }
     html, tex = _environment(folder, tex=False), _environment(folder, tex=True)
     with _blaming(folder):
-        return {
-            "report.html": html.get_template("report.html").render(context),
-            "report.tex": tex.get_template("report.tex").render(context),
-            **{f"tables/{t.name}.tex": tex.get_template("table.tex").render(context, table=t) for t in tables},
+        sources = {table.name: tex.get_template("table.tex").render(context, table=table) for table in tables}
+        downloads = {
+            table.name: {
+                "tex": _data_link(sources[table.name].encode(errors="replace"), "application/x-tex"),
+                "csv": _data_link(table.csv().encode(errors="replace"), "text/csv;charset=utf-8"),
+            }
+            for table in tables
         }
+        return {
+            "report.html": html.get_template("report.html").render(context, downloads=downloads),
+            "report.tex": tex.get_template("report.tex").render(context),
+            **{f"tables/{name}.tex": source for name, source in sources.items()},
+        }
+
+
+def _data_link(content: bytes, kind: str) -> str:
+    """A link that holds the file itself, so that the page needs no other."""
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
 class NotebookTable(Table):
@@ -64,7 +96,7 @@ class NotebookTable(Table):
     def _repr_html_(self) -> str:
         html = _environment(None, tex=False)
         style = html.get_template("table.css").render()
-        return f"<style>{style}</style>" + html.get_template("table.html").render(table=self, numbers={})
+        return f"<style>{style}</style>" + html.get_template("table.html").render(table=self, numbers={}, downloads={})
 
 
 def check_templates(folder: str | os.PathLike[str]) -> None:
@@ -99,7 +131,9 @@ def _environment(folder: _Folder, *, tex: bool) -> jinja2.Environment:
         )
     else:
         environment = make(autoescape=True)
-    environment.globals.update(grid=Grid.of, paginate=paginate, full_note=full_note, wrapped=wrapped)
+    environment.globals.update(
+        grid=Grid.of, on_screen=on_screen, paginate=paginate, full_note=full_note, wrapped=wrapped
+    )
     environment.tests["table"] = lambda block: isinstance(block, Table)
     return environment
 

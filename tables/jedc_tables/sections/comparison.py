@@ -1,111 +1,192 @@
-"""The opening comparison of all solvers, and what went wrong."""
+"""The ranking of all solvers, error against time, and whatever the reader must know before trusting a number."""
 
 from collections.abc import Iterator, Sequence
 
-from jedc_tables.measures import ERRORS, HEADLINE, MEAN_CAPITAL, SOLVE_TIME, Measure, glossary, of_family
-from jedc_tables.reading.cases import Pool, case_labels, main_cases, over_seeds
-from jedc_tables.reading.records import Record, grouped
+from jedc_tables.measures import HEADLINE, SOLVE_TIME, Line, glossary, lines_of
+from jedc_tables.ranking import KEYS, Ranking, by_case, rankings
+from jedc_tables.reading.cases import Pool, case_labels
+from jedc_tables.reading.records import MODEL_B, Record, describe, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
+from jedc_tables.rendering.cells import DASH, error, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
+from jedc_tables.text import listed
 
 SECTION = Section(
     "overview",
     "The solvers compared",
-    "No solver reports its own accuracy: one referee scores them all, on the same draws, which none was fitted on.",
+    "One program, the referee, scores every solution on the same draws, which no solver was fitted on.",
     order=0,
 )
-MOST_ROWS = 20  # beyond that the comparison has one row for each solver
+MOST_PANELS = 4
+_AXES = "Lower and further left is better; both axes are logarithmic."
+
+
+def _families(runs: Sequence[Record]) -> Iterator[tuple[str, list[Record]]]:
+    """The runs of each family, and what ends the names of its tables."""
+    for place, own in enumerate(grouped(runs, lambda run: run.family).values()):
+        yield own[0].economy if place else "", own
+
+
+def _economies(ranked: Sequence[Ranking]) -> str:
+    presets = dict.fromkeys(run.preset for ranking in ranked for pool in ranking.pools for run in pool.runs)
+    names = [ranked[0].case] if len(ranked) == 1 and ranked[0].case else presets
+    return f"{'economy' if len(names) == 1 else 'economies'} {listed(names)}"
+
+
+def _comparison(key: str, runs: Sequence[Record]) -> Table:
+    ranked = rankings(runs)
+    pools = [pool for ranking in ranked for pool in ranking.pools]
+    lines = [line for line in lines_of(runs[0].family, HEADLINE) if any(pool.values(line.statistic) for pool in pools)]
+    repeated = any(len(pool.runs) > 1 for pool in pools)
+    rows, described = [], set()
+    for ranking in ranked:
+        rows += [Row(f"Economy {ranking.case}")] * (len(ranked) > 1)
+        for pool in ranking.pools:
+            cells = [*(line.over(pool) for line in lines), len(pool.runs) if repeated else None, _remark(ranking, pool)]
+            detail = "" if pool.first.solver in described else pool.source
+            rows.append(Row(pool.label if ranking.case else pool.first.solver, cells, detail, pool.first.yours))
+            described.add(pool.first.solver)
+    keys = dict.fromkeys(KEYS[ranking.key.statistic] for ranking in ranked if ranking.key)
+    notes = {
+        f"Ranked by the {' or the '.join(keys)}, the best first.": keys,
+        "Errors are absolute, as fractions: 10⁻⁴ is 0.01%.": True,
+        "Medians over seeds.": repeated and ranked[0].case,
+        "Medians over each solver's finished runs, whose settings differ.": not ranked[0].case,
+        "Cases with a changed parameter are in other tables.": sum(len(pool.runs) for pool in pools) < len(runs),
+        glossary(lines): True,
+        "A dash marks what a solution lacks.": any(DASH in row.cells for row in rows),
+        "A self-reported entry is its author's own simulation, and has no rank.": any(r.self_reported for r in runs),
+        "A declared time is from the solution's file, and from another machine.": any(r.declared_time for r in runs),
+        "Some times are too long, because the machine was busy.": any(run.waited for run in runs),
+    }
+    return Table(
+        f"Accuracy and time, {_economies(ranked)}",
+        " ".join(note for note, applies in notes.items() if applies),
+        [*(line.heading for line in lines), "Runs", "Remark"],
+        rows,
+        stub="Solver",
+        key=key,
+        sortable=True,
+    )
+
+
+def _remark(ranking: Ranking, pool: Pool) -> str | None:
+    run = pool.first
+    unranked = run.ok and ranking.error(pool) is None
+    words = ["yours" * run.yours, "self-reported" * run.self_reported, "not ranked" * unranked]
+    return ", ".join(filter(None, [*words, "declared time" * run.declared_time, pool.trouble])) or None
+
+
+def _against_time(ranking: Ranking, key: Line, title: str) -> Panel:
+    curves = []
+    for pool in ranking.ranked:
+        if (time := pool.median(SOLVE_TIME)) and (size := ranking.error(pool)):
+            remark = ", ".join(filter(None, ["yours" * pool.first.yours, "declared time" * pool.first.declared_time]))
+            curves.append(Curve(ranking.name(pool), [time], [size], "points", remark=remark))
+    return Panel(title, "Seconds to solve", key.label, curves, log_x=True, log_y=True, labelled=True)
 
 
 @SECTION.add
 def comparison(results: Results) -> Iterator[Table]:
-    """Accuracy and time, in one table for each family of economies."""
-    cases = case_labels(results.attempts)
-    for family, runs in enumerate(grouped(results.attempts, lambda run: run.family).values()):
-        pools = over_seeds(runs)
-        measures = [m for m in of_family(HEADLINE, runs[0].family) if any(pool.values(m.statistic) for pool in pools)]
-        by_case = grouped(pools, lambda pool: cases[pool.first])
-        if len(pools) > MOST_ROWS:
-            measures = [m for m in measures if m is not MEAN_CAPITAL or len(by_case) == 1]
-            solvers = grouped(runs, lambda run: run.name)
-            rows = [_row(name, Pool(own), measures, counted=True) for name, own in solvers.items()]
-            pooling = "Medians over each solver's finished runs, whose settings differ."
-        else:
-            rows, repeated = [], len(pools) < len(runs)
-            for case, own in by_case.items():
-                rows += [Row(f"Economy {case}")] * (len(by_case) > 1)
-                rows += [_row(pool.label, pool, measures, counted=repeated) for pool in own]
-            pooling = "Medians over seeds." * repeated
-        waited = "Some times are too long, because the machine was busy." * any(run.waited for run in runs)
-        economies = list(by_case) if len(by_case) == 1 else list(dict.fromkeys(run.economy for run in runs))
-        yield Table(
-            f"Accuracy and time, {'economy' if len(economies) == 1 else 'economies'} {', '.join(economies)}",
-            " ".join(filter(None, ["Errors are absolute, in per cent.", pooling, glossary(measures), waited])),
-            [*((m.group, m.heading) for m in measures), "Runs", "Remark"],
-            rows,
-            stub="Solver",
-            key=runs[0].economy if family else "",
-        )
-
-
-def _row(label: str, pool: Pool, measures: Sequence[Measure], *, counted: bool) -> Row:
-    cells = [m.cell(pool.median(m.statistic)) for m in measures]
-    return Row(
-        label, [*cells, len(pool.runs) if counted else None, pool.trouble or (None if any(cells) else "no score")]
-    )
+    """The ranking, in one table for each family of economies."""
+    for key, runs in _families(results.attempts):
+        yield _comparison(key, runs)
 
 
 @SECTION.add
 def error_against_time(results: Results) -> Iterator[Figure]:
-    """What accuracy costs, on the case of each family that has most solvers."""
-    for family, runs in enumerate(grouped(results.runs, lambda run: run.family).values()):
-        case = main_cases(runs)[0]
-        pools = [pool for pool in over_seeds(runs) if pool.first in case]
-        measures = [m for m in of_family(ERRORS, runs[0].family) if any(pool.median(m.statistic) for pool in pools)]
-        if len(measures) > 4:
-            measures = [m for m in measures if not m.statistic.endswith(".max")]
-        panels = [Panel(m.title, "Seconds to solve", "Per cent", _points(pools, m), True, True) for m in measures]
-        yield Figure(
-            f"Error against time, economy {case_labels(runs)[case[0]]}",
-            f"Lower and further left is better; both axes are logarithmic. {glossary([*measures, SOLVE_TIME])}",
-            panels,
-            key=case[0].economy if family else "",
-        )
+    """What accuracy costs."""
+    for key, runs in _families(results.attempts):
+        ranked = rankings(runs)[:MOST_PANELS]
+        panels = [_against_time(r, r.key, r.case * (len(ranked) > 1)) for r in ranked if r.key]
+        drawn = sum(len(panel.curves) for panel in panels)
+        left_out = " Entries without a rank or a time are left out." * (drawn < sum(len(r.pools) for r in ranked))
+        across = 3 if len(panels) == 3 else min(len(panels), 2)
+        yield Figure(f"Error against time, {_economies(ranked)}", _AXES + left_out, panels, across, key)
 
 
-def _points(pools: Sequence[Pool], measure: Measure) -> list[Curve]:
-    found = [(pool.label, pool.median(SOLVE_TIME.statistic), pool.median(measure.statistic)) for pool in pools]
-    return [Curve(label, [time], [measure.scale * error], "points") for label, time, error in found if time and error]
+def _ladders(results: Results) -> Iterator[tuple[str, list[Ranking]]]:
+    """For each family that ran ladders: what ends the names of its tables, and the rungs on each case."""
+    for family, rungs in grouped(results.rungs, lambda run: run.family).items():
+        yield "" if family == MODEL_B else family, by_case(rungs)
+
+
+def _by_solver(ranking: Ranking) -> dict[str, list[Pool]]:
+    """Each solver's rungs, from cheap to fine."""
+    solvers = grouped(ranking.pools, lambda pool: pool.first.solver)
+    return {solver: sorted(rungs, key=lambda pool: pool.first.rung or 0) for solver, rungs in solvers.items()}
+
+
+@SECTION.add
+def frontier(results: Results) -> Iterator[Figure | Table]:
+    """Error against time as one line a solver, and the settings behind its points."""
+    for key, ranked in _ladders(results):
+        panels, rows = [], []
+        for ranking in ranked:
+            curves = []
+            for solver, rungs in _by_solver(ranking).items():
+                found = [(pool, pool.median(SOLVE_TIME), ranking.error(pool)) for pool in rungs]
+                points = [(time, size) for _, time, size in found if time and size]
+                remark = "yours" * rungs[0].first.yours
+                curves.append(Curve(solver, [x for x, _ in points], [y for _, y in points], "marked", remark=remark))
+                rows.append(Row(f"{solver} on {ranking.case}"))
+                for pool, time, size in found:
+                    options = describe(pool.first.changed_options) or "its defaults"
+                    rows.append(Row(options, [error(size), seconds(time), pool.trouble]))
+            if ranking.key:
+                title = ranking.case * (len(ranked) > 1)
+                panels.append(Panel(title, "Seconds to solve", ranking.key.label, curves, True, True, labelled=True))
+        name = f"each solver's ladder, {_economies(ranked)}"
+        note = "A ladder is a solver's settings from cheap to fine."
+        labelled = f"{note} Each line has its label at the finest. {_AXES}"
+        yield Figure(f"Error against time along {name}", labelled, panels[:MOST_PANELS], min(len(panels), 2), key)
+        columns = [panels[0].y_label if panels else "Error", "Solve (s)", "Remark"]
+        note += " Errors are fractions."
+        yield Table(f"The rungs of {name}", note, columns, rows, "Options", f"rungs {key}", appendix=True)
+
+
+@SECTION.add
+def notes(results: Results) -> Table:
+    """Every remark of a solver, a study or the referee, once. Those on the user's entries come first."""
+    pairs = [(note, record) for record in sorted(results.records, key=lambda r: not r.yours) for note in record.notes]
+    rows = [Row(names, [note], highlighted=yours) for note, names, yours in _shared(results, pairs)]
+    note = "What the referee, a solver or a study remarked, such as a likely cause of an error or a grid that binds."
+    return Table("Notes on the runs", note, ["Note"], rows, stub="Run")
 
 
 @SECTION.add
 def failures(results: Results) -> Table:
     """Every run that did not finish, with its reason."""
-    names = _full_names(results)
-    rows = [Row(names[r], [r.status, r.message or "No reason was recorded."]) for r in results.records if not r.ok]
-    note = "These runs have no numbers in any table."
+    rows = []
+    for status, records in grouped((r for r in results.records if not r.ok), lambda record: record.status).items():
+        pairs = [(record.message or "No reason was recorded.", record) for record in records]
+        rows += [Row(names, [status, why], highlighted=yours) for why, names, yours in _shared(results, pairs, None)]
+    note = "These runs have no numbers in any table. A solver is skipped if it cannot take the economy."
     return Table("Runs that did not finish", note, ["Status", "Reason"], rows, stub="Run")
 
 
 @SECTION.add
-def notes(results: Results) -> Table:
-    """Every warning of a solver, a study or the referee, once."""
-    names = _full_names(results)
-    by_note = grouped(((note, record) for record in results.records for note in record.notes), lambda pair: pair[0])
-    rows = []
-    for note, pairs in by_note.items():
-        others = f" and {len(pairs) - 3} more" if len(pairs) > 3 else ""
-        rows.append(Row("; ".join(names[record] for _, record in pairs[:3]) + others, [note]))
-    note = "What the referee, the solvers and the studies remarked, such as a grid that binds."
-    return Table("Notes on the runs", note, ["Note"], rows, stub="Run")
+def inputs(results: Results) -> Table:
+    """What was read from the user's files, so that a misreading shows."""
+    pairs = [(sentence, run) for run in results.records for sentence in run.read]
+    rows = [Row(names, [sentence]) for sentence, names, _ in _shared(results, pairs, 1)]
+    return Table("What was read from your files", "Check that this is what you meant.", ["Read"], rows, stub="For")
 
 
-def _full_names(results: Results) -> dict[Record, str]:
+def _shared(
+    results: Results, pairs: Sequence[tuple[str, Record]], most: int | None = 3
+) -> Iterator[tuple[str, str, bool]]:
+    """Each text once, with the names of the runs that have it, and whether one of them is the user's."""
+    runs = [record for record in results.records if not record.is_study]
     cases = case_labels(results.attempts)
-    several_seeds = len({str(run.scoring.get("seed")) for run in results.attempts if run.scoring}) > 1
-    return {
-        record: f"{record.label} on {cases.get(record, record.economy_label)}"
-        + (f", seed {record.scoring['seed']}" if several_seeds and "seed" in record.scoring else "")
-        for record in results.records
-    }
+    several_seeds = len({str(run.scoring.get("seed")) for run in runs if run.scoring}) > 1
+    for text, having in grouped(pairs, lambda pair: pair[0]).items():
+        records = [record for _, record in having]
+        names = [
+            f"{record.label} on {cases.get(record, record.economy_label)}"
+            + (f", seed {record.scoring['seed']}" if several_seeds and "seed" in record.scoring else "")
+            for record in records[:most]
+        ]
+        others = f" and {len(records) - len(names)} more" * (len(records) > len(names))
+        yield text, "; ".join(names) + others, any(record.yours for record in records)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from jedc_tables.reading.records import Record, grouped
+from jedc_tables.ranking import best_first
+from jedc_tables.reading.cases import case_labels, short_labels
+from jedc_tables.reading.records import MODEL_B, Record, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel
 from jedc_tables.results import Results
 from jedc_tables.section import Section
@@ -15,19 +17,55 @@ SECTION = Section(
     order=21,
 )
 TIMES, STATUSES = ("bad", "good"), ("unemployed", "employed")
+MOST_ECONOMIES = 10
 
 
-def _one_each(case: Case, *series: str) -> list[Record]:
-    runs = grouped((run for run in case.runs if all(name in run.series for name in series)), lambda run: run.name)
-    return [min(variants, key=lambda run: len(run.changed_options)) for variants in runs.values()]
-
-
-def _best(runs: Sequence[Record]) -> Record:
-    return min(runs, key=lambda run: run.statistics["law_error.mean"])
+def _one_each(case: Case, *series: str) -> dict[Record, str]:
+    """Each solver's least changed run that has the series, with its label."""
+    runs = grouped((run for run in case.runs if all(name in run.series for name in series)), lambda run: run.solver)
+    return short_labels([min(variants, key=lambda run: len(run.changed_options)) for variants in runs.values()])
 
 
 def _gap(run: Record, name: str, base: str) -> list[float]:
     return [100 * (x / y - 1) for x, y in zip(run.series[name], run.series[base], strict=True)]
+
+
+@SECTION.add
+def error_by_wealth(results: Results) -> Iterator[Figure]:
+    """Whose choices are wrong."""
+    for case in cases(results):
+        runs = _one_each(case, "equilibrium_error.k")
+        limit = case.runs[0].calibration.get("borrowing_limit") or 0
+        panels = []
+        for status in STATUSES:
+            curves = []
+            for run, label in runs.items():
+                # The first point holds those at the limit, who have no place on a logarithmic axis.
+                k, errors = run.series["equilibrium_error.k"], run.series[f"equilibrium_error.{status}"]
+                curves.append(Curve(label, [x + limit for x in k[1:]], errors[1:]))
+            x_label = "Wealth above the borrowing limit" if limit else "Wealth k"
+            panels.append(Panel(status.capitalize(), x_label, "Mean equilibrium error", curves, True, True))
+        note = (
+            "The mean over the households with that wealth, and over periods. Both axes are logarithmic. "
+            "Errors are fractions. Few households are at either end, so those weigh little in the overall mean."
+        )
+        yield Figure(f"Equilibrium error by wealth and employment{case.suffix}", note, panels, key=case.key)
+
+
+@SECTION.add
+def lorenz(results: Results) -> Figure:
+    """How uneven wealth is in each economy."""
+    runs = [run for run in results.runs if run.family == MODEL_B and "lorenz.wealth" in run.series]
+    labels = case_labels(runs)
+    economies = list(grouped(best_first(runs), labels.__getitem__).items())[:MOST_ECONOMIES]
+    curves = [
+        Curve(f"{label}, by {best.solver}", best.series["lorenz.households"], best.series["lorenz.wealth"])
+        for label, (best, *_) in economies
+    ]
+    equality = [Curve("", [0, 1], [0, 1])] * bool(curves)
+    panel = Panel("", "Share of households, the poorest first", "Their share of wealth", [*equality, *curves])
+    note = "Of the average distribution of wealth under the most accurate solution. The grey line is equality."
+    return Figure("Lorenz curve" + (f", economy {curves[0].label}" if len(curves) == 1 else "s"), note, [panel])
 
 
 @SECTION.add
@@ -36,7 +74,7 @@ def decision_rules(results: Results) -> Iterator[Figure]:
     for case in cases(results):
         if not (runs := _one_each(case, "policy.k")):
             continue
-        run = _best(runs)
+        run = best_first(list(runs))[0]
         k = run.series["policy.k"]
 
         def curves(choice: str, points: int, run: Record = run, k: Sequence[float] = k) -> list[Curve]:
@@ -51,7 +89,7 @@ def decision_rules(results: Results) -> Iterator[Figure]:
                 for times in TIMES
             ]
 
-        poor = sum(x <= k[-1] / 20 for x in k)
+        poor = sum(x - k[0] <= (k[-1] - k[0]) / 20 for x in k)
         near = [Curve("", k[:poor], k[:poor]), *curves("savings", poor)]
         panels = [
             Panel("Savings", "Capital k", "Next period's capital k′", curves("savings", len(k))),
@@ -59,7 +97,8 @@ def decision_rules(results: Results) -> Iterator[Figure]:
             Panel("Savings near the constraint", "Capital k", "Next period's capital k′", near),
             Panel("Consumption near the constraint", "Capital k", "Consumption c", curves("consumption", poor)),
         ]
-        note = f"The policy of {run.label} at the average distribution of wealth, in levels. The grey line is k′ = k."
+        note = f"The policy of {runs[run]} at the average distribution of wealth, in levels. The grey line is k′ = k."
+        note += " It is the mean over the types of household." * bool(run.calibration.get("types"))
         yield Figure(f"Decision rules{case.suffix}", note, panels, key=case.key)
 
 
@@ -73,12 +112,15 @@ def wealth_density(results: Results) -> Iterator[Figure]:
                 status.capitalize(),
                 "Capital k",
                 "Density",
-                [Curve(run.label, run.series["wealth.k"], run.series.get(f"wealth.density.{status}")) for run in runs],
+                [
+                    Curve(x, run.series["wealth.k"], run.series.get(f"wealth.density.{status}"))
+                    for run, x in runs.items()
+                ],
             )
             for status in STATUSES
         ]
         note = "The continuum, averaged over time: the share of each group's households per unit of capital."
-        yield Figure(f"Density of wealth{case.suffix}", note, panels, key=case.key)
+        yield Figure(f"Density of wealth{case.suffix}", note, panels, key=case.key, appendix=True)
 
 
 def _forecasts(case: Case, simulated: str, forecast: str, title: str, note: str) -> Figure:
@@ -88,14 +130,14 @@ def _forecasts(case: Case, simulated: str, forecast: str, title: str, note: str)
     panels = []
     if runs:
         worst = max(runs, key=lambda run: sum(map(abs, gaps[run])))
-        paths = [Curve("", None, worst.series[simulated]), Curve(worst.label, None, worst.series[forecast], "dashed")]
-        errors = [Curve(run.label, None, gap) for run, gap in gaps.items()]
+        paths = [Curve("", None, worst.series[simulated]), Curve(runs[worst], None, worst.series[forecast], "dashed")]
+        errors = [Curve(runs[run], None, gap) for run, gap in gaps.items()]
         panels = [
-            Panel(f"Simulated (grey) and forecast (dashed), {worst.label}", "Period", "Aggregate capital K", paths),
+            Panel(f"Simulated (grey) and forecast (dashed), {runs[worst]}", "Period", "Aggregate capital K", paths),
             Panel("Forecast less simulated", "Period", "Per cent", errors),
         ]
     note += " The forecast iterates the law of motion and is never reset. Above: the solver with the largest mean gap."
-    return Figure(title + case.suffix, note, panels, across=1, key=case.key)
+    return Figure(title + case.suffix, note, panels, across=1, key=case.key, appendix=True)
 
 
 @SECTION.add
@@ -125,18 +167,18 @@ def panel_capital(results: Results) -> Iterator[Figure]:
                 "Aggregate capital K",
                 "K′ − K",
                 [
-                    Curve(run.label, levels, [after - now for now, after in zip(levels, following, strict=True)])
+                    Curve(runs[run], levels, [after - now for now, after in zip(levels, following, strict=True)])
                     for run in runs
                     for levels, following in [(run.series["law.capital"], run.series[f"law.next.{times}"])]
                 ],
             )
             for times in TIMES
         ]
-        paths = [Curve(run.label, None, run.series["alm_no.capital"]) for run in runs]
-        gaps = [Curve(run.label, None, _gap(run, "alm_yes.capital", "alm_no.capital")) for run in runs]
+        paths = [Curve(runs[run], None, run.series["alm_no.capital"]) for run in runs]
+        gaps = [Curve(runs[run], None, _gap(run, "alm_yes.capital", "alm_no.capital")) for run in runs]
         panels += [
             Panel("ALM-NO", "Period", "Aggregate capital K", paths),
             Panel("ALM-YES less ALM-NO", "Period", "Per cent", gaps),
         ]
         note = "The forecast change in capital while the state lasts; the panel's mean capital; its gap to the law."
-        yield Figure(f"The law of motion and the panel{case.suffix}", note, panels, key=case.key)
+        yield Figure(f"The law of motion and the panel{case.suffix}", note, panels, key=case.key, appendix=True)

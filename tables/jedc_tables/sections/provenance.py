@@ -36,12 +36,14 @@ def time(results: Results) -> Table:
             times = [pool.median(f"seconds.{name}") or None for name in ("solve", "cpu", "score", "compile")]
             waited = sum(record.waited for record in own)
             flag = None if not waited else "waited" if len(own) == 1 else f"{waited} of {len(own)} waited"
+            flag = "declared" if any(record.declared_time for record in own) else flag
             rows.append(Row(label, [*map(seconds, times), len(own) if len(own) > 1 else None, flag]))
     return Table(
         "Time",
         "Seconds of wall time; the median where a row has several runs. Solve and score are net of compiling. "
         "Processor: the processor time of the solve. A run is marked “waited” if its wall time exceeds that by more "
-        "than a quarter, as on a busy machine: its processor time is then the better guide.",
+        "than a quarter, as on a busy machine: its processor time is then the better guide. A “declared” time "
+        "is the one that a solution's file gives, from another machine.",
         ["Solve", "Processor", "Score", "Compile", "Runs", "Remark"],
         rows,
     )
@@ -50,15 +52,20 @@ def time(results: Results) -> Table:
 @SECTION.add
 def settings(results: Results) -> Table:
     """The calibration and the options, without which a number cannot be cited."""
-    calibrations = [runs[0] for runs in grouped(results.attempts, lambda run: run.family).values()]
-    solvers = [runs[0] for runs in grouped(results.attempts, lambda run: run.name).values()]
+    calibrations = [
+        runs[0]
+        for runs in grouped(
+            results.attempts, lambda run: run.family if run.preset == run.economy else run.preset
+        ).values()
+    ]
+    solvers = [runs[0] for runs in grouped(results.attempts, lambda run: run.solver).values()]
     return Table(
         "Settings",
         "Those of the first run of each kind. Other runs differ as their labels say; results.json has them all.",
         ["Values"],
         [
             Row("Calibration"),
-            *(Row(run.economy_label, [describe(run.calibration) or None]) for run in calibrations),
+            *(Row(run.economy_label, [describe(run.calibration, whole=True) or None]) for run in calibrations),
             Row("Scoring"),
             *(Row(run.economy_label, [describe(run.scoring) or None]) for run in calibrations),
             Row("Options"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from jedc_tables.reading.records import Record, grouped
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Cell, number, scientific
+from jedc_tables.rendering.cells import Cell, error, number, scientific
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 
@@ -14,7 +14,7 @@ SECTION = Section(
     "The reference solution",
     "The solver “reference” stands in for the truth. To see how well, it is solved again with each of its settings "
     "refined in turn, and simulated on the same draws.",
-    order=25,
+    order=35,
 )
 STATISTICS = {
     "capital.mean": "Capital, mean",
@@ -67,7 +67,7 @@ def reference_errors(results: Results) -> Iterator[Table]:
             Row(
                 label,
                 [
-                    *(_per_cent(record.get(name)) for name in ERRORS),
+                    *(error(record.get(name)) for name in ERRORS),
                     *(_largest_gap(record.series[path], default.series[path]) for path in ("capital", "consumption")),
                 ],
             )
@@ -75,9 +75,9 @@ def reference_errors(results: Results) -> Iterator[Table]:
         ]
         yield Table(
             f"Errors of the refined references, economy {default.economy_label}",
-            "In per cent. The law-of-motion error is the ergodic one, on the referee's histogram, which a solution for "
-            "a finer histogram fits less well. The gaps are in aggregate capital K and the agent's consumption c, in "
-            "every tenth period.",
+            "As fractions. The law-of-motion error is the ergodic one, on the referee's histogram, which a solution "
+            "for a finer histogram fits less well. The gaps are in aggregate capital K and the agent's consumption c, "
+            "in every tenth period.",
             [
                 ("Law of motion", "Mean"),
                 ("Law of motion", "Max"),
@@ -107,8 +107,4 @@ def _cases(results: Results) -> Iterator[tuple[str, Record, Mapping[str, Record]
 
 
 def _largest_gap(path: Sequence[float], default: Sequence[float]) -> Cell:
-    return None if path is default else _per_cent(max(abs(x / y - 1) for x, y in zip(path, default, strict=True)))
-
-
-def _per_cent(fraction: float | None) -> Cell:
-    return None if fraction is None else scientific(100 * fraction)
+    return None if path is default else error(max(abs(x / y - 1) for x, y in zip(path, default, strict=True)))

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jedc_tables.measures import FURTHER, HEADLINE, Measure, glossary, of_family
+from jedc_tables.measures import FURTHER, HEADLINE, Line, glossary, lines_of
+from jedc_tables.ranking import MOST_ROWS
 from jedc_tables.reading.cases import Pool, Setting, over_seeds, settings_of, varying
-from jedc_tables.reading.records import Record, describe, fingerprint, grouped, value_text
+from jedc_tables.reading.records import Record, describe, fingerprint, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
-from jedc_tables.rendering.cells import Cell, Number, number
+from jedc_tables.rendering.cells import Cell, number, scientific
 from jedc_tables.results import Results
 from jedc_tables.section import Section
-from jedc_tables.sections.comparison import MOST_ROWS
 
 SECTION = Section(
     "sweeps",
@@ -35,8 +35,10 @@ class Sweep:
     @classmethod
     def of(cls, runs: Sequence[Record], key: str) -> "Sweep":
         """Find what varies."""
-        shared = varying(runs, ("calibration", "scoring"))
-        solvers = grouped(runs, lambda run: run.name)
+        # What differs between two presets was not swept.
+        presets = grouped(runs, lambda run: run.preset).values()
+        shared = list(dict.fromkeys(axis for same in presets for axis in varying(same, ("calibration", "scoring"))))
+        solvers = grouped(runs, lambda run: run.solver)
         axes = {}
         for solver, own in solvers.items():
             # An option that nobody set may still vary, if its default depends on another setting.
@@ -47,24 +49,26 @@ class Sweep:
     def place(self, pool: Pool, without: Setting | None = None) -> str:
         """The values that the varying settings take in a pool, as in "beta=0.98, points=200"."""
         own = settings_of(pool.first)
-        return describe({s[1]: own[s] for s in self.axes[pool.first.name] if s != without and s in own})
+        return describe({s[1]: own[s] for s in self.axes[pool.first.solver] if s != without and s in own})
 
     def lines(self, axis: Setting) -> dict[str, list[Pool]]:
         """By label, pools that differ in this setting alone, in its order."""
 
         def others(pool: Pool) -> str:
-            return fingerprint([pool.first.name, pool.first.economy, self.place(pool, without=axis)])
+            own = settings_of(pool.first)
+            fixed = [own.get(setting) for setting in self.axes[pool.first.solver] if setting != axis]
+            return fingerprint([pool.first.solver, pool.first.preset, fixed])
 
         lines = {}
         on_axis = [
-            pool for pool in self.pools if axis in self.axes[pool.first.name] and axis in settings_of(pool.first)
+            pool for pool in self.pools if axis in self.axes[pool.first.solver] and axis in settings_of(pool.first)
         ]
-        several_economies = len({pool.first.economy for pool in self.pools}) > 1
+        several_economies = len({pool.first.preset for pool in self.pools}) > 1
         for line in grouped(on_axis, others).values():
             first = line[0].first
             if len({fingerprint(_at(pool, axis)) for pool in line}) > 1:
                 label = ", ".join(
-                    filter(None, [first.name, first.economy * several_economies, self.place(line[0], axis)])
+                    filter(None, [first.solver, first.preset * several_economies, self.place(line[0], axis)])
                 )
                 lines[label] = sorted(line, key=lambda pool: _at(pool, axis)) if _numeric(line, axis) else line
         return lines
@@ -75,10 +79,10 @@ class Sweep:
             if lines := self.lines(axis):
                 yield axis, lines
 
-    def measures(self, among: Sequence[Measure]) -> list[Measure]:
+    def measures(self, among: Sequence[str]) -> list[Line]:
         """Those that some run has."""
-        among = of_family(among, self.pools[0].first.family)
-        return [m for m in among if any(pool.values(m.statistic) for pool in self.pools)]
+        lines = lines_of(self.pools[0].first.family, among)
+        return [line for line in lines if any(pool.values(line.statistic) for pool in self.pools)]
 
 
 def _sweeps(results: Results) -> Iterator[Sweep]:
@@ -96,6 +100,10 @@ def _at(pool: Pool, axis: Setting) -> Any:
     return settings_of(pool.first)[axis]
 
 
+def _name(pool: Pool, axis: Setting) -> str:
+    return describe({axis[1]: _at(pool, axis)}).removeprefix(f"{axis[1]}=")
+
+
 def _numeric(pools: Sequence[Pool], axis: Setting) -> bool:
     return all(type(_at(pool, axis)) in (int, float) for pool in pools)
 
@@ -104,7 +112,7 @@ def _numeric(pools: Sequence[Pool], axis: Setting) -> bool:
 def against(results: Results) -> Iterator[Figure]:
     """A figure for each swept setting, with a panel for each statistic."""
     for sweep in _sweeps(results):
-        measures = sweep.measures([*HEADLINE[:1], *FURTHER[:1], *HEADLINE[1:-1], *FURTHER[1:], *HEADLINE[-1:]])
+        measures = sweep.measures([*HEADLINE, *FURTHER])
         for axis, lines in sweep.swept():
             shown = _spread_out(lines)
             pools = [pool for line in shown.values() for pool in line]
@@ -113,11 +121,12 @@ def against(results: Results) -> Iterator[Figure]:
             panels = []
             for m in measures:
                 curves = [_curve(label, line, axis, m, numeric=numeric) for label, line in shown.items()]
-                panels.append(Panel(m.title, axis[1], "", curves, log_x, m.logarithmic))
+                kind = pools[0].first.declared(m.statistic).kind
+                panels.append(Panel(m.label, axis[1], "", curves, log_x, kind != "level"))
             note = f"The line is {next(iter(shown))}. " * (len(shown) == 1)
             note += f"{len(shown)} of {len(lines)} combinations of the other settings. " * (len(shown) < len(lines))
             note += "Medians over seeds, shaded from the lowest to the highest. " * any(len(p.runs) > 1 for p in pools)
-            note += f"Errors and times are on logarithmic scales. {glossary(measures)}"
+            note += f"Errors are fractions. They and times are on logarithmic scales. {glossary(measures)}"
             yield Figure(f"Statistics against {axis[1]}", note, panels, 3, f"{axis[1]} {sweep.key}")
 
 
@@ -131,10 +140,10 @@ def _spread_out(lines: dict[str, list[Pool]]) -> dict[str, list[Pool]]:
     return {label: lines[label] for label in kept}
 
 
-def _curve(label: str, line: Sequence[Pool], axis: Setting, measure: Measure, *, numeric: bool) -> Curve:
+def _curve(label: str, line: Sequence[Pool], axis: Setting, measure: Line, *, numeric: bool) -> Curve:
     points = [pool for pool in line if pool.values(measure.statistic)]
-    x = [_at(pool, axis) if numeric else value_text(_at(pool, axis)) for pool in points]
-    values = [[measure.scale * value for value in pool.values(measure.statistic)] for pool in points]
+    x = [_at(pool, axis) if numeric else _name(pool, axis) for pool in points]
+    values = [pool.values(measure.statistic) for pool in points]
     band = ([min(seeds) for seeds in values], [max(seeds) for seeds in values])
     medians = [statistics.median(seeds) for seeds in values]
     return Curve(label, x, medians, "marked" if numeric else "points", band if band[0] != band[1] else None)
@@ -151,8 +160,8 @@ def sweep_medians(results: Results) -> Iterator[Table]:
         }
         yield Table(
             "Accuracy and time by setting",
-            f"Medians over the seeds that finished. {glossary(measures)}",
-            [*((m.group, m.heading) for m in measures), "Seeds", "Remark"],
+            f"Medians over the seeds that finished. Errors are fractions. {glossary(measures)}",
+            [*(m.heading for m in measures), "Seeds", "Remark"],
             _by_solver(sweep, cells),
             key=sweep.key,
         )
@@ -164,13 +173,12 @@ def sweep_spread(results: Results) -> Iterator[Table]:
     for sweep in _sweeps(results):
         measures = sweep.measures(HEADLINE)
         cells: dict[Pool, list[Cell]] = {
-            pool: [None if (s := pool.deviation(m.statistic)) is None else Number(m.scale * s, 2) for m in measures]
-            for pool in sweep.pools
+            pool: [scientific(pool.deviation(m.statistic)) for m in measures] for pool in sweep.pools
         }
         yield Table(
             "Standard deviation over seeds",
             f"Of each statistic, in its own unit. {glossary(measures)}",
-            [(m.group, m.heading) for m in measures],
+            [m.heading for m in measures],
             _by_solver(sweep, cells),
             key=sweep.key,
         )
@@ -178,7 +186,7 @@ def sweep_spread(results: Results) -> Iterator[Table]:
 
 def _by_solver(sweep: Sweep, cells: dict[Pool, list[Cell]]) -> list[Row]:
     rows = []
-    for (solver, economy), pools in grouped(sweep.pools, lambda pool: (pool.first.name, pool.first.economy)).items():
+    for (solver, economy), pools in grouped(sweep.pools, lambda pool: (pool.first.solver, pool.first.preset)).items():
         rows += [Row(f"{solver} on {economy}"), *(Row(sweep.place(pool) or pool.label, cells[pool]) for pool in pools)]
     return rows
 

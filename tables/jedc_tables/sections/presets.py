@@ -1,0 +1,57 @@
+"""Model B across its presets: where a method breaks, and how unequal each economy is."""
+
+from collections.abc import Mapping
+
+from jedc_tables.measures import Line
+from jedc_tables.ranking import Ranking, by_case
+from jedc_tables.reading.records import MODEL_B, grouped
+from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.results import Results
+from jedc_tables.section import Section
+from jedc_tables.sections.model_b import INEQUALITY, INEQUALITY_NOTE
+
+SECTION = Section(
+    "presets",
+    "Model B in harder economies",
+    "A preset is a named calibration. The benchmark, B, is easy: wealth is even and almost nobody is constrained. The "
+    "others have more risk, or households that differ in patience or in earnings.",
+    order=5,
+)
+
+
+def _presets(results: Results) -> Mapping[str, Ranking]:
+    """The fullest case of each preset with no further change, if there are several."""
+    runs = [run for run in results.attempts if run.family == MODEL_B and not run.changed_preset]
+    presets = grouped(runs, lambda run: run.preset)
+    fullest = {preset: max(by_case(own), key=lambda ranking: len(ranking.pools)) for preset, own in presets.items()}
+    return fullest if len(fullest) > 1 else {}
+
+
+@SECTION.add
+def error_by_preset(results: Results) -> Table:
+    """Every solver's equilibrium error on each preset."""
+    ranked = _presets(results)
+    presets = {name: ranking.cells(Line.of("equilibrium_error.mean")) for name, ranking in ranked.items()}
+    solvers = {pool.label: pool.first for ranking in ranked.values() for pool in ranking.pools}
+    rows = [
+        Row(label, [cells.get(label) for cells in presets.values()], highlighted=run.yours)
+        for label, run in solvers.items()
+    ]
+    note = (
+        "As fractions. Skipped: the solver declares that it cannot take this economy. The table of runs that did not "
+        "finish gives each reason. An empty cell was not run."
+    )
+    return Table("Mean equilibrium error on each preset", note, list(presets), rows, stub="Solver", sortable=True)
+
+
+@SECTION.add
+def inequality_by_preset(results: Results) -> Table:
+    """What the most accurate solution says of each."""
+    best = {name: ranking.ranked[0] for name, ranking in _presets(results).items() if ranking.ranked}
+    rows = [
+        Row(name, [*(line.cell(pool.median(line.statistic)) for line in INEQUALITY), pool.label])
+        for name, pool in best.items()
+        if pool.values("wealth.all.any.gini")
+    ]
+    columns = [*(line.heading for line in INEQUALITY), ("", "Most accurate solver")]
+    return Table("Inequality in each preset", INEQUALITY_NOTE, columns, rows, stub="Preset")

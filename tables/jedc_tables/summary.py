@@ -1,0 +1,121 @@
+"""The report's first screen: what was run and found, in sentences that are computed from the results."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+from jedc_tables.measures import MEANINGS, SOLVE_TIME
+from jedc_tables.ranking import KEYS, Ranking, rankings
+from jedc_tables.reading.cases import Pool
+from jedc_tables.reading.records import MODEL_A, MODEL_B, Record, grouped
+from jedc_tables.rendering.cells import cell_text, seconds
+from jedc_tables.results import Results
+from jedc_tables.sections import claims
+from jedc_tables.text import counted, listed, power_of_ten, shortened
+
+MODELS = {
+    MODEL_B: "Model B, the Krusell-Smith economy of households with uninsured risk",
+    MODEL_A: "Model A, a business-cycle model with many countries",
+}
+MOST_NAMED, LONGEST_TEXT = 3, 300
+
+
+def summary(results: Results) -> list[str]:
+    """A few short paragraphs."""
+    families = [rankings(runs) for runs in grouped(results.attempts, lambda run: run.family).values()]
+    paragraphs = [
+        *map(_family, families),
+        _yours([ranking for family in families for ranking in family]),
+        claims.findings(results),
+        _ladders(results.rungs),
+        _cautions(results.records),
+    ]
+    return [text for sentences in paragraphs if (text := " ".join(sentences))]
+
+
+def _family(ranked: Sequence[Ranking]) -> Iterator[str]:
+    runs = [run for ranking in ranked for pool in ranking.pools for run in pool.runs]
+    cases = [ranking.case for ranking in ranked]
+    where = listed(cases) if all(cases) and len(cases) <= MOST_NAMED else counted(len({r.case for r in runs}), "case")
+    solvers = counted(len({run.solver for run in runs if run.status != "skipped"}), "solver")
+    model = MODELS.get(runs[0].family, f"Economy {runs[0].economy}")
+    yield f"{model}: {solvers} ran on {shortened(where, LONGEST_TEXT)}."
+    scored = [ranking for ranking in ranked if ranking.ranked]
+    if not scored or not (key := scored[0].key):
+        return
+    scored = [ranking for ranking in scored if ranking.key == key]
+    best = _winners(scored, lambda ranking: ranking.ranked[0])
+    if all(len(ranking.ranked) == 1 for ranking in scored):
+        yield f"The {KEYS[key.statistic]} and the time to solve are those of {best}."
+    else:
+        yield f"By the {KEYS[key.statistic]}, the most accurate is {best}."
+        yield f"The least accurate is {_winners(scored, lambda ranking: ranking.ranked[-1])}."
+        if fastest := _winners(scored, _fastest):
+            yield f"The fastest is {fastest}."
+    yield MEANINGS[key.statistic]
+
+
+def _fastest(ranking: Ranking) -> Pool | None:
+    timed = {
+        pool: time for pool in ranking.ranked if (time := pool.median(SOLVE_TIME)) and not pool.first.declared_time
+    }
+    return min(timed, key=timed.__getitem__, default=None)
+
+
+def _winners(ranked: Sequence[Ranking], choose: Callable[[Ranking], Pool | None]) -> str:
+    """As in "xpa (1.4×10⁻⁵ in 0.19 s)", with the cases on which each won if no solver won them all."""
+    chosen = [(ranking, pool) for ranking in ranked if (pool := choose(ranking))]
+    phrases = []
+    for name, wins in grouped(chosen, lambda pair: pair[0].name(pair[1])).items():
+        errors = _range([ranking.error(pool) for ranking, pool in wins], power_of_ten)
+        measured = [pool.median(SOLVE_TIME) for _, pool in wins if not pool.first.declared_time]
+        times = _range(measured, lambda time: cell_text(seconds(time)))
+        cases = listed(r.case for r, _ in wins) if len(ranked) <= MOST_NAMED else counted(len(wins), "case")
+        phrases.append(f"{name}{f' on {cases}' * (len(wins) < len(ranked))} ({errors}{f' in {times} s' * bool(times)})")
+    return listed(phrases) if phrases else ""
+
+
+def _range(values: Sequence[float | None], text: Callable[[float], str]) -> str:
+    known = sorted(value for value in values if value is not None)
+    return " to ".join(dict.fromkeys(map(text, known[:1] + known[-1:])))
+
+
+def _yours(ranked: Sequence[Ranking]) -> Iterator[str]:
+    """Where each of the user's entries stands on the first case that it ran on, and the first note on it."""
+    entries = [(ranking, pool) for ranking in ranked for pool in ranking.pools if pool.first.yours]
+    firsts = [own[0] for own in grouped(entries, lambda pair: (pair[1].first.family, pair[1].label)).values()]
+    for ranking, pool in firsts[:MOST_NAMED]:
+        entry, run, error = f"Your entry {ranking.name(pool)}", pool.first, ranking.error(pool)
+        if error is not None:
+            place = 1 + sum((ranking.error(other) or 0) < error for other in ranking.ranked)
+            where = f" on {ranking.case}" * (len(ranked) > 1 and bool(ranking.case))
+            yield f"{entry} is number {place} of {len(ranking.ranked)}{where}, with an error of {power_of_ten(error)}."
+        elif run.self_reported:
+            yield f"{entry} is self-reported, so it has no rank."
+        elif run.ok:
+            yield f"{entry} lacks the error that ranks the others."
+        else:
+            yield f"{entry} did not finish ({run.status}): {shortened(run.message.rstrip('.'), LONGEST_TEXT)}."
+        if run.notes:
+            yield f"A note on it: {shortened(run.notes[0], LONGEST_TEXT)}"
+    if len(firsts) > MOST_NAMED:
+        yield f"The ranking marks {counted(len(firsts) - MOST_NAMED, 'more run')} of yours."
+
+
+def _ladders(rungs: Sequence[Record]) -> Iterator[str]:
+    if rungs:
+        solvers = counted(len({run.solver for run in rungs}), "solver")
+        yield f"For {solvers}, a figure follows error against time from cheap settings to fine ones."
+
+
+def _cautions(records: Sequence[Record]) -> Iterator[str]:
+    statuses = Counter(record.status for record in records)
+    counts = {
+        "failed": statuses["failed"],
+        "ran out of time": statuses["timeout"],
+        "could not take the economy": statuses["skipped"],
+        "drew a note": sum(bool(record.notes) for record in records),
+    }
+    if found := [f"{number:,} {what}" for what, number in counts.items() if number]:
+        yield f"Of {counted(len(records), 'run')}, {listed(found)}; the first section ends with the details."
+    if any(record.read for record in records):
+        yield "Check the table of what was read from your files."

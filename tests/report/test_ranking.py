@@ -1,0 +1,142 @@
+"""The first screen: the ranking, the sentences above it, and error against time."""
+
+import itertools
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from jedc_tables import comparison, findings
+from jedc_tables.rendering.labels import place_labels
+
+ERROR = "equilibrium_error.mean"
+
+
+def rows(table):
+    return {row[0]: dict(zip(table.text_header(), row, strict=True)) for row in table.text_rows()}
+
+
+def test_the_equilibrium_error_ranks_whatever_the_other_errors_say(results, run):
+    runs = [
+        run("believer", statistics={ERROR: 3e-4, "law_error.mean": 0.0, "euler_error.mean": 1e-12}),
+        run("broken", status="timeout", statistics={}),
+        run("network", statistics={ERROR: 2e-6}, about={"method": "A neural network"}),
+        run("plain", statistics={ERROR: 1e-5, "law_error.mean": 6e-4}),
+    ]
+    (table,) = comparison(results(*runs))
+    found = rows(table)
+    assert list(found) == ["network", "plain", "believer", "broken"]
+    assert table.text_header()[1] == "Equilibrium error mean"
+    assert (found["network"]["Law of motion mean"], found["network"]["Remark"]) == ("–", "yours")
+    assert (found["broken"]["Remark"], found["broken"]["Solve (s)"]) == ("timeout", "")
+    assert [(row.detail, row.highlighted) for row in table.rows[:2]] == [
+        ("A neural network", True),
+        ("The plain method; Young (2010)", False),
+    ]
+
+
+def test_results_without_the_equilibrium_error_are_ranked_by_the_law_of_motion(results, run):
+    (table,) = comparison(results(*(run(name, statistics={"law_error.mean": e}) for name, e in [("a", 2), ("b", 1)])))
+    assert list(rows(table)) == ["b", "a"]
+    assert table.note.startswith("Ranked by the mean error of the law of motion")
+
+
+def test_a_self_reported_series_has_no_rank_and_a_files_time_is_marked(made, results, run):
+    mine = {"about": {}, "options": {"file": "x"}}
+    saved = results(
+        run("series", label="k.csv", statistics={"law_error.mean": 1e-9}, self_reported=True, seconds={}, **mine),
+        run("table", label="k.mat", statistics={"law_error.mean": 1e-2}, declared_time=True, **mine),
+        run("ours", statistics={"law_error.mean": 1e-3}, seconds={"solve": 9.0}),
+    )
+    found = rows(comparison(saved)[0])
+    assert [(label, row["Solve (s)"], row["Remark"]) for label, row in found.items()] == [
+        ("ours", "9.00", ""),
+        ("k.mat", "0.50", "yours, declared time"),
+        ("k.csv", "–", "yours, self-reported, not ranked"),
+    ]
+    (figure,) = made("error-against-time", saved)
+    assert [(c.label, c.remark) for c in figure.panels[0].curves] == [("ours", ""), ("k.mat", "yours, declared time")]
+    assert "The fastest is ours" in findings(saved)[0]
+    assert findings(saved)[1] == (
+        "Your entry k.mat is number 2 of 2, with an error of 1.0×10⁻². "
+        "Your entry k.csv is self-reported, so it has no rank."
+    )
+
+
+def model_a(run, name, economy, error, countries=2, **fields):
+    calibration = {"countries": countries, "edition": 2007 if countries == 2 else 2011}
+    changed = {"calibration": {} if countries == 2 else calibration}
+    fields |= {"economy": economy, "family": "multi-country", "calibration": calibration, "changed": changed}
+    return run(name, statistics={"euler_error.mean": error}, **fields)
+
+
+def test_the_findings_follow_the_results(results, run):
+    def summary(error):
+        slow = run("slow", statistics={ERROR: error}, seconds={"solve": 2.0}, notes=["The grid binds."])
+        return findings(results(run(statistics={ERROR: 1e-5}), slow, run("x", status="failed", statistics={})))
+
+    assert "the most accurate is slow (1.0×10⁻⁷ in 2.00 s). The least accurate is fast" in summary(1e-7)[0]
+    assert "the most accurate is fast (1.0×10⁻⁵ in 0.50 s)" in summary(1e-3)[0]
+    assert summary(1e-3)[-1].startswith("Of 3 runs, 1 failed and 1 drew a note")
+
+
+def test_each_economy_of_model_a_has_its_own_ranks(results, run):
+    errors = {("a", "A5"): 2e-5, ("b", "A5"): 1e-5, ("a", "A8"): 1e-6, ("b", "A8"): 1e-4}
+    saved = results(run(), *(model_a(run, *key, error) for key, error in errors.items()))
+    _, table = comparison(saved)
+    assert [row.label for row in table.rows] == ["Economy A5", "b", "a", "Economy A8", "a", "b"]
+    assert "most accurate is b on A5 (1.0×10⁻⁵ in 0.50 s) and a on A8 (1.0×10⁻⁶ in 0.50 s)" in findings(saved)[1]
+
+
+def test_many_cases_leave_the_ranking_to_the_plain_ones_and_get_compact_tables(made, results, run):
+    runs = [model_a(run, name, "A5", 1e-5) for name in "ab"]
+    cases = itertools.product(["A1", "A2", "A3", "A4", "A5", "A6"], (4, 6, 8, 10), "ab")
+    runs += [model_a(run, name, economy, n * 1e-6, n) for economy, n, name in cases]
+    runs[-1] |= {"status": "failed", "statistics": {}}
+    assert list(rows(comparison(results(*runs))[0])) == ["a", "b"]
+    (errors,), (times,) = (made(f"multi-country-{what}", results(*runs)) for what in ("errors", "times"))
+    assert (len(errors.rows), errors.text_rows()[-1]) == (24, ["A6, N = 10", "1.0e-5", "failed"])
+    assert times.text_rows()[0] == ["A1, N = 4", "0.50", "0.50"]
+
+
+def test_each_preset_has_a_column_that_shows_who_could_not_take_it(made, results, run):
+    risk = {"preset": "B-risk", "calibration": {"gamma": 5}, "changed": {"calibration": {"gamma": 5}, "preset": {}}}
+    runs = [run(name, statistics={ERROR: 1e-5}) for name in "abc"] + [run("a", statistics={ERROR: 3e-4}, **risk)]
+    runs += [run(name, status=status, statistics={}, **risk) for name, status in [("b", "skipped"), ("c", "failed")]]
+    (table,) = made("error-by-preset", results(*runs))
+    assert table.text_header() == ["Solver", "B", "B-risk"]
+    assert table.text_rows() == [["a", "1.0e-5", "3.0e-4"], ["b", "1.0e-5", "skipped"], ["c", "1.0e-5", "failed"]]
+    assert made("against", results(*runs)) == []
+
+
+def test_types_are_summed_up_in_a_label_and_never_confused(results, run):
+    def typed(stay):
+        types = {"types": {"beta": [0.98, 0.99], "efficiency": [1, 1], "transition": [[stay, 1 - stay], [0.5, 0.5]]}}
+        return run(calibration=types, changed={"calibration": types})
+
+    (table,) = comparison(results(typed(0.5), typed(0.75)))
+    label = "Economy B (2 types with beta 0.98 to 0.99)"
+    assert [row.label for row in table.rows] == [label, "fast", f"{label}, no. 2", "fast"]
+
+
+def test_a_ladder_is_one_line_and_stays_out_of_the_ranking(made, results, run):
+    rungs = [
+        run(name, options={"points": 10**i}, rung=i, statistics={ERROR: 10.0**-i}, seconds={"solve": 1.0 + i})
+        for name in "ab"
+        for i in (2, 0, 1)
+    ]
+    saved = results(run("a"), *rungs)
+    figure, table = made("frontier", saved)
+    assert (figure.name, table.name) == ("frontier", "frontier-rungs")
+    assert [(c.label, c.x, c.y) for c in figure.panels[0].curves] == [(x, [1, 2, 3], [1, 0.1, 0.01]) for x in "ab"]
+    assert list(rows(comparison(saved)[0])) == ["a"]
+    assert made("against", saved) == []
+
+
+@settings(derandomize=True, max_examples=30, deadline=None)
+@given(st.lists(st.tuples(st.floats(40, 360), st.floats(20, 150)), min_size=1, max_size=12))
+def test_labels_cover_no_other_label_and_stay_in_the_frame(points):
+    points, size = np.array(points), np.array([50.0, 8.5])
+    centres = [place.centre for place in place_labels(points, np.tile(size, (len(points), 1)), points, (400, 170))]
+    assert all((abs(a - b) >= size).any() for a, b in itertools.combinations(centres, 2))
+    assert all((size / 2 <= centre).all() and (centre + size / 2 <= (400, 170)).all() for centre in centres)
