@@ -24,10 +24,7 @@ class Line:
     def of(cls, name: str, cell: Format | None = None, family: str = MODEL_B) -> "Line":
         """With the label and the unit that are declared, and unless another is given, the format that suits them."""
         statistic = catalogue.declared(name, family)
-        if statistic.kind == "error":
-            suited, unit = error, ""
-        else:
-            suited, unit = _UNITS.get(statistic.unit, (number, ""))
+        suited, unit = (error, "") if statistic.kind == "error" else _UNITS.get(statistic.unit, (number, ""))
         group, heading = statistic.column
         return cls(
             statistic.label + unit, name, cell or suited, (group + unit, heading) if group else ("", heading + unit)

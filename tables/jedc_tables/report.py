@@ -126,7 +126,8 @@ def _with_solvers(results: Results, solvers: Sequence[str]) -> Results:
 
 
 def _chapters(results: Results, chosen: Sequence[str], digits: int | None) -> list[Chapter]:
-    chapters, known = [], set()
+    chapters: list[Chapter] = []
+    known = set()
     uses: Counter[str] = Counter()
     for section in all_sections():
         blocks: list[Block] = []

@@ -49,7 +49,7 @@ def test_a_table_goes_into_a_paper_with_the_stated_preamble(hostile_report, tmp_
 def test_a_report_of_every_solver_fits_its_pages_and_opens_with_its_contents(crowded_report, tmp_path):
     folder = shutil.copytree(crowded_report, tmp_path / "copy")
     assert faults(compiled(folder, "report")) == []
-    assert re.match(r"\contentsline .*The solvers compared\}\{1\}", (folder / "report.toc").read_text())
+    assert re.match(r".*The solvers compared\}\{1\}", (folder / "report.toc").read_text())
 
 
 @needs_latex

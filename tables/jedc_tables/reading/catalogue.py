@@ -127,7 +127,7 @@ def _owners(family: str, study: str | None) -> list[_Declarations]:
 
 @functools.cache
 def _catalogue() -> dict[str, _Declarations]:
-    catalogue = {}
+    catalogue: dict[str, _Declarations] = {}
     for file in sorted((Path(__file__).parent / "declared").glob("*.toml")):
         tables = tomllib.loads(file.read_text(encoding="utf-8"))
         words = tables.pop("words", {})
