@@ -31,7 +31,7 @@ class Solution:
         return np.array([np.interp(k, self.k, row) for row in rule]).clip(0)
 
 
-@jedc.solver("my-ks", economy=jedc.KrusellSmith)
+@jedc.solver("my-ks", economy=jedc.KrusellSmith, method="Krusell-Smith in NumPy")
 @dataclass(frozen=True)
 class MySolver:
     """The Krusell-Smith algorithm in plain NumPy."""
@@ -81,5 +81,5 @@ def simulate(economy, solution, shocks, mass):
     for a, a_next in zip(shocks, np.roll(shocks, -1), strict=True):
         path.append(np.log(now.capital))
         savings = solution.savings(solution.observe(now, a, None), k)
-        now = jedc.CrossSection(k, lottery_step(k, now.mass, savings, economy.employment_transition[a, a_next]))
+        now = jedc.CrossSection(k, lottery_step(k, now.mass, savings, economy.flows[a, a_next]))
     return np.array(path), now.mass
