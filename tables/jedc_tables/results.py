@@ -81,9 +81,8 @@ class Results:
     def _studies(self) -> list[Record]:
         """Where a study ran twice, the record with more draws comes first."""
         studies = (record for record in self.records if record.is_study)
-        most_draws = {record: max(map(len, _draws(record)), default=0) for record in studies}
-        by_name = grouped(most_draws, lambda record: (record.name, record.economy_label))
-        return [record for rivals in by_name.values() for record in sorted(rivals, key=lambda r: -most_draws[r])]
+        by_name = grouped(studies, lambda record: (record.name, record.economy_label))
+        return [record for rivals in by_name.values() for record in sorted(rivals, key=_draws, reverse=True)]
 
     @cached_property
     def _by_statistic(self) -> dict[tuple[str, str], list[Judgement]]:
@@ -91,5 +90,5 @@ class Results:
         return grouped(readings, lambda judged: (judged.published.source, judged.published.statistic))
 
 
-def _draws(record: Record) -> list[Sequence[float]]:
-    return [values for name, values in record.series.items() if name.startswith("draws.")]
+def _draws(record: Record) -> int:
+    return max((len(values) for name, values in record.series.items() if name.startswith("draws.")), default=0)

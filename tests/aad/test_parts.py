@@ -10,7 +10,7 @@ import jedc
 from jedc.krusell_smith import draw_aggregate, lottery_step
 from jedc_solvers.krusell_smith.aad import fit_density
 from jedc_solvers.krusell_smith.aad.continuum import simulate
-from jedc_solvers.krusell_smith.aad.household import Basis, Rules
+from jedc_solvers.krusell_smith.aad.bases import PaperBasis, RootBasis, Rules
 from jedc_solvers.krusell_smith.aad.laws import integrated_ends
 from jedc_solvers.krusell_smith.aad.solver import PAPER_BOX
 from jedc_solvers.krusell_smith.aad.state import Aggregates, Projection, shock
@@ -18,13 +18,25 @@ from jedc_solvers.krusell_smith.aad.state import Aggregates, Projection, shock
 
 @pytest.mark.parametrize("degree", [4, 5, 6, 7, 20])
 def test_savings_are_the_polynomial_above_the_kink(degree):
-    basis, k = Basis(99.0, 0.2, degree, 30), np.linspace(0.3, 99, 700)
+    basis, k = RootBasis(99.0, np.inf, degree, 30, 0.2), np.linspace(0.3, 99, 700)
     rules = basis.fit(np.full((1, 2), 0.3), np.tile(0.5 + np.log1p(basis.z) / 3, (1, 2, 1)))
     households = Rules(rules, np.array([1.01]), np.array([[0.3, 2.5]]))
     low, high = 0.2**0.25, 99.2**0.25
     consumption = chebyshev.chebval(2 * ((k - 0.1) ** 0.25 - low) / (high - low) - 1, rules[0, 0, 2:])
     assert consumption[0] == pytest.approx(0.5, abs=1e-12)
     assert basis.savings(households, k[None]) == pytest.approx((households.cash(k) - consumption).clip(0), abs=1e-11)
+
+
+@pytest.mark.parametrize("gamma", [1, 3])
+def test_the_papers_polynomial_is_fitted_on_the_nodes_above_the_kink(gamma):
+    basis, k, kinks = PaperBasis(99.0, 97.0, 9, 30, gamma), np.linspace(0, 99, 700), [0.7, 0.0]
+    consumption = 1.5 + np.log1p(basis.z) / 9
+    households = Rules(basis.fit(np.array([kinks]), np.tile(consumption, (1, 2, 1))), np.ones(1), np.full((1, 2), 2.0))
+    for e, kink in enumerate(kinks):
+        above = basis.z > kink
+        expectation = np.polynomial.Chebyshev.fit(basis.z[above], consumption[above] ** -gamma, 9)
+        saved = (k + 2 - expectation(k) ** (-1 / gamma)).clip(0, 97) * (k >= kink)
+        assert basis.savings(households, k[None])[0, e] == pytest.approx(saved, abs=1e-9)
 
 
 def test_projection_recovers_a_tensor_quadratic():

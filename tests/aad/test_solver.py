@@ -34,6 +34,17 @@ def test_the_benchmark_is_solved_on_the_papers_ranges(solution):
     assert solution.policy.box.high.tolist() == [0.002, 41.5, 42.4]
 
 
+def test_the_faithful_setting_is_the_papers_and_finds_nearly_the_same_economy(economy, solution):
+    faithful = jedc.solve(economy, "aad", faithful=True, **CHEAP)
+    family, state = faithful.reference.family, solution.observe(solution.start, 0, None)
+    assert family.weights[:4] / family.weights[0] == pytest.approx([1, 4, 2, 4])
+    assert faithful.ends(state)[0, 1:] == pytest.approx(solution.ends(state)[0, 1:], rel=2e-4)
+    k, mass = solution.start.k, solution.start.mass * 0.99
+    mass[0, 0] += 0.01  # a tenth of the unemployed
+    shares = [each.observe(jedc.CrossSection(k, mass), 0, None)[0, 2] for each in (faithful, solution)]
+    assert shares == pytest.approx([0.1, 0.01], rel=0.02)
+
+
 def test_the_solution_keeps_the_contract_after_pickling(economy, solution):
     assert jedc.check_solution(economy, pickle.loads(pickle.dumps(solution))) == []
 

@@ -2,26 +2,40 @@ import pytest
 
 import jedc
 from jedc_tables.ledger.numbers import published_numbers
+from jedc_tables.reading import catalogue
 
 ECONOMY = jedc.KrusellSmith()
 
 
-def test_finer_grids_and_cubic_interpolation_are_more_accurate():
-    found = jedc.run_study(ECONOMY, "mmv-grid", fine_points=50_001)
-    assert found["degree7.error.max"] < found["degree1.error.max"] / 100
-    assert found["points400.error.mean"] < found["points100.error.mean"] / 5
-    assert found["points100.error.mean"] < found["linear100.error.mean"] / 5
-    assert found["placement.degree3.point10"] == pytest.approx((10 / 19) ** 3)
+def run(study, economy=ECONOMY, **options):
+    found = jedc.run_study(economy, study, **options)
+    assert not catalogue.disagreements(study, found)
+    readings = [reading for row in published_numbers() for reading in (row, row.with_inference())]
+    assert [row.statistic for row in readings if row.source == study and row.statistic not in found] == []
+    return found
 
 
-def test_table_5_measures_consumption_by_cash_on_hand():
-    found = jedc.run_study(ECONOMY, "mmv-grid")
-    assert [found["degree1.error.mean"], found["degree1.error.max"]] == pytest.approx([0.0023444, 0.34711], rel=1e-3)
-    assert [found[f"degree{degree}.wealth_at_max"] for degree in (1, 7, 9)] == pytest.approx([1.6, 0.6, 0.9])
+@pytest.fixture(scope="module")
+def grids():
+    return run("mmv-grid")
+
+
+def test_finer_grids_and_cubic_interpolation_are_more_accurate(grids):
+    assert grids["degree7.error.max"] < grids["degree1.error.max"] / 100
+    assert grids["points400.error.mean"] < grids["points100.error.mean"] / 5
+    assert grids["points100.error.mean"] < grids["linear100.error.mean"] / 5
+    assert grids["placement.degree3.point10"] == pytest.approx((10 / 19) ** 3)
+
+
+def test_table_5_measures_consumption_by_cash_on_hand(grids):
+    assert [grids["degree1.error.mean"], grids["degree1.error.max"]] == pytest.approx([0.0023444, 0.34711], rel=1e-3)
+    assert [grids[f"degree{degree}.wealth_at_max"] for degree in (1, 7, 9)] == pytest.approx([1.6, 0.6, 0.9])
+    # Errors in savings are largest just above the kink, at k = 0.177, where savings are next to nothing.
+    assert grids["savings.degree7.wealth_at_max"] == pytest.approx(0.2)
 
 
 def test_replayed_shocks_spread_wealth_and_steady_each_agent():
-    found = jedc.run_study(ECONOMY, "mmv-replay", draws=1)
+    found = run("mmv-replay", draws=1)
     # With fresh shocks these are about 0.5 and 9.2. The 2007 paper prints 0.863 and 7.356.
     assert found["alm_no.wealth.all.any.central2"] == pytest.approx(0.863, abs=0.15)
     assert found["alm_no.risk.std_k"] == pytest.approx(7.356, abs=0.3)
@@ -36,14 +50,26 @@ def test_a_study_in_the_ledger_refuses_another_calibration(study):
 
 
 def test_a_panel_finds_the_stationary_equilibrium():
-    found = jedc.run_study(ECONOMY, "mmv-stationary", agents=1000, periods=300, fine_points=500)
+    found = run("mmv-stationary", agents=1000, periods=300, fine_points=500)
     assert found["panel.capital"] == pytest.approx(38.263, abs=0.05)
     assert found["points400.capital_error"] < found["points100.capital_error"] < found["other_draws.capital_error.max"]
 
 
 def test_each_draw_is_solved_and_simulated_anew():
-    found = jedc.run_study(ECONOMY, "mmv-2007-draws", draws=2)
+    found = run("mmv-2007-draws", draws=2)
     for name, known, spread in [("law.bad.slope", 0.9650, 0.002), ("alm_no.cycle.i.std", 0.104, 0.004)]:
         first, second = found.series[f"draws.{name}"]
         assert first != second
         assert [first, second] == pytest.approx([known, known], abs=spread)
+    # Read linearly, the same rule is far less accurate.
+    assert found["linear.alm_yes.euler_error.mean"] > 3 * found["alm_yes.euler_error.mean"]
+
+
+def test_the_stochastic_beta_economy_is_that_of_krusell_and_smith():
+    found = run("ks-1998", jedc.KrusellSmith.preset("B1998-beta"), draws=3)
+    assert found["capital.mean"] == pytest.approx(11.78, abs=0.05)
+    assert [found["wealth.all.any.gini"], found["wealth.all.any.negative"]] == pytest.approx([0.82, 0.11], abs=0.01)
+    shares = [found[f"wealth.all.any.top{per_cent}"] for per_cent in (1, 5, 10, 20, 30)]
+    assert shares == pytest.approx([0.24, 0.55, 0.73, 0.88, 0.92], abs=0.02)
+    laws = [found[f"law.{times}.{term}"] for times in ("bad", "good") for term in ("intercept", "slope")]
+    assert laws == pytest.approx([0.095, 0.961, 0.100, 0.961], abs=0.002)

@@ -1,7 +1,10 @@
+import time
+
 import pytest
 
 import jedc
 from jedc_tables.ledger.numbers import published_numbers
+from jedc_tables.reading import catalogue
 from jedc_tables.reading.records import Record
 from jedc_tables.rendering.blocks import Figure
 from jedc_tables.results import Results
@@ -70,3 +73,38 @@ def test_an_infeasible_sphere_is_a_word_in_the_table():
 def test_studies_keep_to_the_slides_calibration():
     with pytest.raises(jedc.InputError, match="edition=2007"):
         jedc.run_study(jedc.MultiCountry(phi=1), "pea-slides")
+
+
+def test_a_cell_is_the_median_over_its_draws():
+    a5 = jedc.MultiCountry()
+    found = jedc.run_study(a5, "pea-slides", draws=3)
+    solutions = [jedc.solve(a5, "pea", periods=3000, seed=seed, trial_periods=0) for seed in range(3)]
+    scores = [jedc.score(a5, solution, seed=seed, dhm_samples=0) for seed, solution in enumerate(solutions)]
+    for name in ("euler_error.mean", "euler_error.max", "sphere_error.r3"):
+        low, middle, high = sorted(score[name] for score in scores)
+        assert low < middle < high
+        assert found[f"A5.n2.t3000.{name}"] == pytest.approx(middle, rel=1e-6)
+    assert found["A5.n2.t3000.dhm.max"] == sorted(found.series["draws.A5.n2.t3000.dhm.max"])[1]
+    assert not catalogue.disagreements("pea-slides", found)
+
+
+def test_the_cost_of_length_is_a_ratio_of_medians(monkeypatch):
+    clock, cost = [0.0], {3000: [1, 2, 9], 10_000: [30, 4, 6]}
+    monkeypatch.setattr(time, "process_time", lambda: clock[-1])
+    monkeypatch.setattr(jedc, "solve", lambda *_, periods, seed, **__: clock.append(clock[-1] + cost[periods][seed]))
+    assert dict(jedc.run_study(jedc.MultiCountry(), "pea-length", draws=3)) == {"A5.n2.seconds.ratio": 3}
+
+
+def test_a_draw_without_a_fixed_point_is_counted_and_not_replaced(monkeypatch):
+    asked = []
+
+    def fail(economy, solver, **options):
+        asked.append((options["seed"], options["redraws"], options["standard_errors"]))
+        raise jedc.SolverError("no fixed point")
+
+    monkeypatch.setattr(jedc, "solve", fail)
+    found = jedc.run_study(A8, "pea-slides")
+    assert asked == [(seed, 0, 0) for seed in range(30)]
+    ledger = Results([record("study", "pea-slides", A8, found)], {}).ledger
+    cell = [j for j in ledger if j.published.statistic.startswith("A8.n2.t3000") and j.published.role == "result"]
+    assert [(judged.verdict, judged.lost) for judged in cell] == [("differs", 30)] * 7

@@ -85,9 +85,8 @@ def pea_draws(results: Results) -> Table:
         for n, t in _CELLS
     ]
     note = (
-        "Counts. Redrawn: the first shocks gave no good fixed point, and others were used. Inexact: three draws gave "
-        "none, and the iteration stopped where the regression moves the coefficients by at most half a standard error. "
-        "Such a solution keeps part of its linear starting guess. Explosive: capital diverged on the new shocks."
+        "Counts. Failed: we found no fixed point on these shocks. Explosive: capital diverged on the new shocks. Where "
+        "either is above zero, our numbers rest on the surviving draws alone. Only jedc --full makes 30 draws."
     )
     return Table("The PEA's draws", note, list(columns.values()), rows, stub="Case")
 

@@ -59,7 +59,7 @@ class Shape(PaperStudy):
                 for draw in range(self.draws)
             ]
         )
-        return Statistics(pooled, series=series)
+        return Statistics(pooled, series=pooled.series | series)
 
 
 def _relative(name: str, moments: Array, exact: Array, orders: range) -> dict[str, Array]:

@@ -1,0 +1,54 @@
+import functools
+import random
+
+import pytest
+
+from jedc_tables.ledger.claims import CLAIMS
+from jedc_tables.reading import catalogue
+from jedc_tables.results import Results
+from jedc_tables.sections.claims import SECTION, findings
+
+
+def verdicts(*records):
+    tables = SECTION.make("claims", Results(records, {}))
+    return {row.label.split()[0]: row.cells[0] for table in tables for row in table.rows if row.cells}
+
+
+@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.test.__name__)
+def test_every_claim_can_hold_and_can_fail(claim):
+    chance, seen = random.Random(0), set()
+    for _ in range(300):
+        values = chance.sample([1e-5, 0.01, 0.3, 7], chance.choice([1, 2]))
+
+        @functools.cache
+        def value(study, statistic, values=values):
+            assert catalogue.find(statistic, "", study), statistic
+            return chance.choice(values)
+
+        seen.add(claim.evidence(value).verdict)
+    assert seen >= {"holds", "fails"}
+    assert claim.evidence(lambda study, statistic: None) is None
+
+
+@pytest.mark.parametrize(("bisection", "expected"), [(20, "holds"), (30, "fails"), (68, "fails")])
+def test_bisection_is_judged_against_updating_and_not_against_the_published_time(record, bisection, expected):
+    race = {"bisection.iterations": bisection, "damped.iterations": 57, "bisection.seconds": 1, "damped.seconds": 1}
+    assert verdicts(record("mmv-appendix", race))["Bisection"] == expected
+
+
+def test_a_claim_that_needs_an_inference_holds_only_in_part(record):
+    assert verdicts(record("mmv-grid", {"best_degree": 7, "savings.best_degree": 5}))["Degree"] == "holds in part"
+
+
+def test_other_settings_than_the_papers_are_no_evidence(record):
+    study = record("mmv-grid", {"best_degree": 7, "savings.best_degree": 7}, options={"fine_points": 1000})
+    assert verdicts(study) == {}
+    assert findings(Results([study], {})) == []
+
+
+def test_a_partial_run_says_so_and_names_the_command(record):
+    found = {"best_degree": 7, "savings.best_degree": 7, "degree1.wealth_at_max": 1.6, "savings.degree1.error.max": 9}
+    claims, tally, partial = findings(Results([record("mmv-grid", found)], {}))
+    assert f"1 of {len(CLAIMS)}, with 1 upheld" in claims
+    assert "0 of 1 (0%)" in tally and "1 of 1 (100%)" in tally
+    assert "jedc --full" in partial
