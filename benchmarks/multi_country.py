@@ -1,6 +1,7 @@
-"""`projection` on Model A: its accuracy, its robustness, and how its cost grows with the countries.
+"""Model A's solvers: their accuracy, their robustness, and how their cost grows with the countries.
 
-python benchmarks/multi_country.py accuracy | robustness | scaling
+python benchmarks/multi_country.py accuracy | robustness | cases [SOLVER ...]
+python benchmarks/multi_country.py scaling
 """
 
 import argparse
@@ -13,7 +14,10 @@ import jedc
 from jedc.toolkit import uniform
 
 VARIANTS = list(jedc.MultiCountry.presets)
-LIMIT = 1e-3  # converging is not enough: beyond this mean Euler error a calibration does not count as solved
+SOLVERS = ["linear", "second-order", "smolyak", "galerkin", "ssa", "cluster-grid", "projection"]
+MOST_COUNTRIES = dict(zip(VARIANTS, [10, 8, 6, 6] * 2, strict=True))
+# Converging is not enough: beyond this mean Euler error a calibration does not count as solved.
+LIMIT = 1e-3
 
 
 def measure(
@@ -26,16 +30,29 @@ def measure(
     return seconds, jedc.score(economy, solution, periods=periods, sphere_points=0, dhm_samples=0)
 
 
-def accuracy() -> None:
+def accuracy(solver: str) -> None:
     """The worst of all variants in both editions."""
     for countries in (2, 6, 10):
         cases = [jedc.MultiCountry(v, countries, edition) for v, edition in itertools.product(VARIANTS, (2007, 2011))]
-        seconds, scores = zip(*(measure(economy, "projection", None) for economy in cases), strict=True)
+        seconds, scores = zip(*(measure(economy, solver, None) for economy in cases), strict=True)
         worst = max(score["euler_error.max"] for score in scores)
         print(
-            f"{countries:2} countries: largest error {worst:.1e}, {min(seconds):.2f} to {max(seconds):.2f} s",
+            f"{solver}, {countries:2} countries: largest error {worst:.1e}, {min(seconds):.2f} to {max(seconds):.2f} s",
             flush=True,
         )
+
+
+def cases(solver: str) -> None:
+    """What the 30 cases of 2011 cost to solve, and to score with every test."""
+    solving = scoring = worst = 0.0
+    for variant, most in MOST_COUNTRIES.items():
+        for countries in range(2, most + 1, 2):
+            economy, start = jedc.MultiCountry(variant, countries, 2011), time.process_time()
+            solution = jedc.solve(economy, solver)
+            solved = time.process_time()
+            worst = max(worst, jedc.score(economy, solution)["euler_error.max"])
+            solving, scoring = solving + solved - start, scoring + time.process_time() - solved
+    print(f"{solver}: {solving:.1f} s to solve, {scoring:.0f} s to score, largest error {worst:.1e}", flush=True)
 
 
 def calibration(seed: int) -> jedc.MultiCountry:
@@ -45,21 +62,21 @@ def calibration(seed: int) -> jedc.MultiCountry:
     return jedc.MultiCountry(VARIANTS[seed % 8], 2 + int(3 * countries), 2011, sigma=0.03 * sigma**0.5, phi=phi)
 
 
-def robustness() -> None:
+def robustness(solver: str) -> None:
     """The count of 40 seeded calibrations that are solved without retuning."""
-    solved = 0
+    converged = solved = 0
     for seed in range(40):
         economy = calibration(seed)
         case = f"{seed:2} {economy.name} N={economy.countries} sigma={economy.sigma:.3f} phi={economy.phi:.2f}"
         try:
-            seconds, score = measure(economy, "projection", 2_000)
+            seconds, score = measure(economy, solver, 2_000)
         except jedc.SolverError as error:
             print(case, "failed:", error, flush=True)
             continue
         mean, largest = score["euler_error.mean"], score["euler_error.max"]
-        solved += mean <= LIMIT
+        converged, solved = converged + 1, solved + (mean <= LIMIT)
         print(case, f"{seconds:.2f} s, error {mean:.1e} mean, {largest:.1e} max", *score.notes, flush=True)
-    print(f"projection: {solved} of 40 solved")
+    print(f"{solver}: {solved} of 40 solved; {converged} converged and could be scored")
 
 
 def scaling() -> None:
@@ -77,9 +94,15 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (accuracy, robustness, scaling)}
+    tasks = {task.__name__: task for task in (accuracy, robustness, cases)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("task", choices=tasks)
-    task = tasks[parser.parse_args().task]
-    measure(jedc.MultiCountry(), "projection", 10)  # compile
-    task()
+    parser.add_argument("task", choices=[*tasks, "scaling"])
+    parser.add_argument("solvers", nargs="*", default=SOLVERS)
+    arguments = parser.parse_args()
+    for solver in arguments.solvers:
+        measure(jedc.MultiCountry(), solver, 10)  # compile
+    if arguments.task == "scaling":
+        scaling()
+    else:
+        for solver in arguments.solvers:
+            tasks[arguments.task](solver)

@@ -4,10 +4,11 @@ import scipy
 from numpy.testing import assert_allclose
 
 import jedc
-from jedc.multi_country import realised_residuals, simulate
+from jedc.multi_country import euler_errors, realised_residuals, simulate
 from jedc_solvers.multi_country.first_order import linearise
 from jedc_solvers.multi_country.pea.sample import Simulator
 from jedc_solvers.multi_country.pea.search import Search
+from jedc_tables.reading import catalogue
 
 A5 = jedc.MultiCountry()
 
@@ -93,6 +94,23 @@ def test_a_fixed_point_that_explodes_on_new_shocks_is_passed_over():
     assert jedc.score(economy, stable, **tests)["euler_error.max"] < 0.02
 
 
+def test_with_quadrature_the_expected_errors_are_orthogonal_to_the_regressors():
+    solution = jedc.solve(A5, "pea", periods=1_000, trial_periods=0, expectation="quadrature", tolerance=1e-11)
+    k, a = own_path(A5, solution)
+    logs = np.log(np.hstack([k, a])[:-2])
+    slopes = np.column_stack([np.ones(len(logs)), logs, logs**2]) * k[1:-1, :1]
+    errors = k[1:-1] * euler_errors(A5, solution, k[:-2], a[:-2], "degree3")
+    assert np.abs(slopes @ np.linalg.lstsq(slopes, errors[:, 0], rcond=None)[0]).max() < 1e-4 * np.abs(errors).max()
+
+
+def test_quadrature_cures_the_explosions():
+    counts = jedc.run_study(A5, "pea-stability", draws=6)
+    assert counts["realised.stable"] <= 3
+    assert sum(counts[f"realised.{outcome}"] for outcome in ("failed", "explosive", "stable")) == 6
+    assert counts["quadrature.stable"] == 6
+    assert not catalogue.disagreements("pea-stability", counts)
+
+
 def test_a_sample_without_a_fixed_point_is_said_to_have_none():
     economy, options = jedc.MultiCountry("A8", 10), {"periods": 3_000, "redraws": 0}
     solution = jedc.solve(economy, "pea", **options)
@@ -107,6 +125,7 @@ def test_a_sample_without_a_fixed_point_is_said_to_have_none():
     [
         (jedc.MultiCountry("A7"), {"allocation": "interpolation"}, "fixed hours"),
         (jedc.MultiCountry(sigma=0), {}, "sigma"),
+        (A5, {"expectation": "quadrature", "allocation": "iteration"}, "needs allocation=newton"),
         (A5, {"periods": 10}, "from 180"),
         (A5, {"periods": 10**9}, "3,333,333"),
     ],

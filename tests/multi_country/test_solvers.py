@@ -15,13 +15,14 @@ from jedc_solvers.multi_country.polynomials import Polynomials, term_count
 from jedc_solvers.multi_country.projection import Projection
 
 VARIANTS = list(jedc.MultiCountry.presets)
+ITERATIVE = ["smolyak", "galerkin", "ssa", "cluster-grid"]
 
 
 def largest_error(economy, solution, periods=500, **settings):
     return jedc.score(economy, solution, periods=periods, sphere_points=0, dhm_samples=0, **settings)["euler_error.max"]
 
 
-@pytest.mark.parametrize("solver", ["linear", "pea", "projection"])
+@pytest.mark.parametrize("solver", ["linear", "pea", "projection", "second-order", *ITERATIVE])
 @pytest.mark.parametrize("economy", [jedc.MultiCountry("A1", 1), jedc.MultiCountry("A8", 3, 2011)])
 def test_solutions_keep_the_contract_after_pickling(solver, economy):
     assert jedc.check_solution(economy, pickle.loads(pickle.dumps(jedc.solve(economy, solver)))) == []
@@ -97,7 +98,7 @@ def test_projection_refuses_what_cannot_fit(options, advice):
         jedc.solve(jedc.MultiCountry(countries=10), "projection", **options)
 
 
-@pytest.mark.parametrize("solver", ["pea", "projection"])
+@pytest.mark.parametrize("solver", ["pea", "projection", *ITERATIVE])
 def test_the_iteration_cap_raises(solver):
     with pytest.raises(jedc.SolverError, match="did not converge in 2 iterations"):
         jedc.solve(jedc.MultiCountry(), solver, max_iterations=2)

@@ -1,4 +1,4 @@
-"""The Euler equations to first order in logs. All three solvers start here, and two take their Newton steps from it."""
+"""The Euler equations to first order in logs. Every solver starts here, and most take their Newton steps from it."""
 
 from dataclasses import dataclass
 
@@ -8,20 +8,31 @@ import scipy
 import jedc
 from jedc.toolkit import Array
 
+_PADDING = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class FirstOrder:
     """The linear solution ln k' = policy x, where x = (ln k, ln a), and the derivatives around it.
 
     Attributes:
+        motion, innovation: E x' = motion x, and the covariance of x' around that.
         multiplier: the derivatives of ln lambda by (ln k, ln a, ln k').
         today, tomorrow: adding d(x) to ln k' moves the Euler errors by `today` d(x) + `tomorrow` E d(x').
     """
 
     policy: Array
+    motion: Array
+    innovation: Array
     multiplier: Array
     today: Array
     tomorrow: Array
+
+    @property
+    def spread(self) -> Array:
+        """The covariance of x in the long run, padded so that a region of this shape has width in every direction."""
+        covariance = scipy.linalg.solve_discrete_lyapunov(self.motion, self.innovation)
+        return covariance + _PADDING**2 * np.eye(len(covariance))
 
 
 def linearise(economy: jedc.MultiCountry) -> FirstOrder:
@@ -40,19 +51,26 @@ def linearise(economy: jedc.MultiCountry) -> FirstOrder:
     on_k = np.linalg.solve(vectors[:n, :n].T, vectors[n:, :n].T).T
     today = gain_k + gain_next @ on_k - cost_next
     on_a = np.linalg.solve(today + economy.rho * gain_next, cost_a - economy.rho * gain_a)
-    return FirstOrder(np.hstack([on_k, on_a]), derivatives[-1], today, gain_next)
+    motion = np.block([[on_k, on_a], [zero, economy.rho * one]])
+    loading = np.vstack([zero, economy.shock_loading])
+    return FirstOrder(motion[:n], motion, loading @ loading.T, derivatives[-1], today, gain_next)
+
+
+def euler_sides(economy: jedc.MultiCountry, logs: Array) -> Array:
+    """The logs of lambda price (N columns), lambda payoff (N columns) and lambda, at rows of (ln k, ln a, ln k')."""
+    k, a, k_next = np.hsplit(np.exp(logs), 3)
+    choice = economy.allocation(k, a, k_next)
+    factors = economy.capital_price(k, k_next), economy.capital_payoff(k, k_next, choice.mpk), np.ones((len(k), 1))
+    return np.log(choice.multiplier * np.hstack(factors))
 
 
 def _derivatives(economy: jedc.MultiCountry) -> Array:
-    """Of the logs of lambda price (N rows), lambda payoff (N rows) and lambda, by central differences of order four."""
+    """Of `euler_sides` at the steady state, a row for each, by central differences of order four."""
     step = 1e-3 * min(economy.scale, 1 / (1 + economy.phi))  # consumption, not capital, sets the scale
 
     def difference(size: float) -> Array:
         moves = size * np.eye(3 * economy.countries)
-        k, a, k_next = np.hsplit(np.exp(np.vstack([moves, -moves])), 3)
-        choice = economy.allocation(k, a, k_next)
-        factors = economy.capital_price(k, k_next), economy.capital_payoff(k, k_next, choice.mpk), np.ones((len(k), 1))
-        up, down = np.vsplit(np.log(choice.multiplier * np.hstack(factors)), 2)
+        up, down = np.vsplit(euler_sides(economy, np.vstack([moves, -moves])), 2)
         return (up - down).T / (2 * size)
 
     return (4 * difference(step) - difference(2 * step)) / 3

@@ -1,5 +1,6 @@
 """Our most accurate solver: Galerkin projection on the ergodic set, by Newton's method."""
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,18 +8,14 @@ import scipy
 
 import jedc
 from jedc.multi_country import Allocation, Rule, node_count, quadrature
-from jedc.toolkit import Array, anderson, normal, uniform
-from jedc_solvers.multi_country.first_order import FirstOrder, NewtonStep, linearise
+from jedc.toolkit import Array, normal, uniform
+from jedc_solvers.multi_country.conditions import Conditions, check_size, on_widest_region
+from jedc_solvers.multi_country.first_order import FirstOrder, linearise
 from jedc_solvers.multi_country.polynomials import Polynomials, term_count
 
 #: Up to each number of countries, the default degree and own degree.
 _DEGREES = {2: (6, 6), 3: (4, 5), 6: (3, 4), 12: (2, 4), 30: (2, 3), 80: (1, 3), 200: (1, 1)}
-_MAX_TERMS = 6_000  # about 2 GB
-_MAX_WORK = 10**12  # multiplications in one iteration: about a minute
 _TAIL = 1e-4  # the ergodic probability outside the region that is fitted
-_PADDING = 0.01  # added to each state's standard deviation, so that the region has width in every direction
-_SHRINKAGE = (1.0, 0.75, 0.5)  # of the region, tried in turn
-_BLOCK = 2_000  # points
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +52,13 @@ class ProjectionSolution:
         return plan * (1 + rise[:, None]), choice
 
 
-@jedc.solver("projection", economy=jedc.MultiCountry)
+@jedc.solver(
+    "projection",
+    economy=jedc.MultiCountry,
+    method="Projection on the ergodic set",
+    authors="this project",
+    ladder=[{"degree": degree} for degree in (1, 2, 3, 4, 6)],
+)
 @dataclass(frozen=True)
 class Projection:
     """Polynomials in logs fitted on the ergodic set, with deterministic quadrature and Newton's method."""
@@ -85,70 +88,30 @@ class Projection:
             raise jedc.InputError(f"projection option own_degree must be at least degree={degree}, not {own_degree}")
         terms = term_count(n, degree, own_degree)
         work = _point_count(terms) * nodes * terms * n
-        if terms > _MAX_TERMS or work > _MAX_WORK:
-            raise jedc.InputError(
-                f"projection with degree={degree}, own_degree={own_degree} and {n} countries has {terms:,} terms and "
-                f"takes {work:.0e} multiplications a step at {nodes:,} nodes; the limits are {_MAX_TERMS:,} and "
-                f"{_MAX_WORK:.0e}. Use degree={{}}, own_degree={{}} and quadrature=auto".format(
-                    *Projection().degrees(n)
-                )
-            )
+        what = f"projection with degree={degree}, own_degree={own_degree}, {n} countries and {nodes:,} nodes"
+        advice = "Use degree={}, own_degree={} and quadrature=auto".format(*Projection().degrees(n))
+        check_size(what, terms, work, advice)
 
     def solve(self, economy: jedc.MultiCountry) -> ProjectionSolution:
         first_order = linearise(economy)
         x = _ergodic_states(
             economy, first_order, _point_count(term_count(economy.countries, *self.degrees(economy.countries)))
         )
-        for shrinkage in _SHRINKAGE:
-            try:
-                with np.errstate(all="ignore"):
-                    solution = self._fit(economy, first_order, shrinkage * x)
-            except jedc.SolverError:
-                if shrinkage == _SHRINKAGE[-1]:
-                    raise
-            else:
-                break
-        if shrinkage == 1:
-            return solution
-        note = (
-            f"projection converged only on a region {shrinkage:.0%} as wide as usual, so its tails are less accurate."
-        )
-        return replace(solution, notes=(note,))
+        solution, notes = on_widest_region("projection", lambda share: self._fit(economy, first_order, share * x))
+        return replace(solution, notes=notes)
 
     def _fit(self, economy: jedc.MultiCountry, first_order: FirstOrder, x: Array) -> ProjectionSolution:
         basis = Polynomials(economy.countries, *self.degrees(economy.countries), x)
-        shocks, weights = quadrature(economy, self.quadrature)
-        terms = basis(x)
-        gram = terms @ terms.T / len(x)
-        try:
-            root = scipy.linalg.cholesky(gram)
-        except np.linalg.LinAlgError:
-            raise jedc.SolverError("projection's terms are collinear on the ergodic set: lower the degree") from None
-        linear = x @ first_order.policy.T
+        shocks = quadrature(economy, self.quadrature)
+        conditions = Conditions("projection", first_order, basis, x, x @ first_order.motion.T, shocks)
         k, a = np.hsplit(np.exp(x), 2)
-        persistent = economy.rho * np.log(a)
-        cross = np.zeros_like(gram)
-        for start in range(0, len(x), _BLOCK):
-            rows = slice(start, start + _BLOCK)
-            expected = basis.expectation(
-                np.hstack([linear, persistent])[rows], np.hstack([0 * shocks, shocks]), weights
-            )
-            cross += terms[:, rows] @ expected.T / len(x)
-        newton = NewtonStep(first_order, gram, cross)
-        del gram, cross
+        solution = functools.partial(ProjectionSolution, economy, first_order.multiplier, basis)
 
-        # The iteration is on the coefficients of the orthonormalised basis, whose size is that of a change in ln k'.
-        def solution(orthonormal: Array) -> ProjectionSolution:
-            coefficients = scipy.linalg.solve_triangular(root, orthonormal, check_finite=False)
-            return ProjectionSolution(economy, first_order.multiplier, basis, np.ascontiguousarray(coefficients))
+        def moments(coefficients: Array) -> Array:
+            return conditions.moments(_log_euler_errors(solution(coefficients), k, a, *shocks))
 
-        def step(orthonormal: Array) -> Array:
-            errors = _log_euler_errors(solution(orthonormal), k, a, shocks, weights)
-            return orthonormal + root @ newton(terms @ errors / len(x))
-
-        guess = scipy.linalg.solve_triangular(root, terms @ linear / len(x), trans="T")
-        found = anderson(step, guess, what="projection", tolerance=self.tolerance, max_iterations=self.max_iterations)
-        return replace(solution(found.x), iterations=found.iterations)
+        linear = conditions.fit(x @ first_order.policy.T)
+        return solution(*conditions.solve(moments, linear, self.tolerance, self.max_iterations))
 
 
 def _log_euler_errors(solution: ProjectionSolution, k: Array, a: Array, shocks: Array, weights: Array) -> Array:
@@ -169,10 +132,9 @@ def _point_count(terms: int) -> int:
 def _ergodic_states(economy: jedc.MultiCountry, first_order: FirstOrder, points: int) -> Array:
     """States (ln k, ln a) that fill the ellipsoid in which the linear solution nearly always stays."""
     n = economy.countries
-    motion = np.vstack([first_order.policy, economy.rho * np.eye(n, 2 * n, n)])
-    loading = np.vstack([np.zeros((n, n)), economy.shock_loading])
-    covariance = scipy.linalg.solve_discrete_lyapunov(motion, loading @ loading.T) + _PADDING**2 * np.eye(2 * n)
     directions = normal("projection/directions", 0, (points, 2 * n))
     # The fourth root is uniform with two countries. With more it keeps the points from crowding at the surface.
     radii = np.sqrt(scipy.special.chdtri(2 * n, _TAIL)) * uniform("projection/radii", 0, points) ** 0.25
-    return (directions * (radii / np.linalg.norm(directions, axis=1))[:, None]) @ np.linalg.cholesky(covariance).T
+    return (directions * (radii / np.linalg.norm(directions, axis=1))[:, None]) @ np.linalg.cholesky(
+        first_order.spread
+    ).T

@@ -2,13 +2,33 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 import jedc
-from jedc.multi_country import realised_residuals
+from jedc.multi_country import euler_errors, realised_residuals
 from jedc.toolkit import Array, kernel
+from jedc_solvers.multi_country.monomials import Monomials, PolynomialSolution
 from jedc_solvers.multi_country.pea.allocations import Allocate
+
+Expectation = Literal["realised", "quadrature"]
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """ln k' = (1, ln k, ln a, their squares) coefficients."""
+
+    coefficients: Array
+
+    def next_capital(self, k: Array, a: Array) -> Array:
+        x = np.log(np.concatenate((k, a), axis=1))
+        return np.exp(self.coefficients[0] + np.concatenate((x, x * x), axis=1) @ self.coefficients[1:])
+
+    def as_polynomial(self) -> PolynomialSolution:
+        states = range(len(self.coefficients) // 2)
+        terms = [(), *((state,) * power for power in (1, 2) for state in states)]
+        return PolynomialSolution(Monomials(terms, len(states)), self.coefficients, logs=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +39,8 @@ class Sample:
         coefficients: of the policy, of shape (regressors, countries).
         regressors: 1, ln k, ln a and their squares, in T + 1 periods.
         k_next: the policy's choice in T periods.
-        residuals: the realised Euler residuals. The slides' left-hand side is k_next (1 + residuals).
+        residuals: the Euler residuals, realised or expected. The slides' left-hand side is k_next (1 + residuals).
+        realised: the realised residuals in either case.
         bounded: whether capital met a bound.
     """
 
@@ -27,6 +48,7 @@ class Sample:
     regressors: Array
     k_next: Array
     residuals: Array
+    realised: Array
     bounded: bool
 
     @cached_property
@@ -51,9 +73,9 @@ class Sample:
         return self.regressors[:-1].T @ (self.residuals * self.k_next**2)
 
     def regression(self) -> Array:
-        """Nonlinear least squares of the realised Euler term on exp(regressors v), by Gauss-Newton."""
-        x, realised, fit = self.regressors[:-1], self.k_next * (1 + self.residuals), self.coefficients.copy()
-        for v, y in zip(fit.T, realised.T, strict=True):
+        """Nonlinear least squares of the Euler term on exp(regressors v), by Gauss-Newton."""
+        x, target, fit = self.regressors[:-1], self.k_next * (1 + self.residuals), self.coefficients.copy()
+        for v, y in zip(fit.T, target.T, strict=True):
             for _ in range(50):
                 fitted = np.exp(x @ v)
                 slopes = x * fitted[:, None]
@@ -72,6 +94,7 @@ class Simulator:
     a: Array
     allocate: Allocate
     bounds_rate: float
+    expectation: Expectation = "realised"
     iterations: int = 0
 
     def __post_init__(self) -> None:
@@ -84,8 +107,10 @@ class Simulator:
         bounds = lowest, np.log(2 - np.exp(lowest))
         bounded = _simulate(np.ascontiguousarray(coefficients.T), self._log_a, *bounds, regressors, log_k)
         k = np.exp(log_k)
-        residuals = realised_residuals(self.economy, k, self.allocate(k[:-1], self.a, k[1:]))
-        return Sample(coefficients, regressors, k[1:-1], residuals, bounded)
+        residuals = realised = realised_residuals(self.economy, k, self.allocate(k[:-1], self.a, k[1:]))
+        if self.expectation == "quadrature":
+            residuals = euler_errors(self.economy, Policy(coefficients), k[:-2], self.a[:-1], "degree3")
+        return Sample(coefficients, regressors, k[1:-1], residuals, realised, bounded)
 
 
 def survival(coefficients: Array, a: Array) -> int:

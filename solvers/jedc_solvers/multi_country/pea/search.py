@@ -12,8 +12,8 @@ from jedc_solvers.multi_country.pea.sample import Sample, Simulator
 
 _PATIENCE = 25  # steps in which a search must halve its distance
 _NEAR_STEPS = 100
-# The residuals are mostly the shocks' surprise, which no policy removes. At a good fixed point they are about as large
-# as under the linear solution, and at a spurious one far larger.
+# The realised residuals are mostly the shocks' surprise, which no policy removes. At a good fixed point they are about
+# as large as under the linear solution, and at a spurious one far larger.
 _SPURIOUS = 1.1
 
 
@@ -91,6 +91,6 @@ class Search:
     def _check_root(self, sample: Sample) -> None:
         if sample.bounded:
             raise jedc.SolverError("pea stopped with capital at one of its moving bounds, which is not a solution")
-        ratio = np.linalg.norm(sample.residuals) / np.linalg.norm(self._linear.residuals)
+        ratio = np.linalg.norm(sample.realised) / np.linalg.norm(self._linear.realised)
         if not ratio < _SPURIOUS:
             raise jedc.SolverError(f"pea found a spurious root, with residuals {ratio:.2f} times the linear solution's")

@@ -10,7 +10,7 @@ import jedc
 from jedc.toolkit import Array, normal
 from jedc_solvers.multi_country.first_order import linearise
 from jedc_solvers.multi_country.pea.allocations import Method, allocator
-from jedc_solvers.multi_country.pea.sample import Simulator, survival
+from jedc_solvers.multi_country.pea.sample import Expectation, Policy, Simulator, survival
 from jedc_solvers.multi_country.pea.search import Search
 
 _MAX_REGRESSORS = 30_000_000  # numbers, over all periods
@@ -24,8 +24,8 @@ _INEXACT = (
 
 
 @dataclass(frozen=True, eq=False)
-class PeaSolution:
-    """ln k' = (1, ln k, ln a, their squares) coefficients.
+class PeaSolution(Policy):
+    """The policy, and how it was found.
 
     Attributes:
         shocks: the standard normal draws that it was fitted on.
@@ -34,19 +34,21 @@ class PeaSolution:
         distance: 0 at a fixed point; else how far the regression still moves the coefficients, in standard errors.
     """
 
-    coefficients: Array
     shocks: Array
     redraws: int
     distance: float = 0.0
     iterations: int = 0
     notes: tuple[str, ...] = ()
 
-    def next_capital(self, k: Array, a: Array) -> Array:
-        x = np.log(np.concatenate((k, a), axis=1))
-        return np.exp(self.coefficients[0] + np.concatenate((x, x * x), axis=1) @ self.coefficients[1:])
 
-
-@jedc.solver("pea", economy=jedc.MultiCountry)
+@jedc.solver(
+    "pea",
+    economy=jedc.MultiCountry,
+    method="Parameterised expectations",
+    authors="Maliar and Maliar (2007)",
+    cite=["maliar2007pea", "judd2011"],
+    ladder=[{"periods": periods} for periods in (3_000, 10_000, 30_000, 100_000)],
+)
 @dataclass(frozen=True)
 class Pea:
     """Parameterised expectations: regress the realised Euler term on a simulation (Maliar and Maliar, 2007)."""
@@ -70,6 +72,9 @@ class Pea:
     standard_errors: float = jedc.option(
         0.5, "if no draw has one, accept coefficients that the regression moves by this much; 0 fails", at_least=0
     )
+    expectation: Expectation = jedc.option(
+        "realised", "regress tomorrow's outcome, as the slides do, or its expectation by quadrature, which is stabler"
+    )
 
     def validate(self, economy: jedc.MultiCountry) -> None:
         terms = 4 * economy.countries + 1
@@ -85,6 +90,8 @@ class Pea:
             raise jedc.InputError(f"pea option trial_periods must be at most {longest:,} for its {terms} regressors")
         if self.allocation == "interpolation" and economy.has_labour:
             raise jedc.InputError(f"allocation=interpolation needs fixed hours, unlike {economy.name}; use iteration")
+        if self.expectation == "quadrature" and self.allocation != "newton":
+            raise jedc.InputError(f"expectation=quadrature needs allocation=newton, not {self.allocation}")
 
     def solve(self, economy: jedc.MultiCountry) -> PeaSolution:
         first_order, failures = linearise(economy), list[str]()
@@ -99,7 +106,8 @@ class Pea:
         for draw in range(self.redraws + 1):
             shocks = normal(f"pea/{draw}", self.seed, (self.periods, economy.countries))
             allocate = allocator(economy, self.allocation)
-            simulators.append(Simulator(economy, economy.productivity(shocks), allocate, self.bounds_rate))
+            a = economy.productivity(shocks)
+            simulators.append(Simulator(economy, a, allocate, self.bounds_rate, self.expectation))
             with _attempt(failures):
                 search = Search(simulators[-1], first_order, self.tolerance, self.max_iterations)
                 searches.append((search, shocks, draw))

@@ -1,0 +1,84 @@
+"""The stochastic simulation algorithm of Maliar, Maliar and Judd (2011).
+
+Next capital is linear in (1, k, a). Along its own simulation on fixed shocks, a regression of k' (1 + the realised
+Euler residual) on those terms gives the same coefficients back. That is so when k' times the residual is orthogonal to
+each of them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import jedc
+from jedc.multi_country import realised_residuals
+from jedc.toolkit import Array, normal
+from jedc_solvers.multi_country.conditions import Conditions
+from jedc_solvers.multi_country.first_order import FirstOrder, linearise
+from jedc_solvers.multi_country.monomials import Monomials, PolynomialSolution, complete
+
+_PERIODS_PER_TERM = 20
+_MAX_REGRESSORS = 30_000_000  # numbers, over all periods
+
+
+@jedc.solver(
+    "ssa",
+    economy=jedc.MultiCountry,
+    method="Stochastic simulation",
+    authors="Maliar, Maliar and Judd (2011)",
+    cite=["maliar2011"],
+    ladder=[{"periods": periods} for periods in (3_000, 10_000, 30_000, 100_000)],
+)
+@dataclass(frozen=True)
+class Ssa:
+    """A linear rule in levels, regressed on its own simulation (Maliar, Maliar and Judd, 2011)."""
+
+    periods: int = jedc.option(10_000, "length of the simulation", at_least=1)
+    seed: int = jedc.option(0, "which shocks to simulate", at_least=0)
+    tolerance: float = jedc.option(1e-9, "largest Newton step in k' at convergence", above=0)
+    max_iterations: int = jedc.option(200, "Newton steps before giving up", at_least=1)
+
+    def validate(self, economy: jedc.MultiCountry) -> None:
+        terms = 2 * economy.countries + 1
+        if economy.sigma == 0:
+            raise jedc.InputError("a simulation needs sigma above 0 to leave the steady state; use projection")
+        shortest, longest = _PERIODS_PER_TERM * terms, _MAX_REGRESSORS // terms
+        if not shortest <= self.periods <= longest:
+            raise jedc.InputError(
+                f"option periods must be from {shortest:,} to {longest:,} for {terms} regressors, not {self.periods:,}"
+            )
+
+    def solve(self, economy: jedc.MultiCountry) -> PolynomialSolution:
+        return self.fit(economy, linearise(economy))[0]
+
+    def fit(self, economy: jedc.MultiCountry, first_order: FirstOrder) -> tuple[PolynomialSolution, Array]:
+        """The solution, and the states (k, a) - 1 of its simulation."""
+        n = economy.countries
+        a = economy.productivity(normal("ssa", self.seed, (self.periods - 1, n)))
+        basis = Monomials(complete(2 * n, 1), 2 * n)
+        linear = np.vstack([np.ones(n), first_order.policy.T])
+
+        def states(k: Array) -> Array:
+            return np.hstack([k[:-1], a]) - 1
+
+        def moments(coefficients: Array) -> Array:
+            k = _capital(coefficients, a)
+            residuals = realised_residuals(economy, k, economy.allocation(k[:-1], a, k[1:]))
+            return basis(states(k)[:-1]) @ (k[1:-1] * residuals) / len(residuals)
+
+        x, no_shock = states(_capital(linear, a)), (np.zeros((1, n)), np.ones(1))
+        conditions = Conditions("ssa", first_order, basis, x[:-1], x[1:], no_shock)
+        found = conditions.solve(moments, linear, self.tolerance, self.max_iterations)
+        if (root := np.abs(np.linalg.eigvals(found.x[1 : n + 1])).max()) >= 1:
+            raise jedc.SolverError(f"ssa found an explosive rule, with a root of {root:.5f}; try more periods")
+        solution = PolynomialSolution(basis, found.x, logs=False, centre=1.0, iterations=found.iterations)
+        return solution, states(_capital(found.x, a))
+
+
+def _capital(coefficients: Array, a: Array) -> Array:
+    """The path of k from 1 under a linear rule, one period longer than that of a."""
+    constant, on_k, on_a = np.vsplit(coefficients, [1, 1 + a.shape[1]])
+    gap = np.vstack([np.zeros(a.shape[1]), constant - 1 + (a - 1) @ on_a])
+    for lag in 2 ** np.arange(len(a).bit_length()):  # the autoregression, summed by doubling
+        gap[lag:] += gap[:-lag] @ on_k
+        on_k = on_k @ on_k
+    return 1 + gap
