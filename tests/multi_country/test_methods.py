@@ -6,11 +6,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.polynomial.chebyshev import chebvander
 from numpy.testing import assert_allclose
+from scipy.cluster import hierarchy
 
 import jedc
 from jedc.multi_country import euler_errors, realised_residuals, simulate
@@ -154,9 +154,9 @@ def test_ward_gives_scipys_clusters(points, dimensions, seed):
     x, clusters = normal("test", seed, (points, dimensions)).cumsum(axis=0), 1 + seed % points
     ours, theirs = (
         ward_clusters(x, clusters),
-        scipy.cluster.hierarchy.cut_tree(scipy.cluster.hierarchy.ward(x), clusters),
+        hierarchy.fcluster(hierarchy.ward(x), clusters, "maxclust"),
     )
-    assert len(set(zip(ours, theirs.ravel(), strict=True))) == len(set(ours)) == clusters
+    assert len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == clusters
 
 
 def test_ward_ends_among_ties():

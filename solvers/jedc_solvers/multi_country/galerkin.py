@@ -30,7 +30,7 @@ class Galerkin(BoxMethod):
     def deviations(self, countries: int) -> tuple[float, float]:
         """Every state's width adds to the error everywhere, so the box keeps its diagonal as countries are added."""
         narrowing = math.sqrt(2 / max(countries, 2))
-        return 2.5 * narrowing, 2.0 * narrowing
+        return 2.75 * narrowing, 1.5 * narrowing
 
     def design(self, states: int) -> Design:
         """The rule is for the uniform weight. Some weights are negative, so this is not least squares."""

@@ -57,7 +57,7 @@ def check_economy(arrays: Arrays, economy: jedc.MultiCountry, stated: dict[str, 
 
 def _fitting_changes(economy: jedc.MultiCountry, known: dict[str, Any], policy: Array) -> Iterator[dict[str, Any]]:
     """The further changes under which the economy has this linear policy, the fewest first."""
-    variants = [{}] + [{"variant": name} for name in economy.presets if name != economy.variant]
+    variants = [{"variant": name} if name != economy.variant else {} for name in economy.presets]
     editions: list[dict[str, Any]] = [{}, {"edition": 2011 if economy.edition == 2007 else 2007}]
     slopes = len(np.unique(policy.round(7)))  # as many free parameters as slopes would fit anything
     subsets = [free for size in range(slopes) for free in itertools.combinations(_FREE, size)]
@@ -85,7 +85,7 @@ def _fitted(
     limits = {"phi": (0, np.inf), "beta": (0.5, 0.9999), "alpha": (0.01, 0.99), "endowment": (1.01, np.inf)}
     bounds = np.transpose([limits[name] for name in free])
     with np.errstate(all="ignore"):
-        fit = scipy.optimize.least_squares(gaps, start, bounds=bounds, diff_step=1e-6, x_scale="jac", max_nfev=30)
+        fit = scipy.optimize.least_squares(gaps, start, bounds=bounds, diff_step=1e-6, x_scale="jac", ftol=0.05)
     return {name: round(float(f"{value:.6g}"), 6) for name, value in zip(free, fit.x, strict=True)}
 
 

@@ -13,7 +13,7 @@ from jedc.toolkit import Array
 from jedc_solvers.multi_country.monomials import Term
 
 #: By order, the arrays with their Taylor weights. After "gh", each x or u is an axis; "s2" and "ss" are the risk terms.
-_TERMS = {
+_TERMS: dict[int, dict[str, float]] = {
     1: {"ghx": 1, "ghu": 1},
     2: {"ghs2": 1 / 2, "ghxx": 1 / 2, "ghxu": 1, "ghuu": 1 / 2},
     3: {"ghxss": 1 / 2, "ghuss": 1 / 2, "ghxxx": 1 / 6, "ghxxu": 1 / 2, "ghxuu": 1 / 2, "ghuuu": 1 / 6},
