@@ -140,11 +140,12 @@ def _chapters(results: Results, chosen: Sequence[str], digits: int | None) -> li
                     uses[block.name] += 1
                     name = f"{block.name}-{uses[block.name]}"
                 uses[name] += 1
-                known |= {section.name, maker, name}
-                if not chosen or {section.name, maker, name}.intersection(chosen):
+                names = {section.name, section.part_of or section.name, maker, name}
+                known |= names
+                if not chosen or names.intersection(chosen):
                     rounded = block.with_digits(digits) if digits and isinstance(block, Table) else block
                     blocks.append(replace(rounded, name=name))
-        chapters += _split(section, blocks)
+        chapters += _split(section, sorted(blocks, key=lambda block: block.place))
     for name in chosen:
         if name not in known:
             raise ReportError(f"these results have no table {name!r}; they have {', '.join(sorted(uses)) or 'none'}")

@@ -42,12 +42,14 @@ class Section:
         introduction: plain text below the heading.
         order: the place in the report: the comparison is 0, the two models 20-28, the papers' claims 29. From 30 on
             it is in the appendix: Model B's studies 30-59, Model A's 70-79, the ledger 80.
+        part_of: another section whose name chooses this one too.
     """
 
     name: str
     title: str
     introduction: str
     order: int
+    part_of: str = ""
     makers: dict[str, Maker] = field(default_factory=dict)
     on_request: set[str] = field(default_factory=set)
 

@@ -12,7 +12,7 @@ from jedc_tables.rendering.cells import DASH, Cell, error, percent
 from jedc_tables.results import Results
 
 MOST_COLUMNS = 7  # with more runs than this, each has a row and not a column
-CREDIT = " MMV: Maliar, Maliar and Valli, on their own draws."
+CREDIT = " MMV: as published by Maliar, Maliar and Valli, on their own draws."
 
 
 class Source(NamedTuple):
@@ -90,7 +90,7 @@ class Case:
         rows = []
         for heading, lines in parts.items():
             rows += [Row(heading)] * bool(heading) + self.run_rows(lines)
-            rows += [Row(f"{s.heading}, published", [self.published(s, line) for line in lines]) for s in sources]
+            rows += [Row(s.heading, [self.published(s, line) for line in lines]) for s in sources]
         return columns, rows
 
 

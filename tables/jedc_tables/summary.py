@@ -1,5 +1,6 @@
 """The report's first screen: what was run and found, in sentences that are computed from the results."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
@@ -35,7 +36,8 @@ def summary(results: Results) -> list[str]:
 def _family(ranked: Sequence[Ranking]) -> Iterator[str]:
     runs = [run for ranking in ranked for pool in ranking.pools for run in pool.runs]
     cases = [ranking.case for ranking in ranked]
-    where = listed(cases) if all(cases) and len(cases) <= MOST_NAMED else counted(len({r.case for r in runs}), "case")
+    named = f"the calibration{'s' * (len(cases) > 1)} {listed(cases)}"
+    where = named if all(cases) and len(cases) <= MOST_NAMED else counted(len({r.case for r in runs}), "case")
     solvers = counted(len({run.solver for run in runs if run.status != "skipped"}), "solver")
     model = MODELS.get(runs[0].family, f"Economy {runs[0].economy}")
     yield f"{model}: {solvers} ran on {shortened(where, LONGEST_TEXT)}."
@@ -45,20 +47,32 @@ def _family(ranked: Sequence[Ranking]) -> Iterator[str]:
     scored = [ranking for ranking in scored if ranking.key == key]
     best = _winners(scored, lambda ranking: ranking.ranked[0])
     if all(len(ranking.ranked) == 1 for ranking in scored):
-        yield f"The {KEYS[key.statistic]} and the time to solve are those of {best}."
+        yield f"Scored by the {KEYS[key.statistic]}: {best}."
     else:
         yield f"By the {KEYS[key.statistic]}, the most accurate is {best}."
-        yield f"The least accurate is {_winners(scored, lambda ranking: ranking.ranked[-1])}."
-        if fastest := _winners(scored, _fastest):
-            yield f"The fastest is {fastest}."
+        worst, fastest = _winners(scored, lambda ranking: ranking.ranked[-1]), _winners(scored, _fastest)
+        if worst == fastest:
+            yield f"The fastest and least accurate is {worst}."
+        else:
+            yield f"The least accurate is {worst}" + f", and the fastest is {fastest}" * bool(fastest) + "."
+        if len(scored) == 1 and (between := _unbeaten(scored[0])[1:-1]):
+            names = listed(f"“{scored[0].name(pool)}”" for pool in between[: 2 * MOST_NAMED])
+            yield f"Between the most accurate and the fastest, no solver beats {names} in both error and time."
     yield MEANINGS[key.statistic]
 
 
+def _unbeaten(ranking: Ranking) -> list[Pool]:
+    """The pools that are faster than every more accurate one. Only times from this machine count."""
+    unbeaten, quickest = [], math.inf
+    for pool in ranking.ranked:
+        if (time := pool.median(SOLVE_TIME)) and time < quickest and not pool.first.declared_time:
+            unbeaten.append(pool)
+            quickest = time
+    return unbeaten
+
+
 def _fastest(ranking: Ranking) -> Pool | None:
-    timed = {
-        pool: time for pool in ranking.ranked if (time := pool.median(SOLVE_TIME)) and not pool.first.declared_time
-    }
-    return min(timed, key=timed.__getitem__, default=None)
+    return next(reversed(_unbeaten(ranking)), None)
 
 
 def _winners(ranked: Sequence[Ranking], choose: Callable[[Ranking], Pool | None]) -> str:
@@ -70,7 +84,9 @@ def _winners(ranked: Sequence[Ranking], choose: Callable[[Ranking], Pool | None]
         measured = [pool.median(SOLVE_TIME) for _, pool in wins if not pool.first.declared_time]
         times = _range(measured, lambda time: cell_text(seconds(time)))
         cases = listed(r.case for r, _ in wins) if len(ranked) <= MOST_NAMED else counted(len(wins), "case")
-        phrases.append(f"{name}{f' on {cases}' * (len(wins) < len(ranked))} ({errors}{f' in {times} s' * bool(times)})")
+        phrases.append(
+            f"“{name}”{f' on {cases}' * (len(wins) < len(ranked))} ({errors}{f' in {times} s' * bool(times)})"
+        )
     return listed(phrases) if phrases else ""
 
 
@@ -84,7 +100,7 @@ def _yours(ranked: Sequence[Ranking]) -> Iterator[str]:
     entries = [(ranking, pool) for ranking in ranked for pool in ranking.pools if pool.first.yours]
     firsts = [own[0] for own in grouped(entries, lambda pair: (pair[1].first.family, pair[1].label)).values()]
     for ranking, pool in firsts[:MOST_NAMED]:
-        entry, run, error = f"Your entry {ranking.name(pool)}", pool.first, ranking.error(pool)
+        entry, run, error = f"Your entry “{ranking.name(pool)}”", pool.first, ranking.error(pool)
         if error is not None:
             place = 1 + sum((ranking.error(other) or 0) < error for other in ranking.ranked)
             where = f" on {ranking.case}" * (len(ranked) > 1 and bool(ranking.case))

@@ -56,10 +56,10 @@ def test_a_self_reported_series_has_no_rank_and_a_files_time_is_marked(made, res
     ]
     (figure,) = made("error-against-time", saved)
     assert [(c.label, c.remark) for c in figure.panels[0].curves] == [("ours", ""), ("k.mat", "yours, declared time")]
-    assert "The fastest is ours" in findings(saved)[0]
+    assert "the fastest is “ours”" in findings(saved)[0]
     assert findings(saved)[1] == (
-        "Your entry k.mat is number 2 of 2, with an error of 1.0×10⁻². "
-        "Your entry k.csv is self-reported, so it has no rank."
+        "Your entry “k.mat” is number 2 of 2, with an error of 1.0×10⁻². "
+        "Your entry “k.csv” is self-reported, so it has no rank."
     )
 
 
@@ -75,8 +75,8 @@ def test_the_findings_follow_the_results(results, run):
         slow = run("slow", statistics={ERROR: error}, seconds={"solve": 2.0}, notes=["The grid binds."])
         return findings(results(run(statistics={ERROR: 1e-5}), slow, run("x", status="failed", statistics={})))
 
-    assert "the most accurate is slow (1.0×10⁻⁷ in 2.00 s). The least accurate is fast" in summary(1e-7)[0]
-    assert "the most accurate is fast (1.0×10⁻⁵ in 0.50 s)" in summary(1e-3)[0]
+    assert "the most accurate is “slow” (1.0×10⁻⁷ in 2.00 s). The fastest and least accurate is “fast”" in summary(1e-7)[0]
+    assert "the most accurate is “fast” (1.0×10⁻⁵ in 0.50 s)" in summary(1e-3)[0]
     assert summary(1e-3)[-1].startswith("Of 3 runs, 1 failed and 1 drew a note")
 
 
@@ -85,7 +85,7 @@ def test_each_economy_of_model_a_has_its_own_ranks(results, run):
     saved = results(run(), *(model_a(run, *key, error) for key, error in errors.items()))
     _, table = comparison(saved)
     assert [row.label for row in table.rows] == ["Economy A5", "b", "a", "Economy A8", "a", "b"]
-    assert "most accurate is b on A5 (1.0×10⁻⁵ in 0.50 s) and a on A8 (1.0×10⁻⁶ in 0.50 s)" in findings(saved)[1]
+    assert "most accurate is “b” on A5 (1.0×10⁻⁵ in 0.50 s) and “a” on A8 (1.0×10⁻⁶ in 0.50 s)" in findings(saved)[1]
 
 
 def test_many_cases_leave_the_ranking_to_the_plain_ones_and_get_compact_tables(made, results, run):

@@ -80,7 +80,7 @@ def test_with_many_solvers_each_has_a_row_with_the_same_numbers(made, results, r
     assert [row[4] for row in tall.text_rows()[1:]] == wide.text_rows()[4][1:] == ["0.300", "23.00"]
     assert (tall.text_header()[4], wide.text_rows()[4][0]) == ("s3", "s3")
     assert [row[0] for row in tall.text_rows()[1:]] == wide.text_header()[1:]
-    assert wide.text_rows()[-1][:2] == ["MMV 2007, published", "0.4215"]
+    assert wide.text_rows()[-1][:2] == ["MMV 2007", "0.4215"]
 
 
 def test_an_r_squared_is_shown_as_one_less_it_ours_and_published(made, results, run):

@@ -46,6 +46,7 @@ class Table:
         key: tells apart the tables that one function yields, and ends their names.
         name: of its file and its anchor. The section sets it.
         appendix: whether it goes into the appendix, although its section does not.
+        place: moves it behind those of its section that have a lower one.
         sortable: whether a click on a heading sorts the rows of the page's table.
     """
 
@@ -57,6 +58,7 @@ class Table:
     key: str = ""
     name: str = ""
     appendix: bool = False
+    place: int = 0
     sortable: bool = False
 
     def __post_init__(self) -> None:
@@ -124,7 +126,7 @@ class Curve:
         y: None or empty drops the curve.
         style: "marked" is a line through points.
         band: the lowest and the highest value at each x.
-        remark: follows the label in a labelled panel, and sets it in bold.
+        remark: makes the curve stand out, and follows its label in a labelled panel.
     """
 
     label: str
@@ -150,7 +152,10 @@ class Panel:
 
 @dataclass(frozen=True)
 class Figure:
-    """Panels in a grid, `across` to a row. The other fields are as in a Table; empty panels and figures are dropped."""
+    """Panels in a grid, `across` to a row. The other fields are as in a Table; empty panels and figures are dropped.
+
+    A `tall` figure gives each row more height, for many curves.
+    """
 
     title: str
     note: str
@@ -159,6 +164,8 @@ class Figure:
     key: str = ""
     name: str = ""
     appendix: bool = False
+    place: int = 0
+    tall: bool = False
 
     def trimmed(self) -> "Figure | None":
         """The figure without its empty curves and panels, or None if nothing is left."""

@@ -92,15 +92,13 @@ def _compose(figure: Figure, regulars: Sequence[str], width: float) -> matplotli
     labels.sort(key=places.__getitem__)
     entries = [_fitted(label, 85) for label in labels] if len(labels) > 1 and not figure.panels[0].labelled else []
     legend_across = max(
-        1, min(len(entries), int(width / (0.6 + CHARACTER * max(map(printed_width, entries), default=0))))
+        1, min(len(entries), int(width / (0.55 + CHARACTER * max(map(printed_width, entries), default=0))))
     )
     legend_height = LINE * math.ceil(len(entries) / legend_across) + 0.1 * bool(entries)
 
     across = min(figure.across, len(figure.panels))
     down = math.ceil(len(figure.panels) / across)
-    cell_width, cell_height = width / across, min(2.1 if across < 3 else 1.9, 7.5 / down)
-    if figure.panels[0].labelled or len(figure.panels) == 1:
-        cell_height = 3.0
+    cell_width, cell_height = width / across, min(3.1 if figure.tall else 2.1 if across < 3 else 1.9, 8 / down)
     height = down * cell_height + legend_height
     canvas = matplotlib.figure.Figure(figsize=(width, height), dpi=72)
     left, right, bottom, top = 0.68 if any(panel.y_label for panel in figure.panels) else 0.52, 0.16, 0.48, 0.28
@@ -164,7 +162,8 @@ def _plot(axes: Axes, panel: Panel, curve: Curve, place: int, width: float) -> L
             axes.fill_between(x, *curve.band, color=colour, alpha=0.18, linewidth=0)
         else:
             axes.vlines(x, *curve.band, color=colour, linewidth=0.8)
-    return axes.plot(x, y, color=colour, linestyle=line, marker=marker, markeredgewidth=0)[0]
+    bold: dict[str, Any] = {"linewidth": 2, "markersize": 6.5, "zorder": 3} if curve.remark else {}
+    return axes.plot(x, y, color=colour, linestyle=line, marker=marker, markeredgewidth=0, **bold)[0]
 
 
 def _label(axes: Axes, panel: Panel) -> None:

@@ -19,10 +19,12 @@ MARK_NOTES = {
 }
 
 # Widths are in digits of the table's font, and heights in its lines. TeX scales down what is still too wide.
-PAGE_WIDTH, PAGE_HEIGHT, GAP = 116, 42, 2
-SCREEN_WIDTH = 150  # what fits a window of 1,280 pixels
-LINE_WIDTH = 94  # what fits without scaling; text that wraps may fill it
+PAGE_WIDTH, PAGE_HEIGHT, GAP = 140, 46, 2
+SCREEN_WIDTH = 144  # what fits a window of 1,280 pixels
+FEW_LINES = 20  # a table that is no longer than this is never broken between pages
+LINE_WIDTH = 114  # what fits without scaling; text that wraps may fill it
 STUB_WIDTH, TEXT_WIDTH, HEADING_WIDTH, HEADING_LINES = 40, 56, 10, 5
+MOST_SQUEEZED = 14  # by so much text wraps sooner in a table that is too wide
 
 
 @dataclass(frozen=True)
@@ -131,9 +133,14 @@ class Grid:
 
         columns = measured(0)
         spare = LINE_WIDTH - sum(column.width for column in columns)
-        if spare > 0 and (wrapping := sum(column.wraps for column in columns)):
-            columns = measured(spare // wrapping)
+        if wrapping := sum(column.wraps for column in columns):
+            columns = measured(max(spare // wrapping, -MOST_SQUEEZED))
         return cls(columns[0], columns[1:], rows)
+
+    @property
+    def width(self) -> int:
+        """The room that it takes across."""
+        return sum(column.width for column in [self.stub, *self.columns])
 
     @property
     def spans(self) -> list[Span]:
@@ -190,9 +197,17 @@ def paginate(table: Table) -> list[list[Grid]]:
     return pages
 
 
+def flowing(table: Table) -> Grid | None:
+    """The table in one piece, if it is long and needs no scaling: the report then lets it run from page to page."""
+    grid = Grid.of(_bounded(table))
+    return grid if grid.width <= LINE_WIDTH and sum(map(grid.height, grid.rows)) > FEW_LINES else None
+
+
 def on_screen(table: Table) -> list[Grid]:
-    """The table in parts that fit a window. One that can be sorted stays whole."""
-    return [Grid.of(part) for part in ([table] if table.sortable else _across(table, SCREEN_WIDTH))]
+    """The table in parts that fit a window."""
+    whole = Grid.of(table)
+    saved = sum(column.right - column.right_on_screen for column in whole.columns)
+    return [whole] if whole.width - saved <= SCREEN_WIDTH else list(map(Grid.of, _across(table, SCREEN_WIDTH)))
 
 
 def _bounded(table: Table) -> Table:
@@ -219,7 +234,8 @@ def _across(table: Table, width: int) -> Iterator[Table]:
     grid = Grid.of(table)
     room = width - grid.stub.width
     widths = [column.width for column in grid.columns]
-    if sum(widths) <= room or any(column.wraps for column in grid.columns):  # prose belongs beside its numbers
+    # A ranking is read across, and prose belongs beside its numbers.
+    if sum(widths) <= room or table.sortable or any(column.wraps for column in grid.columns):
         yield table
         return
     units: list[list[int]] = []
@@ -239,6 +255,7 @@ def _across(table: Table, width: int) -> Iterator[Table]:
     fewest = len(packed(room))
     for part in next(parts for limit in range(room + 1) if len(parts := packed(limit)) == fewest):
         rows = [row.with_columns(part) for row in table.rows]
+        rows = [row for row in rows if set(row.cells) != {None}]
         yield replace(table, columns=[table.columns[j] for j in part], rows=rows)
 
 

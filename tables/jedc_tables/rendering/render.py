@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from jedc_tables.errors import ReportError, unknown
 from jedc_tables.rendering.blocks import Block, Table
-from jedc_tables.rendering.layout import Grid, full_note, on_screen, paginate, wrapped
+from jedc_tables.rendering.layout import Grid, flowing, full_note, on_screen, paginate, wrapped
 from jedc_tables.text import latex, printable
 
 if TYPE_CHECKING:
@@ -132,7 +132,7 @@ def _environment(folder: _Folder, *, tex: bool) -> jinja2.Environment:
     else:
         environment = make(autoescape=True)
     environment.globals.update(
-        grid=Grid.of, on_screen=on_screen, paginate=paginate, full_note=full_note, wrapped=wrapped
+        grid=Grid.of, flowing=flowing, on_screen=on_screen, paginate=paginate, full_note=full_note, wrapped=wrapped
     )
     environment.tests["table"] = lambda block: isinstance(block, Table)
     return environment

@@ -1,6 +1,7 @@
 """The ranking of all solvers, error against time, and whatever the reader must know before trusting a number."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from jedc_tables.measures import HEADLINE, SOLVE_TIME, Line, glossary, lines_of
 from jedc_tables.ranking import KEYS, Ranking, by_case, rankings
@@ -19,13 +20,14 @@ SECTION = Section(
     order=0,
 )
 MOST_PANELS = 4
+LADDERS, CAUTIONS = 100, 101  # their places, behind each family's ranking and figure
 _AXES = "Lower and further left is better; both axes are logarithmic."
 
 
-def _families(runs: Sequence[Record]) -> Iterator[tuple[str, list[Record]]]:
-    """The runs of each family, and what ends the names of its tables."""
+def _families(runs: Sequence[Record]) -> Iterator[tuple[int, str, list[Record]]]:
+    """The place of each family, what ends the names of its tables, and its runs."""
     for place, own in enumerate(grouped(runs, lambda run: run.family).values()):
-        yield own[0].economy if place else "", own
+        yield place, own[0].economy if place else "", own
 
 
 def _economies(ranked: Sequence[Ranking]) -> str:
@@ -34,7 +36,7 @@ def _economies(ranked: Sequence[Ranking]) -> str:
     return f"{'economy' if len(names) == 1 else 'economies'} {listed(names)}"
 
 
-def _comparison(key: str, runs: Sequence[Record]) -> Table:
+def _comparison(runs: Sequence[Record]) -> Table:
     ranked = rankings(runs)
     pools = [pool for ranking in ranked for pool in ranking.pools]
     lines = [line for line in lines_of(runs[0].family, HEADLINE) if any(pool.values(line.statistic) for pool in pools)]
@@ -66,7 +68,6 @@ def _comparison(key: str, runs: Sequence[Record]) -> Table:
         [*(line.heading for line in lines), "Runs", "Remark"],
         rows,
         stub="Solver",
-        key=key,
         sortable=True,
     )
 
@@ -90,20 +91,22 @@ def _against_time(ranking: Ranking, key: Line, title: str) -> Panel:
 @SECTION.add
 def comparison(results: Results) -> Iterator[Table]:
     """The ranking, in one table for each family of economies."""
-    for key, runs in _families(results.attempts):
-        yield _comparison(key, runs)
+    for place, key, runs in _families(results.attempts):
+        yield replace(_comparison(runs), key=key, place=place)
 
 
 @SECTION.add
 def error_against_time(results: Results) -> Iterator[Figure]:
     """What accuracy costs."""
-    for key, runs in _families(results.attempts):
+    for place, key, runs in _families(results.attempts):
         ranked = rankings(runs)[:MOST_PANELS]
         panels = [_against_time(r, r.key, r.case * (len(ranked) > 1)) for r in ranked if r.key]
         drawn = sum(len(panel.curves) for panel in panels)
         left_out = " Entries without a rank or a time are left out." * (drawn < sum(len(r.pools) for r in ranked))
         across = 3 if len(panels) == 3 else min(len(panels), 2)
-        yield Figure(f"Error against time, {_economies(ranked)}", _AXES + left_out, panels, across, key)
+        yield Figure(
+            f"Error against time, {_economies(ranked)}", _AXES + left_out, panels, across, key, place=place, tall=True
+        )
 
 
 def _ladders(results: Results) -> Iterator[tuple[str, list[Ranking]]]:
@@ -140,7 +143,8 @@ def frontier(results: Results) -> Iterator[Figure | Table]:
         name = f"each solver's ladder, {_economies(ranked)}"
         note = "A ladder is a solver's settings from cheap to fine."
         labelled = f"{note} Each line has its label at the finest. {_AXES}"
-        yield Figure(f"Error against time along {name}", labelled, panels[:MOST_PANELS], min(len(panels), 2), key)
+        title = f"Error against time along {name}"
+        yield Figure(title, labelled, panels[:MOST_PANELS], 1, key, place=LADDERS, tall=True)
         columns = [panels[0].y_label if panels else "Error", "Solve (s)", "Remark"]
         note += " Errors are fractions."
         yield Table(f"The rungs of {name}", note, columns, rows, "Options", f"rungs {key}", appendix=True)
@@ -152,7 +156,7 @@ def notes(results: Results) -> Table:
     pairs = [(note, record) for record in sorted(results.records, key=lambda r: not r.yours) for note in record.notes]
     rows = [Row(names, [note], highlighted=yours) for note, names, yours in _shared(results, pairs)]
     note = "What the referee, a solver or a study remarked, such as a likely cause of an error or a grid that binds."
-    return Table("Notes on the runs", note, ["Note"], rows, stub="Run")
+    return Table("Notes on the runs", note, ["Note"], rows, stub="Run", place=CAUTIONS)
 
 
 @SECTION.add
@@ -163,7 +167,7 @@ def failures(results: Results) -> Table:
         pairs = [(record.message or "No reason was recorded.", record) for record in records]
         rows += [Row(names, [status, why], highlighted=yours) for why, names, yours in _shared(results, pairs, None)]
     note = "These runs have no numbers in any table. A solver is skipped if it cannot take the economy."
-    return Table("Runs that did not finish", note, ["Status", "Reason"], rows, stub="Run")
+    return Table("Runs that did not finish", note, ["Status", "Reason"], rows, stub="Run", place=CAUTIONS)
 
 
 @SECTION.add
@@ -171,7 +175,14 @@ def inputs(results: Results) -> Table:
     """What was read from the user's files, so that a misreading shows."""
     pairs = [(sentence, run) for run in results.records for sentence in run.read]
     rows = [Row(names, [sentence]) for sentence, names, _ in _shared(results, pairs, 1)]
-    return Table("What was read from your files", "Check that this is what you meant.", ["Read"], rows, stub="For")
+    return Table(
+        "What was read from your files",
+        "Check that this is what you meant.",
+        ["Read"],
+        rows,
+        stub="For",
+        place=CAUTIONS,
+    )
 
 
 def _shared(

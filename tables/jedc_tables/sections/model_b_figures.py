@@ -40,16 +40,17 @@ def error_by_wealth(results: Results) -> Iterator[Figure]:
         for status in STATUSES:
             curves = []
             for run, label in runs.items():
-                # The first point holds those at the limit, who have no place on a logarithmic axis.
                 k, errors = run.series["equilibrium_error.k"], run.series[f"equilibrium_error.{status}"]
-                curves.append(Curve(label, [x + limit for x in k[1:]], errors[1:]))
+                first = sum(x + limit < 0.01 for x in k)  # those at the limit have no place on a logarithmic axis
+                above = [x + limit for x in k[first:]]
+                curves.append(Curve(label, above, errors[first:], remark="yours" * run.yours))
             x_label = "Wealth above the borrowing limit" if limit else "Wealth k"
             panels.append(Panel(status.capitalize(), x_label, "Mean equilibrium error", curves, True, True))
         note = (
             "The mean over the households with that wealth, and over periods. Both axes are logarithmic. "
             "Errors are fractions. Few households are at either end, so those weigh little in the overall mean."
         )
-        yield Figure(f"Equilibrium error by wealth and employment{case.suffix}", note, panels, key=case.key)
+        yield Figure(f"Equilibrium error by wealth and employment{case.suffix}", note, panels, key=case.key, tall=True)
 
 
 @SECTION.add

@@ -69,7 +69,7 @@ def settings(results: Results) -> Table:
             Row("Scoring"),
             *(Row(run.economy_label, [describe(run.scoring) or None]) for run in calibrations),
             Row("Options"),
-            *(Row(run.label, [describe(run.options) or None]) for run in solvers),
+            *(Row(run.solver, [describe(run.options) or None]) for run in solvers),
         ],
     )
 
