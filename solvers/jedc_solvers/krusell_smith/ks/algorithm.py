@@ -97,11 +97,23 @@ class KrusellSmithAlgorithm(ABC):
         simulators = [self.simulator(economy, a, first.with_unemployment(economy, a[0])) for a in self.samples(economy)]
         search = Search(self.household(economy), self.moment_grid(law), simulators, law)
         self.first_pass(search)
-        b = (Law.random_walk(law.centre, law.pooled) if self.start == "random-walk" else search.law).coefficients
-        search.begin(self.tolerance)
-        size = partial(self.size, law)
-        find_law(search.implied, b, self.update, self.weight, self.tolerance, self.max_iterations, size)
+        self._second_pass(search)
         return search
+
+    def _second_pass(self, search: Search) -> None:
+        law, limits = search.law, (self.tolerance, self.max_iterations)
+        search.begin(self.tolerance)
+        if (self.update, self.start) == ("accelerated", "first-pass") and (
+            newton := search.newton_matrix()
+        ) is not None:
+            find_law(partial(_newton_step, search, newton), law.coefficients, self.update, 1.0, *limits)
+        else:
+            start = Law.random_walk(law.centre, law.pooled) if self.start == "random-walk" else law
+            find_law(search.implied, start.coefficients, self.update, self.weight, *limits, partial(self.size, law))
+
+
+def _newton_step(search: Search, newton: Array, b: Array) -> Array:
+    return b + (newton @ (search.implied(b) - b).ravel()).reshape(b.shape)
 
 
 def _level_the_rich(cross_section: CrossSection) -> Array:

@@ -61,6 +61,23 @@ class Law:
         bad, good = replace(self, coefficients=self.coefficients + change).printed - self.printed
         return float(np.linalg.norm(np.append(bad, (good - bad)[0] if self.pooled else good)))
 
+    def response(self, transition: Array, persistence: float, gross_return: float) -> Array:
+        """How the implied coefficients of a one-moment law move with the perceived ones, if households are linear.
+
+        Such a household keeps `persistence` of a windfall, and saves less by a fixed share of all the capital that it
+        expects, discounted by persistence / gross_return. That share is what makes this law's slope come true.
+        """
+        drift, slope = self.coefficients[:, 0, 0], self.coefficients[:, 1, 0].mean()
+        discount, identity = persistence / gross_return, np.eye(2)
+        lifetime = 1 / (1 - discount * slope)  # the discounted sum of a deviation of K, today's included
+        share = (persistence - slope) / (lifetime - 1)
+        of_slopes = discount * lifetime * np.linalg.inv(identity - discount * slope * transition)
+        of_drifts = discount * np.linalg.inv(identity - discount * transition)
+        response = np.zeros((2, 2, 2, 2))
+        response[:, 0, :, 0], response[:, 1, :, 1] = lifetime * of_drifts, of_slopes
+        response[:, 0, :, 1] = of_drifts @ (drift[:, None] * transition) @ of_slopes
+        return -share * response.reshape(4, 4)
+
     def forecast(self, moments: Array) -> Array:
         """m' by [a, point, moment], for moments by [point, moment]."""
         return self.centre * np.exp(self._regressors(moments) @ self.coefficients)

@@ -82,6 +82,17 @@ class Search:
         self.law = replace(self.law, coefficients=coefficients)
         self.policy = Policy(self.household.k, self.grid, savings, self.household.interpolation)
 
+    def newton_matrix(self) -> Array | None:
+        """Takes implied(b) - b to about a Newton step in b. None if the latest law and policy give no such guess."""
+        economy, capital = self.household.economy, float(self.law.centre[0])
+        if len(self.law.centre) > 1 or not self.trials:
+            return None
+        poorer, richer = economy.row_shares[0] @ self.policy(0, [capital], capital * np.array([0.5, 1.5]))
+        persistence, gross_return = min((richer - poorer) / capital, 1.0), 1 + economy.patient_rate - economy.delta
+        if not 0 < self.law.coefficients[:, 1, 0].mean() < persistence:
+            return None
+        return np.linalg.inv(np.eye(4) - self.law.response(economy.aggregate_transition, persistence, gross_return))
+
     def solution(self) -> MomentSolution:
         """The latest law, with its policy."""
         notes = self.simulators[-1].notes()

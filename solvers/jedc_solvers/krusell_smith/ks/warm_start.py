@@ -18,7 +18,7 @@ from jedc_solvers.krusell_smith.ks.updating import largest
 _REACH = 0.004  # how far a coefficient may move from the last search from scratch, whose grids are still in use
 _MOST_ITERATIONS = 8
 _LAST_GAIN = 10  # a Newton step divides the gap by at least about this much, so the last one needs no simulation
-_WEIGHT = 0.8  # for changes that no secant spans, to which households barely respond
+_WEIGHT = 0.8  # of the implied law, in directions of which nothing is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class WarmStart:
                 self._move_starts(simulators, scale)
             elif search.iterations > 2:
                 secants.append(_difference(trial, search.trials[-2]))
-            b, savings = _newton_step(trial, secants)
+            b, savings = _newton_step(trial, secants, search.newton_matrix())
             if search.iterations > 1 and largest(residual) <= _LAST_GAIN * solver.tolerance:
                 search.adopt(b, savings)
                 ended = {"law": search.law, "savings": savings, "ends": _ends(search)}
@@ -92,18 +92,20 @@ def _difference(later: Trial, earlier: Trial) -> Trial:
     return Trial(*map(np.subtract, later, earlier))
 
 
-def _newton_step(trial: Trial, secants: Sequence[Trial]) -> tuple[Array, Array]:
-    """The next coefficients, and a guess of their savings."""
+def _newton_step(trial: Trial, secants: Sequence[Trial], prior: Array | None) -> tuple[Array, Array]:
+    """The next coefficients, and a guess of their savings. `prior` stands in where the secants say nothing."""
     b, savings, implied = trial
+    prior, gap = _WEIGHT * np.eye(b.size) if prior is None else prior, (implied - b).ravel()
     if not secants:
-        return b + _WEIGHT * (implied - b), savings
+        return b + (prior @ gap).reshape(b.shape), savings
     moves, savings_moves, implied_moves = (np.reshape(part, (len(secants), -1)) for part in zip(*secants, strict=True))
     changes = implied_moves - moves
-    step = _weights(changes, b - implied) @ (moves + _WEIGHT * changes) + _WEIGHT * (implied - b).ravel()
+    explained = _weights(changes, -gap)
+    step = explained @ moves + prior @ (gap + explained @ changes)
     return b + step.reshape(b.shape), savings + (_weights(moves, step) @ savings_moves).reshape(savings.shape)
 
 
 def _weights(rows: Array, target: Array) -> Array:
-    """Those that come nearest to the target. Where the rows are nearly collinear they hold more curvature than slope."""
+    """Those that come nearest to the target. Nearly collinear rows differ more by curvature than by slope."""
     sizes = np.linalg.norm(rows, axis=1) + 1e-300
     return np.linalg.lstsq(rows.T / sizes, target.ravel(), rcond=0.01)[0] / sizes
