@@ -9,8 +9,8 @@ from numpy.polynomial import chebyshev
 import jedc
 from jedc.krusell_smith import draw_aggregate, lottery_step
 from jedc_solvers.krusell_smith.aad import fit_density
-from jedc_solvers.krusell_smith.aad.continuum import simulate
 from jedc_solvers.krusell_smith.aad.bases import PaperBasis, RootBasis, Rules
+from jedc_solvers.krusell_smith.aad.continuum import simulate
 from jedc_solvers.krusell_smith.aad.laws import integrated_ends
 from jedc_solvers.krusell_smith.aad.solver import PAPER_BOX
 from jedc_solvers.krusell_smith.aad.state import Aggregates, Projection, shock

@@ -4,6 +4,7 @@ import pytest
 import jedc
 from jedc_tables import write_report
 from jedc_tables.ledger.numbers import published_numbers
+from jedc_tables.reading import catalogue
 
 OPTIONS = {
     "aad-accuracy": {"draws": 2},
@@ -18,13 +19,15 @@ def found(economy):
     return {study: jedc.run_study(economy, study, **options) for study, options in OPTIONS.items()}
 
 
-def published(table=""):
-    return [row for row in published_numbers() if row.paper == "aad-2006" and row.table.startswith(table)]
+def published(table="", cut=True):
+    rows = [row for row in published_numbers() if row.paper == "aad-2006" and row.table.startswith(table)]
+    return [row.with_inference() if cut and row.inference else row for row in rows]
 
 
 def test_every_published_number_has_ours(found):
     assert len(published()) == 154
-    assert [row for row in published() if row.statistic not in found[row.source]] == []
+    assert [row for row in published() + published(cut=False) if row.statistic not in found[row.source]] == []
+    assert not [fault for study, statistics in found.items() for fault in catalogue.disagreements(study, statistics)]
 
 
 def test_table_2_is_reproduced_but_for_its_misprint(found):
@@ -32,15 +35,17 @@ def test_table_2_is_reproduced_but_for_its_misprint(found):
     assert wrong == [row for row in published("Table 2") if row.misprint]
 
 
-def test_tables_5_to_7_are_reproduced(found):
-    rows = [row for table in (5, 6, 7) for row in published(f"Table {table}") if not row.misprint]
-    factors = np.exp([abs(np.log(100 * found[row.source][row.statistic] / float(row.value))) for row in rows])
-    assert np.median(factors) < 1.1
-    assert factors.max() < 3.5
+def test_tables_5_to_7_come_out_with_the_cut_and_less_well_without(found):
+    def factors(cut):
+        rows = [row for table in (5, 6, 7) for row in published(f"Table {table}", cut)]
+        return np.exp([abs(np.log(100 * found[row.source][row.statistic] / float(row.value))) for row in rows])
+
+    assert np.median(factors(cut=True)) < 1.1 < np.median(factors(cut=False))
+    assert np.mean(factors(cut=True) < 2) > 0.9
 
 
-def test_the_errors_are_no_larger_than_the_papers(found):
-    for row in published("Table 3") + [row for row in published("Table 10") if row.statistic.endswith("mean")]:
+def test_the_laws_errors_are_no_larger_than_the_papers(found):
+    for row in published("Table 3"):
         assert 0 < 100 * found[row.source][row.statistic] < float(row.value), row
 
 

@@ -53,6 +53,7 @@ def test_all_three_allocation_methods_are_good_to_1e_10(results):
         results.value("pea-allocation", f"A5.n2.{method}.error") for method in ("newton", "interpolation", "iteration")
     ]
     assert max(errors) < 1e-10
+    assert not [fault for study in results.records for fault in catalogue.disagreements(study.name, study.statistics)]
 
 
 def test_the_slides_table_and_figure(results):

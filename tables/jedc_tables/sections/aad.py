@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Mapping
 
 from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.rendering.cells import Cell, fixed, number, percent, seconds
+from jedc_tables.rendering.cells import Cell, error, fixed, number, percent, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 
 SECTION = Section(
     "aad",
     "Parameterised densities",
-    "The accuracy tests of Algan, Allais and Den Haan (2006), run on the solver aad with savings cut at the top "
-    "of its range of k, as their Tables 5 and 7 need. Means and moments are of households with some wealth.",
+    "The accuracy tests of Algan, Allais and Den Haan (2006), run on the solver aad with its faithful setting. "
+    "Savings are cut at the top of the range of k, which is our inference; ledger.csv also has the numbers without "
+    "the cut. Only jedc --full makes 30 draws. Means and moments are of households with some wealth.",
     order=50,
 )
 
@@ -192,12 +193,12 @@ def aad_range(results: Results) -> Table:
                 "euler_error.mean",
             )
         )
-        cells: list[Cell] = [number(top, 3), number(spread, 3), number(capital, 5), *(percent(e, 2) for e in errors)]
+        cells: list[Cell] = [number(top, 3), number(spread, 3), number(capital, 5), *map(error, errors)]
         rows.append(Row(label, cells))
     return Table(
         "What the range of k changes in aad",
-        "The standard deviation is that of the employed's wealth in the solver's "
-        "own simulation. The rest is scored by the referee, the law of motion after a warm-up; errors are in per cent.",
+        "With the solver's default polynomial. The standard deviation is that of the employed's wealth in the solver's "
+        "own simulation. The rest is scored by the referee, the law of motion after a warm-up; errors are fractions.",
         ["Top", "S.d. of wealth", "Mean K", ("Law error", "Mean"), ("Law error", "Maximum"), "Euler error"],
         rows,
         stub="Range",

@@ -19,6 +19,7 @@ SECTION = Section(
     "The papers' conclusions come first, each with a test that is computed from these results. Then the ledger, our "
     "list of every number that the papers print, holds each against ours. The appendix has the differences.",
     order=29,
+    part_of="ledger",
 )
 READINGS = {"As the papers state their settings": False, "With our inferences": True}
 

@@ -3,26 +3,27 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
 
 from jedc_tables.ledger.rules import FEWEST_DRAWS, Judgement
+from jedc_tables.measures import Line
 from jedc_tables.reading.records import grouped
 from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.rendering.cells import Cell, count, fixed, near_one, number, percent, scientific, seconds
+from jedc_tables.rendering.cells import Cell, count, error, fixed, near_one, number, percent, scientific, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
-from jedc_tables.side_by_side import Line
 
 SECTION = Section(
     "mmv-studies",
     "Model B: the settings of the Krusell-Smith algorithm",
-    "The studies of Maliar, Maliar and Valli (2007, 2010), under their own settings. Published numbers are theirs.",
+    "The studies of Maliar, Maliar and Valli (2007, 2010) under their own settings, and the economy of Krusell and "
+    "Smith (1998). Published numbers are theirs. Only jedc --full repeats a study on 30 draws.",
     order=30,
 )
 Format = Callable[[float | None], Cell]
 
 _coefficient: Format = partial(fixed, decimals=5)
-_error: Format = partial(number, digits=3)  # in the notation of the published numbers beside it
-_ERRORS = [Line("Mean error", "error.mean", _error), Line("Maximum error", "error.max", _error)]
+_ERRORS = [Line("Mean error", "error.mean", error), Line("Maximum error", "error.max", error)]
 _POINTS, _DEGREES = (100, 200, 300, 400), (1, 3, 5, 7, 9)
 
 
@@ -45,7 +46,8 @@ def _by_case(results: Results, study: str, cases: Sequence[str], lines: Sequence
 
 
 def _pair(results: Results, study: str, name: str, form: Format) -> list[Cell]:
-    return [form(results.value(study, name)), results.published(study, name, 100 if form is percent else None)]
+    published = results.published(study, name, 100 if form is percent else None)
+    return [form(results.value(study, name)), published.with_exponent() if published and form is error else published]
 
 
 def _placement(results: Results, degree: int) -> list[float]:
@@ -82,7 +84,8 @@ def grid_errors(results: Results) -> Table:
         "mmv-grid",
         "Errors of the decision rule, by grid",
         "Relative error in consumption, as a fraction, against a solution on 100,001 evenly spaced points. Wealth is "
-        "cash on hand, in steps of 0.1 up to 1,000, of the employed and the unemployed. Prices are fixed at K = 43.",
+        "cash on hand, in steps of 0.1 up to 1,000, of the employed and the unemployed. Prices are fixed at K = 43. "
+        "That reading is our inference: the paper speaks of errors in savings, which ledger.csv has too.",
         [
             "100 points",
             *((f"Degree {degree}", f"degree{degree}") for degree in range(1, 10)),
@@ -142,14 +145,14 @@ def stationary_errors(results: Results) -> Table:
         "mmv-stationary",
         "Errors of the stationary equilibrium, by grid and by draw",
         "Relative gaps, as fractions: in consumption, at cash on hand in steps of 0.1 up to 1,000, and in aggregate "
-        "capital.",
+        "capital. The paper speaks of errors in savings, which ledger.csv has too.",
         [
             "Against 5,000 points",
             *((f"{points} points", f"points{points}") for points in _POINTS),
             "Against the first draw",
             *((f"Other draw {draw}", f"draw{draw}") for draw in (1, 2, 3)),
         ],
-        [*_ERRORS, Line("Aggregate capital", "capital_error", _error)],
+        [*_ERRORS, Line("Aggregate capital", "capital_error", error)],
     )
 
 
@@ -158,14 +161,15 @@ def euler_errors_by_setting(results: Results) -> Table:
     """Table 1 of the 2010 paper."""
     settings = {"benchmark": "100 points, 1,100 periods", "points300": "300 points", "periods10100": "10,100 periods"}
     cases: list[tuple[str, str] | str] = []
-    for name, heading in {"panel": "Algorithm 1: panel", "cdf": "Algorithm 2: distribution function"}.items():
-        cases += [heading, *((label, f"{name}.{key}") for key, label in settings.items())]
+    algorithms = {"panel": "Algorithm 1: panel", "cdf": "Algorithm 2: distribution function"}
+    for (reading, how), (name, heading) in product({"": "", "linear.": ", read linearly"}.items(), algorithms.items()):
+        cases += [heading + how, *((label, f"{reading}{name}.{key}") for key, label in settings.items())]
     return _grid(
         results,
         "mmv-2010-table1",
         "Euler errors with more grid points or a longer simulation",
         "Absolute error in one agent's consumption over 10,000 periods, in per cent. The maximum depends on how close "
-        "the agent's shocks take it to the constraint.",
+        "the agent's shocks take it to the constraint. We infer that the authors read the rule linearly for this test.",
         cases,
         [Line("Mean (%)", "euler_error.mean", percent), Line("Maximum (%)", "euler_error.max", percent)],
     )
@@ -176,15 +180,15 @@ def one_moment_or_two(results: Results) -> Table:
     """The mean alone against the mean and the variance."""
     lines = [
         Line("Mean capital", "capital.mean", partial(number, digits=5)),
-        Line("Law-of-motion error, mean (%)", "law_error.mean", percent),
-        Line("Law-of-motion error, max (%)", "law_error.max", percent),
-        Line("Euler error, mean (%)", "euler_error.mean", percent),
+        Line("Law-of-motion error, mean", "law_error.mean", error),
+        Line("Law-of-motion error, max", "law_error.max", error),
+        Line("Euler error, mean", "euler_error.mean", error),
         Line("Seconds", "seconds", seconds),
     ]
     return Table(
         "One moment against two",
         "With mean capital alone and with its variance too, on one draw. Algorithm 1 has the paper's settings, so its "
-        "regressions carry a panel's noise; those of ks-lottery do not.",
+        "regressions carry a panel's noise; those of ks-lottery do not. Errors are fractions.",
         [(solver, moments) for solver in ("Algorithm 1", "ks-lottery") for moments in ("One moment", "Two moments")],
         _by_case(results, "mmv-two-moments", ["panel1", "panel2", "lottery1", "lottery2"], lines),
     )
@@ -237,7 +241,8 @@ def updates(results: Results) -> Table:
     return Table(
         "Three ways to update the law of motion",
         "The pooled law ln K′ = intercept + b a + c ln K, with a coded 0 and 1, on the 1998 calibration. Each way "
-        "starts from K′ = K, with a weight of 0.5 and a tolerance of 10⁻⁵, on the same draws.",
+        "starts from K′ = K, with a weight of 0.5 and a tolerance of 10⁻⁵, on the same draws; the first two hold it "
+        "against the Euclidean norm, as the paper does. Ours are medians over up to five draws.",
         [*(("Ours", label) for label in names.values()), ("Published", "Updating"), ("Published", "Bisection")],
         [Row(line.label, cells(line.statistic, line.cell)) for line in lines],
     )
@@ -250,13 +255,14 @@ def linear_evaluation(results: Results) -> Table:
     lines = [
         Line("Mean capital", "capital.mean", five),
         Line("Mean capital, cut at k = 100", "cut_capital", five),
-        Line("Euler error, mean (%)", "euler_error.mean", percent),
-        Line("Euler error, max (%)", "euler_error.max", percent),
+        Line("Euler error, mean", "euler_error.mean", error),
+        Line("Euler error, max", "euler_error.max", error),
         Line("Den Haan-Marcet, above 97.5% (%)", "dhm_above", percent),
     ]
     return Table(
         "One decision rule, read with cubic and with linear interpolation",
-        "The programs of Maliar, Maliar and Valli solve with cubic interpolation but test with linear.",
+        "The programs of Maliar, Maliar and Valli solve with cubic interpolation but test with linear. Errors are "
+        "fractions.",
         ["Cubic", "Linear"],
         _by_case(results, "mmv-quirks", ["cubic", "linear"], lines),
     )
@@ -288,3 +294,26 @@ def replayed_shocks(results: Results) -> Table:
 
 def _moves(judged: Judgement) -> bool:
     return not math.isclose(judged.ours or 0, judged.inferred.ours or 0, rel_tol=0.2)
+
+
+@SECTION.add
+def stochastic_beta(results: Results) -> Table:
+    """The economy of Krusell and Smith (1998) in which patience differs."""
+    share: Format = partial(fixed, decimals=3)
+    lines = [
+        Line("Mean capital", "capital.mean", partial(fixed, decimals=3)),
+        Line("Gini coefficient", "wealth.all.any.gini", share),
+        *(Line(f"Wealth held by the top {n}%", f"wealth.all.any.top{n}", share) for n in (1, 5, 10, 20, 30)),
+        Line("Households below zero", "wealth.all.any.negative", share),
+        *(
+            Line(f"Law of ln K, {times} times: {term}", f"law.{times}.{term}", _coefficient)
+            for times, term in product(("bad", "good"), ("intercept", "slope"))
+        ),
+    ]
+    return Table(
+        "The stochastic-β economy of Krusell and Smith (1998)",
+        "The preset B1998-beta under ks-lottery. Ours are medians over simulations of 10,000 periods, each with its "
+        "own regression. Shares are fractions.",
+        ["Ours", "Published"],
+        [Row(line.label, _pair(results, "ks-1998", line.statistic, line.cell)) for line in lines],
+    )

@@ -16,6 +16,7 @@ SECTION = Section(
     "The experiments of Maliar and Maliar (2007) with the parameterised expectations algorithm (PEA), and simulated "
     "paths of Model A.",
     order=70,
+    part_of="multi-country",
 )
 _SLIDE_TABLES = {"A5": 3, "A7": 4, "A8": 5}
 _SLIDE_FIGURES = {2: 1, 6: 2, 10: 3}

@@ -5,7 +5,7 @@ from jedc_tables.ledger.rules import FACTOR, FEWEST_DRAWS, Judgement
 from jedc_tables.ledger.tally import DISTORTION, Tally
 from jedc_tables.reading.records import grouped
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Printed, fixed, number
+from jedc_tables.rendering.cells import Printed, fixed, number, scientific
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 from jedc_tables.sections.claims import READINGS
@@ -58,8 +58,11 @@ def differences(results: Results) -> Table:
             digits = min(max(published.digits + 1, 3), 7)
             # The other rules' limits follow from the two numbers.
             band = judged.band[:2] if published.kind == "sample" and judged.band else (None, None)
-            ours = [number(value, digits) for value in (judged.ours, *band)]
-            cells = [Printed(published.value), *ours, judged.lost or None, reasons[judged.explanation]]
+            printed, form = Printed(published.value), number
+            if published.kind == "error":
+                printed, form = printed.with_exponent(), scientific
+            ours = [form(value, digits) for value in (judged.ours, *band)]
+            cells = [printed, *ours, judged.lost or None, reasons[judged.explanation]]
             rows.append(Row(", ".join(filter(None, [published.row, published.column])), cells))
     band_heading = f"Our {COVERAGE:.0%} band"
     return Table(

@@ -1,7 +1,6 @@
 """Other settings of the algorithm: grids and lengths, two moments, and three ways to update the law."""
 
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import jedc
@@ -51,16 +50,19 @@ class TwoMoments(PaperStudy):
     def run(self, economy: KrusellSmith) -> Statistics:
         warm_up(economy, "panel")
         warm_up(economy, "lottery")
+        with_two = [paper_solver(economy, "panel", moments=2, seed=seed) for seed in range(self.draws)]
+        solved = {
+            "panel1": paper_solver(economy, "panel"),
+            "panel2": with_two[0],
+            **{f"lottery{moments}": paper_solver(economy, "lottery", moments=moments) for moments in (1, 2)},
+        }
         side_by_side: dict[str, float] = {}
-        for name, moments in product(("panel", "lottery"), (1, 2)):
-            solution, seconds = paper_solver(economy, name, moments=moments)
-            side_by_side |= prefixed(f"{name}{moments}", {**continuum_errors(economy, solution), "seconds": seconds})
-        samples = []
-        for seed in range(self.draws):
-            two, seconds = paper_solver(economy, "panel", moments=2, seed=seed)
-            samples.append(
-                {**prefixed("law", law_of_capital(two.fit)), **variance_terms(two.fit), "seconds.solve": seconds}
-            )
+        for name, (solution, seconds) in solved.items():
+            side_by_side |= prefixed(name, {**continuum_errors(economy, solution), "seconds": seconds})
+        samples = [
+            {**prefixed("law", law_of_capital(two.fit)), **variance_terms(two.fit), "seconds.solve": seconds}
+            for two, seconds in with_two
+        ]
         return Statistics.joined([Statistics.over_draws(samples), Statistics(side_by_side)])
 
 

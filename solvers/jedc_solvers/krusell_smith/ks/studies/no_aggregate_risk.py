@@ -6,9 +6,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 import jedc
-from jedc import CrossSection, KrusellSmith, Statistics, option
+from jedc import CrossSection, KrusellSmith, SolverError, Statistics, option
 from jedc.krusell_smith import Budget, StationaryEconomy, draw_employment, sample_panel
 from jedc.toolkit import Array, mean_and_max, prefixed
 from jedc_solvers.krusell_smith.ks.search import DROPPED
@@ -131,14 +132,15 @@ class StationaryByPanel(PaperStudy):
         bracket = histogram.rental_rate - room, histogram.rental_rate + room
         comparison = _Comparison(stationary.budget(histogram.capital))
 
-        def solve(points: int, seed: int) -> tuple[float, _Choices, "_Panel"]:
+        def solve(points: int, seed: int, bisect: bool = False) -> tuple[float, _Choices, "_Panel"]:
             panel = _Panel(_Rule(stationary, points), self._employment(economy, seed), histogram.cross_section)
-            capital = stationary.capital_demand(stationary.bisect(panel.supply, bracket))
+            rate = stationary.bisect(panel.supply, bracket) if bisect else _brent(stationary, panel.supply, bracket)
+            capital = stationary.capital_demand(rate)
             savings = partial(panel.rule.at(capital), _ONE_RULE)
             return capital, comparison.choices(stationary.budget(capital), savings), panel
 
         accurate = solve(self.fine_points, 0)
-        benchmark, seconds = timed(partial(solve, 100, 0))
+        benchmark, seconds = timed(partial(solve, 100, 0, bisect=True))
         found |= prefixed("panel", _describe(benchmark[0], benchmark[2].last, stationary, seconds))
         pairs = {f"points{n}": (benchmark if n == 100 else solve(n, 0), accurate) for n in _POINTS}
         pairs |= {f"draw{seed}": (solve(100, seed), benchmark) for seed in (1, 2, 3)}
@@ -166,6 +168,15 @@ class _Panel:
             wealth, k = k, savings.own(_ONE_RULE, k, employed)
         self.last = CrossSection(wealth, np.array([1 - employed, employed]) / len(k))
         return float(np.mean(means[DROPPED:]))
+
+
+def _brent(stationary: StationaryEconomy, supply: Callable[[float], float], bracket: tuple[float, float]) -> float:
+    """The rate that bisection finds, to the paper's 1e-10, in a third of the simulations."""
+    demand = stationary.capital_demand
+    try:
+        return scipy.optimize.brentq(lambda rate: supply(demand(rate)) - demand(rate), *bracket, xtol=1e-10)
+    except ValueError:
+        raise SolverError("the panel's equilibrium is far from the histogram's: use more agents or periods") from None
 
 
 def _describe(capital: float, wealth: CrossSection, stationary: StationaryEconomy, seconds: float) -> dict[str, float]:
