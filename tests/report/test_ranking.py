@@ -75,7 +75,9 @@ def test_the_findings_follow_the_results(results, run):
         slow = run("slow", statistics={ERROR: error}, seconds={"solve": 2.0}, notes=["The grid binds."])
         return findings(results(run(statistics={ERROR: 1e-5}), slow, run("x", status="failed", statistics={})))
 
-    assert "the most accurate is “slow” (1.0×10⁻⁷ in 2.00 s). The fastest and least accurate is “fast”" in summary(1e-7)[0]
+    assert (
+        "the most accurate is “slow” (1.0×10⁻⁷ in 2.00 s). The fastest and least accurate is “fast”" in summary(1e-7)[0]
+    )
     assert "the most accurate is “fast” (1.0×10⁻⁵ in 0.50 s)" in summary(1e-3)[0]
     assert summary(1e-3)[-1].startswith("Of 3 runs, 1 failed and 1 drew a note")
 

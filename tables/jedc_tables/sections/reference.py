@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from jedc_tables.measures import Line
 from jedc_tables.reading.records import Record, grouped
 from jedc_tables.rendering.blocks import Row, Table
 from jedc_tables.rendering.cells import Cell, error, number, scientific
@@ -28,7 +29,16 @@ STATISTICS = {
     "wealth.all.any.moment2": "Moment 2",
     "wealth.all.any.moment5": "Moment 5",
 }
-ERRORS = ("ergodic_law_error.mean", "ergodic_law_error.max", "euler_error.mean")
+ERRORS = [
+    Line.of(name)
+    for name in (
+        "equilibrium_error.mean",
+        "equilibrium_error.max",
+        "ergodic_law_error.mean",
+        "ergodic_law_error.max",
+        "euler_error.mean",
+    )
+]
 REFINEMENTS = ("states", "points", "histogram", "periods", "tolerance")
 #: A refinement that halves an error shows only half of it.
 SAFETY = 2
@@ -67,7 +77,7 @@ def reference_errors(results: Results) -> Iterator[Table]:
             Row(
                 label,
                 [
-                    *(error(record.get(name)) for name in ERRORS),
+                    *(line.cell(record.get(line.statistic)) for line in ERRORS),
                     *(_largest_gap(record.series[path], default.series[path]) for path in ("capital", "consumption")),
                 ],
             )
@@ -78,13 +88,7 @@ def reference_errors(results: Results) -> Iterator[Table]:
             "As fractions. The law-of-motion error is the ergodic one, on the referee's histogram, which a solution "
             "for a finer histogram fits less well. The gaps are in aggregate capital K and the agent's consumption c, "
             "in every tenth period.",
-            [
-                ("Law of motion", "Mean"),
-                ("Law of motion", "Max"),
-                ("Euler", "Mean"),
-                ("Largest gap to default", "K"),
-                ("Largest gap to default", "c"),
-            ],
+            [*(line.heading for line in ERRORS), *(("Largest gap to default", path) for path in "Kc")],
             rows,
             stub="Setting",
             key=key,
