@@ -121,7 +121,7 @@ def test_one_variable_of_a_matlab_file_is_chosen_by_name(saved):
     [
         (read_aggregate_shocks, "z\n1\n1\n1\n", "lines 2-4: a series of only 1s is ambiguous"),
         (read_aggregate_shocks, "z\n1\n2\n\n3\n2\n", "line 5: 3 is a third state"),
-        (read_aggregate_shocks, "0\n1\n2\n2\n", "line 1: 0 is a third state"),
+        (read_aggregate_shocks, "1\n0\n2\n2\n", "line 2: 0 is a third state"),
         (read_aggregate_shocks, "1 2 2 3 1\n", "line 1, value 4: 3 is a third state"),
         (read_aggregate_shocks, "0,99\n1,01\n1,05\n", "line 3: 1.05 is a third state"),
         (read_aggregate_shocks, "0.98\n1.02\n", "line 1: 0.98 is not a state; .* 0.99/1.01"),

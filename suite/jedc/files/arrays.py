@@ -179,7 +179,7 @@ def contents(name: str, what: str) -> Arrays | str | Path:
         decoded = decode(data)
         if decoded is None:
             if path.suffix.lower() == ".mat" and stat.S_ISREG(status.st_mode):  # version 4 has no mark
-                return Arrays(name, containers.matlab(path))
+                return Arrays(name, containers.matlab_4(path))
             raise InputError(f"{name} is not a text, .xlsx, .mat, .npy, .npz or HDF5 file")
         if decoded.lstrip().startswith("{"):
             return Arrays(name, containers.from_json(decoded), either_order=True)

@@ -4,9 +4,12 @@ Nothing is unpickled, and nothing that a file points to outside itself is opened
 """
 
 import functools
+import io
 import json
 import math
+import struct
 import zipfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,23 +20,46 @@ import scipy
 from jedc.files.table import check_count
 
 Variables = dict[str, Callable[[], Any]]
+_PACKED, _OBJECT = 15, 17  # MATLAB's codes for a compressed variable, and for the class of strings and tables
 
 
 def matlab(path: Path) -> Variables:
-    """A .mat file of version 4 to 7."""
+    """A .mat file of version 5 to 7.
 
-    def load(name: str, shape: tuple[int, ...]) -> Any:
-        check_count(math.prod(shape))
-        return _from_matlab(together(scalars if name in scalars else (name,))[name])
+    SciPy gets one variable at a time: it cannot list a workspace that holds an object, nor tell a struct's size.
+    """
 
-    @functools.cache
-    def together(names: tuple[str, ...]) -> dict[str, Any]:
-        return scipy.io.loadmat(path, variable_names=names, appendmat=False)
+    def load(start: int, size: int, unpacked: int) -> Any:
+        check_count(unpacked // 8 - 32)
+        with path.open("rb") as file:
+            file.seek(start)
+            found = scipy.io.loadmat(io.BytesIO(header + file.read(size)))
+        return _from_matlab(found.popitem()[1])
 
-    found = scipy.io.whosmat(path, appendmat=False)
-    # Each reading goes through the whole file, so the parameters share one.
-    scalars = tuple(name for name, shape, kind in found if kind == "double" and math.prod(shape) == 1)
-    return {name: functools.partial(load, name, shape) for name, shape, _ in found if not name.startswith("__")}
+    variables: Variables = {}
+    with path.open("rb") as file:
+        header = file.read(128)
+        pair = struct.Struct("<II" if header.endswith(b"IM") else ">II").unpack_from
+        while tag := file.read(8):
+            start, (kind, size) = file.tell() - 8, pair(tag)
+            head = (
+                zlib.decompressobj().decompress(file.read(min(size, 4096)), 512)
+                if kind == _PACKED
+                else tag + file.read(512)
+            )
+            at = 24 if pair(head, 16)[0] & 0xFF == _OBJECT else 32 + (pair(head, 24)[1] + 7) // 8 * 8  # past the shape
+            short, length = pair(head, at)  # a name of up to four letters lies within its tag
+            name = head[at + 4 :][: short >> 16] if short >> 16 else head[at + 8 :][:length]
+            if name:
+                variables[name.decode("latin-1")] = functools.partial(load, start, 8 + size, pair(head)[1])
+            file.seek(start + 8 + size)
+    return variables
+
+
+def matlab_4(path: Path) -> Variables:
+    """A .mat file of version 4, which holds nothing but matrices and is never compressed."""
+    found = scipy.io.loadmat(path, appendmat=False)
+    return {name: functools.partial(_from_matlab, value) for name, value in found.items()}
 
 
 def _from_matlab(value: Any) -> Any:
@@ -47,6 +73,7 @@ def _from_matlab(value: Any) -> Any:
         return structs[0] if len(structs) == 1 else structs
     if value.dtype.kind == "O":
         return [_from_matlab(item) for item in value.ravel("F")]
+    check_count(value.size)
     return _text_or_array(value)
 
 

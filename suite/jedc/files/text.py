@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.files.encoding import decode  # noqa: F401
 from jedc.files.table import MAX_NUMBERS, MAX_ROWS, NAMED_COLUMNS, LayoutError, Table, check_size, listed
 from jedc.toolkit import Array
 
@@ -47,13 +46,14 @@ def readings(name: str, text: str, columns: Sequence[str] = ()) -> Iterator[Tabl
     text = re.sub(r"(?m)(?<=\d)[ \t]+# .*$", "", text)
     text = re.sub(r'(?m)^""$', "NA", text)  # a gap in the only column, as pandas writes it
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if _TOKEN.search(line)]
-    before, body, after = _find_numbers(name, lines)
+    before, body, after = (None, lines, None) if columns else _find_numbers(name, lines)
     sample = "\n".join(line for _, line in body)
     prose = "\n".join(line for number, line in lines if not body[0][0] <= number <= body[-1][0])
     for separator in [*(mark for mark in ";\t|," if mark in sample), None]:
         for decimal in ".," if "," in sample else ".":
+            reading = _Reading(name, separator, decimal)
             try:
-                yield _Reading(name, separator, decimal, prose).table(before, body, after, columns)
+                yield reading.chosen(lines, columns) if columns else reading.table(before, body, after, prose)
             except LayoutError as error:
                 yield error
 
@@ -71,21 +71,24 @@ def _is_comment(line: str) -> bool:
 def _find_numbers(name: str, lines: list[Line]) -> tuple[Line | None, list[Line], Line | None]:
     """The lines from the first row of numbers to the last, and the line on either side of them."""
 
-    def shape(line: str) -> tuple[int, int]:
+    def shape(line: str) -> tuple[bool, int, int]:
+        """Whether it has words, and how many numbers and separators."""
         words = list(map(_is_word, _TOKEN.findall(line)))
-        return sum(words), len(words) - sum(words)
+        return any(words), words.count(False), sum(map(line.count, ";\t|,"))
 
-    def all_numbers(line: str) -> bool:
-        return not shape(line)[0]
+    # Rows may have words too, such as a date or a name. They then look alike, or end in several numbers.
+    sample = [shape(line) for _, line in lines[:1000] if not _is_comment(line)]
+    usual, count = max(Counter(sample).items(), key=lambda item: item[1], default=((False, 0, 0), 0))
+    worded = usual[0] and usual[1] and count > max(2, len(sample) / 2)
 
-    # Rows may have words too, such as a date or a name. They then look alike, or hold several numbers.
-    shapes = Counter(shape(line) for _, line in lines[:1000] if shape(line)[1] and not _is_comment(line))
-    usual = [found for found, count in shapes.most_common(1) if count > max(2, len(lines[:1000]) / 2)]
+    def plain(line: str) -> bool:
+        return shape(line)[1:] == usual[1:] if worded else not shape(line)[0]
 
-    def words_and_numbers(line: str) -> bool:
-        return shape(line)[1] == usual[0][1] and shape(line)[0] >= usual[0][0] if usual else shape(line)[1] > 2
+    def label_and_numbers(line: str) -> bool:
+        tokens = _TOKEN.findall(line)
+        return len(tokens) > 3 and not any(map(_is_word, tokens[-3:]))
 
-    for is_row in (words_and_numbers,) if usual and usual[0][0] else (all_numbers, words_and_numbers):
+    for is_row in (plain, label_and_numbers):
         rows = (
             (i for i in order if not _is_comment(lines[i][1]) and is_row(lines[i][1]))
             for order in (range(len(lines)), reversed(range(len(lines))))
@@ -132,9 +135,8 @@ class _Reading:
     name: str
     separator: str | None
     decimal: str
-    prose: str
 
-    def table(self, before: Line | None, body: list[Line], after: Line | None, columns: Sequence[str]) -> Table:
+    def table(self, before: Line | None, body: list[Line], after: Line | None, prose: str) -> Table:
         filled = functools.lru_cache(maxsize=64)(self._filled)  # a series of shocks repeats two lines
         rows = [filled(line) for _, line in body]
         check_size(self.name, sum(map(len, rows)))
@@ -142,8 +144,6 @@ class _Reading:
         if counts and (len(rows[0]) > 2 or body[0][1][0] == self.separator):
             before, body, rows = body[0], body[1:], rows[1:]  # pandas numbers the columns that have no name
         lines, width = [number for number, _ in body], int(np.bincount(list(map(len, rows))).argmax())
-        if columns:
-            return self._chosen(before, body, columns)
         header = self._filled(before[1].lstrip("#% ")) if before else []
         if len(rows) == 1:
             cells = _cells(body[0][1].strip(f"{self.separator or ''} \t"), self.separator)
@@ -153,7 +153,7 @@ class _Reading:
             body = [line for line, row in zip(body, rows, strict=True) for _ in row]
             values = self._values(body, [[cell] for row in rows for cell in row])
             remark = "Its lines were joined into one series, since the last is shorter than the others."
-            return Table(self.name, values, [number for number, _ in body], prose=self.prose, remarks=[remark])
+            return Table(self.name, values, [number for number, _ in body], prose=prose, remarks=[remark])
 
         if len(header) == width - 1:  # R and pandas give the column of row numbers no name
             header = ["", *header]
@@ -166,31 +166,37 @@ class _Reading:
         for edge in filter(None, (before, after)):
             self._check_is_prose(edge, values)
         header = [name for j, name in enumerate(header) if j not in text] if len(header) == width else []
-        return Table(self.name, values, lines, header, labels, prose=self.prose)
+        return Table(self.name, values, lines, header if any(header) else (), labels, prose=prose)
 
-    def _chosen(self, before: Line | None, body: list[Line], columns: Sequence[str]) -> Table:
+    def chosen(self, lines: list[Line], columns: Sequence[str]) -> Table:
         """Cells keep their places here, so that a gap in another column moves nothing."""
-        rows = [_cells(line, self.separator) for _, line in body]
-        header = _cells(before[1].lstrip("#% "), self.separator) if before else []
-        header = ["", *header] if len(header) == len(rows[0]) - 1 and rows[0][-1] else header
-        header = header if len(header) >= len(self._filled(body[0][1])) else []
-        known = {str(j + 1): j for j in range(len(rows[0]))} | {name: j for j, name in enumerate(header) if name}
+        rows = [_cells(line.lstrip("#% "), self.separator) for _, line in lines]
+        width = int(np.bincount(list(map(len, rows)), minlength=1).argmax())
+        names = {name for name in columns if not name.isdecimal()}
+        first = next((i for i, row in enumerate(rows) if names and names <= set(row)), -1)
+        header = rows[first] if first >= 0 else []
+        header = ["", *header] if len(header) == width - 1 and rows[-1][-1] else header  # R's row names have none
+        known = {str(j + 1): j for j in range(width)} | {name: j for j, name in enumerate(header) if name in names}
         for name in columns:
             if name not in known or header.count(name) > 1:
-                names = listed([name for name in header if name] or list(known))
-                cause = f"{self.name} has {header.count(name) or 'no'} columns named {name!r}; its columns are {names}"
-                raise LayoutError(cause, (NAMED_COLUMNS[0], len(known)))
+                found = listed(next((list(filter(None, row)) for row in rows if len(row) >= width and row[-1]), []))
+                cause = f"{self.name} has {header.count(name) or 'no'} columns named {name!r}; its columns are {found}"
+                raise LayoutError(cause, (NAMED_COLUMNS[0], width))
         places = [known[name] for name in columns]
-        for line, row in zip(body, rows, strict=True):
-            if any(row[max(len(header), len(rows[0])) :]) or (self.separator is None and len(row) != len(rows[0])):
-                raise self._fault(
-                    line, f"expected {len(rows[0])} cells, as on the first line, but found {len(row)}", 0.6
-                )
-        rows = [[row[j] if j < len(row) else "" for j in places] for row in rows]
-        while len(rows) > 1 and not any(rows[-1]):  # another column is longer
-            rows, body = rows[:-1], body[:-1]
-        header = [header[j] if j < len(header) else "" for j in places]
-        return Table(self.name, self._values(body, rows), [number for number, _ in body], header, prose=self.prose)
+        cells = [[row[j] if j < len(row) else "" for j in places] for row in rows]
+        data = [i for i in range(first + 1, len(rows)) if not _is_comment(lines[i][1])]
+        filled = [i for i in data if any(cell and not any(map(_is_word, cell.split())) for cell in cells[i])]
+        if not filled:
+            raise LayoutError(f"{self.name} has no numbers in {listed(columns)}")
+        # Below a header the rows begin at once. They end where this column does, though others may go on.
+        data = [i for i in data if (first if names else filled[0] - 1) < i <= filled[-1]]
+        for i in data:
+            if any(rows[i][max(width, len(header)) :]) or (self.separator is None and len(rows[i]) != width):
+                raise self._fault(lines[i], f"expected {width} cells, as on most lines, but found {len(rows[i])}", 0.6)
+        values = self._values([lines[i] for i in data], [cells[i] for i in data])
+        header = cells[data[0] - 1] if not names and data[0] else [name * (name in names) for name in columns]
+        prose = "\n".join(line for _, line in lines[: data[0]] + lines[data[-1] + 1 :])
+        return Table(self.name, values, [lines[i][0] for i in data], header if any(header) else (), prose=prose)
 
     def _is_wrapped(self, rows: list[list[str]], header: list[str]) -> bool:
         """Whether this is one series with several numbers to a line, as R's `write` and Fortran print it."""

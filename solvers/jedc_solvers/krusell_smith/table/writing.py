@@ -13,7 +13,8 @@ from jedc.toolkit import Array
 
 _CAPITAL_POINTS = 41
 _MOST_POINTS = 2_000
-_TOLERANCE = 1e-7  # of consumption, at the midpoints of the grid
+_TOLERANCE = 2e-8  # of consumption, at the midpoints of the grid
+_NEAR_LIMIT = 5  # within this much wealth of the limit, solutions are far less accurate, and the tolerance grows
 
 
 def tabulate(economy: KrusellSmith, solution: Any) -> dict[str, Any]:
@@ -37,6 +38,7 @@ def tabulate(economy: KrusellSmith, solution: Any) -> dict[str, Any]:
         consumption = middle[:, None, None, None] * gross_return[..., None] + income - truth
         gaps = np.abs(np.maximum(scipy.interpolate.CubicSpline(k, kprime)(middle), economy.k_min) - truth)
         errors = (gaps / np.maximum(consumption, 1e-300)).max(axis=(1, 2, 3))
+        errors /= 1 + (_NEAR_LIMIT * economy.scale / (middle - economy.k_min)) ** 2
         coarse = np.flatnonzero((errors > _TOLERANCE) & (np.diff(k) > 1e-3 * economy.scale))
         if not coarse.size or len(k) >= _MOST_POINTS:
             break
