@@ -76,11 +76,13 @@ def by_case(runs: Sequence[Record]) -> list[Ranking]:
 def rankings(runs: Sequence[Record]) -> list[Ranking]:
     """What opens the report for one family.
 
-    That is every case if they are few. Else it is those with no changed parameter, if every solver ran on one, and
-    else one ranking of each solver's median over all its runs.
+    That is every case if they are few, or else those with no changed parameter, or else the first preset. A choice
+    must hold every solver. If none will do, each solver is ranked by its median over all its runs.
     """
     solvers = grouped(runs, lambda run: run.solver)
-    for chosen in (runs, [run for run in runs if not run.changed_calibration]):
+    plain = [run for run in runs if not run.changed_calibration]
+    first_preset = [run for run in runs if run.preset == runs[0].preset and not run.changed_preset]
+    for chosen in (runs, plain, first_preset):
         if {run.solver for run in chosen} == set(solvers) and len(over_seeds(chosen)) <= MOST_ROWS:
             return by_case(chosen)
     return [Ranking.of("", [Pool(own) for own in solvers.values()])]

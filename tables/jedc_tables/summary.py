@@ -49,7 +49,8 @@ def _family(ranked: Sequence[Ranking]) -> Iterator[str]:
     if all(len(ranking.ranked) == 1 for ranking in scored):
         yield f"Scored by the {KEYS[key.statistic]}: {best}."
     else:
-        yield f"By the {KEYS[key.statistic]}, the most accurate is {best}."
+        pooled = "" if scored[0].case else ", as a median over each solver's runs"
+        yield f"By the {KEYS[key.statistic]}{pooled}, the most accurate is {best}."
         worst, fastest = _winners(scored, lambda ranking: ranking.ranked[-1]), _winners(scored, _fastest)
         if worst == fastest:
             yield f"The fastest and least accurate is {worst}."
@@ -111,7 +112,7 @@ def _yours(ranked: Sequence[Ranking]) -> Iterator[str]:
             yield f"{entry} lacks the error that ranks the others."
         else:
             yield f"{entry} did not finish ({run.status}): {shortened(run.message.rstrip('.'), LONGEST_TEXT)}."
-        if run.notes:
+        if run.notes and not run.self_reported:
             yield f"A note on it: {shortened(run.notes[0], LONGEST_TEXT)}"
     if len(firsts) > MOST_NAMED:
         yield f"The ranking marks {counted(len(firsts) - MOST_NAMED, 'more run')} of yours."
@@ -129,7 +130,7 @@ def _cautions(records: Sequence[Record]) -> Iterator[str]:
         "failed": statuses["failed"],
         "ran out of time": statuses["timeout"],
         "could not take the economy": statuses["skipped"],
-        "drew a note": sum(bool(record.notes) for record in records),
+        "drew a note": sum(bool(record.notes) for record in records if record.rung is None),
     }
     if found := [f"{number:,} {what}" for what, number in counts.items() if number]:
         yield f"Of {counted(len(records), 'run')}, {listed(found)}; the first section ends with the details."

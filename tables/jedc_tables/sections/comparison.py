@@ -55,7 +55,7 @@ def _comparison(runs: Sequence[Record]) -> Table:
         "Errors are absolute, as fractions: 10⁻⁴ is 0.01%.": True,
         "Medians over seeds.": repeated and ranked[0].case,
         "Medians over each solver's finished runs, whose settings differ.": not ranked[0].case,
-        "Cases with a changed parameter are in other tables.": sum(len(pool.runs) for pool in pools) < len(runs),
+        "The other cases that were run are in other tables.": sum(len(pool.runs) for pool in pools) < len(runs),
         glossary(lines): True,
         "A dash marks what a solution lacks.": any(DASH in row.cells for row in rows),
         "A self-reported entry is its author's own simulation, and has no rank.": any(r.self_reported for r in runs),
@@ -136,7 +136,7 @@ def frontier(results: Results) -> Iterator[Figure | Table]:
                 rows.append(Row(f"{solver} on {ranking.case}"))
                 for pool, time, size in found:
                     options = describe(pool.first.changed_options) or "its defaults"
-                    rows.append(Row(options, [error(size), seconds(time), pool.trouble]))
+                    rows.append(Row(options, [error(size), seconds(time), " ".join(pool.first.notes) or pool.trouble]))
             if ranking.key:
                 title = ranking.case * (len(ranked) > 1)
                 panels.append(Panel(title, "Seconds to solve", ranking.key.label, curves, True, True, labelled=True))
@@ -153,7 +153,8 @@ def frontier(results: Results) -> Iterator[Figure | Table]:
 @SECTION.add
 def notes(results: Results) -> Table:
     """Every remark of a solver, a study or the referee, once. Those on the user's entries come first."""
-    pairs = [(note, record) for record in sorted(results.records, key=lambda r: not r.yours) for note in record.notes]
+    records = sorted((r for r in results.records if r.rung is None), key=lambda record: not record.yours)
+    pairs = [(note, record) for record in records for note in record.notes]
     rows = [Row(names, [note], highlighted=yours) for note, names, yours in _shared(results, pairs)]
     note = "What the referee, a solver or a study remarked, such as a likely cause of an error or a grid that binds."
     return Table("Notes on the runs", note, ["Note"], rows, stub="Run", place=CAUTIONS)

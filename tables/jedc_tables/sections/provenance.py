@@ -25,7 +25,8 @@ MOST_ROWS = 40  # beyond that the runs of one solver or study share a row
 def time(results: Results) -> Table:
     """Wall and processor time of every solver and study."""
     cases, rows = case_labels(results.attempts), []
-    for is_study, records in grouped((r for r in results.records if r.ok), lambda record: record.is_study).items():
+    finished = [record for record in results.records if record.ok and record.rung is None]
+    for is_study, records in grouped(finished, lambda record: record.is_study).items():
         named = grouped(records, lambda r: f"{r.label} on {cases.get(r, r.economy_label)}")
         if len(named) > MOST_ROWS:
             named = grouped(records, lambda record: record.name)
