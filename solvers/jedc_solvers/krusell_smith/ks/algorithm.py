@@ -27,7 +27,7 @@ class KrusellSmithAlgorithm(ABC):
 
     periods: int = option(1_100, "length of the simulation; the first 100 are dropped", at_least=200, at_most=10**6)
     moments: Literal[1, 2] = option(1, "mean capital alone, or with its variance")
-    level_rich: bool = option(True, "with two moments, start the second pass with the rich levelled down")
+    level_rich: bool = option(True, "with two moments, add a sample that starts with the rich levelled down")
     law: Literal["by-state", "pooled"] = option("by-state", "slopes that differ by aggregate state, or do not")
     update: Update = option("accelerated", "how the law's coefficients are updated")
     weight: float = option(0.3, "weight of the new coefficients in an update", above=0, at_most=1)
@@ -45,9 +45,14 @@ class KrusellSmithAlgorithm(ABC):
     def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> Simulator:
         """The method for simulating the economy."""
 
+    def shocks(self, economy: KrusellSmith, stream: str) -> Array:
+        """A series of aggregate shocks."""
+        return draw_aggregate(economy, self.periods, stream, self.seed)
+
     def samples(self, economy: KrusellSmith) -> list[Array]:
-        """The series of aggregate shocks on which the law is fitted. Each is simulated from its own start."""
-        return [draw_aggregate(economy, self.periods, STREAM, self.seed)]
+        """The series on which the law is fitted: the usual one, and with `level_rich` another."""
+        streams = [STREAM, f"{STREAM} levelled"] if self.moments == 2 and self.level_rich else [STREAM]
+        return [self.shocks(economy, stream) for stream in streams]
 
     def capital_spread(self, guess: Law) -> float:
         """The grid for mean capital runs this share of its centre either way."""
@@ -75,8 +80,8 @@ class KrusellSmithAlgorithm(ABC):
         """Solve once, and let the simulations start anew where they ended."""
         search.begin(tolerance)
         find_law(search.implied, search.law.coefficients, "accelerated", 0.3, tolerance, self.max_iterations)
-        for simulator in search.simulators:
-            simulator.restart(_level_the_rich if self.moments == 2 and self.level_rich else lambda ended: ended.k)
+        for simulator, reshape in zip(search.simulators, (lambda ended: ended.k, _level_the_rich), strict=False):
+            simulator.restart(reshape)
 
     def size(self, law: Law, change: Array) -> float:
         """What the tolerance is held against, for a change in the coefficients."""
@@ -121,7 +126,7 @@ def _level_the_rich(cross_section: CrossSection) -> Array:
 
     On the ergodic set the variance is little more than a moving average of past K. A regression there gives it a
     large coefficient, which misleads wherever wealth is distributed otherwise. As the rich grow back from this start,
-    the variance moves on its own.
+    the variance moves on its own. The usual sample beside it keeps the law right where the economy mostly is.
     """
     k, mass = cross_section
     order = np.argsort(k)

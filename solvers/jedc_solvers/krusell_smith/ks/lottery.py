@@ -9,7 +9,7 @@ import jedc
 from jedc import CrossSection, InputError, KrusellSmith, SolverError, option
 from jedc.krusell_smith import from_bins, to_bins, wealth_grid
 from jedc.toolkit import Array, uniform
-from jedc_solvers.krusell_smith.ks.algorithm import STREAM, KrusellSmithAlgorithm
+from jedc_solvers.krusell_smith.ks.algorithm import KrusellSmithAlgorithm
 from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
 from jedc_solvers.krusell_smith.ks.law import Law
 from jedc_solvers.krusell_smith.ks.solution import MomentSolution
@@ -64,15 +64,13 @@ class KSLottery(KrusellSmithAlgorithm):
     def household(self, economy: KrusellSmith) -> Household:
         return EndogenousGrid(economy, self.points)
 
-    def samples(self, economy: KrusellSmith) -> list[Array]:
+    def shocks(self, economy: KrusellSmith, stream: str) -> Array:
         """Spells whose lengths are evenly spread quantiles of their distribution, shuffled: a draw without luck."""
         durations = np.array([economy.duration_bad, economy.duration_good])
         spells = int(self.periods / durations.sum()) + 1
-        ranks = uniform(f"{STREAM} spells", self.seed, (spells, 2)).argsort(axis=0)
+        ranks = uniform(f"{stream} spells", self.seed, (spells, 2)).argsort(axis=0)
         lengths = 1 + np.log((ranks + 0.5) / spells) // np.log(1 - 1 / durations + 1e-300)
-        shocks = np.resize(np.repeat(np.array([0, 1] * spells, np.int8), lengths.ravel().astype(int)), self.periods)
-        # The variance's coefficient is learnt early in a sample, so several short ones tell more than a long one.
-        return np.array_split(shocks, max(self.periods // 1000, 1) if self.moments == 2 else 1)
+        return np.resize(np.repeat(np.array([0, 1] * spells, np.int8), lengths.ravel().astype(int)), self.periods)
 
     def capital_spread(self, guess: Law) -> float:
         return min(max(0.15, 1.5 * guess.long_run_swing), 0.5)
