@@ -1,5 +1,4 @@
-import functools
-import random
+from itertools import product
 
 import pytest
 
@@ -16,16 +15,15 @@ def verdicts(*records):
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.test.__name__)
 def test_every_claim_can_hold_and_can_fail(claim):
-    chance, seen = random.Random(0), set()
-    for _ in range(300):
-        values = chance.sample([1e-5, 0.01, 0.3, 7], chance.choice([1, 2]))
-
-        @functools.cache
-        def value(study, statistic, values=values):
-            assert catalogue.find(statistic, "", study), statistic
-            return chance.choice(values)
-
-        seen.add(claim.evidence(value).verdict)
+    asked = []
+    claim.evidence(lambda study, statistic: asked.append(statistic) or 0.5)
+    assert all(catalogue.find(statistic, "", claim.study) for statistic in asked)
+    # Statistics with one word in their names get one value, and all others another.
+    words, values = {word for name in asked for word in name.split(".")}, [1e-5, 0.01, 0.3, 7]
+    seen = {
+        claim.evidence(lambda _, name, w=word, x=x, y=y: x if w in name.split(".") else y).verdict
+        for word, x, y in product(words, values, values)
+    }
     assert seen >= {"holds", "fails"}
     assert claim.evidence(lambda study, statistic: None) is None
 

@@ -1,5 +1,6 @@
 import csv
 import math
+import re
 from collections import Counter
 
 import numpy as np
@@ -168,5 +169,5 @@ def test_the_ledger_reaches_the_file_and_the_tables(tmp_path, saved):
     assert [found["0.0021909"][name] for name in ("ours", "verdict", "role")] == ["0.02", "differs", "result"]
     assert [found["0.00060847"][name] for name in ("verdict", "inferred_verdict")] == ["reproduced", "differs"]
     assert all(row["explanation"] for row in ledger if row["verdict"] in ("differs", "misprint"))
-    assert "0.0021909" in (tmp_path / "tables/differences.tex").read_text()
-    assert "0.21909" in (tmp_path / "tables/law-errors.tex").read_text()  # in that table's unit, per cent
+    assert "2.1909" in (tmp_path / "tables/differences.tex").read_text()
+    assert re.search(r"2\.1909[^&\n]*dag", (tmp_path / "tables/law-errors.tex").read_text())  # beside ours, marked

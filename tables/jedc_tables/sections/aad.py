@@ -108,7 +108,8 @@ def aad_simulations(results: Results) -> Table:
     for size, heading in SIZES.items():
         rows.append(Row(f"{heading} gap from the histogram"))
         for end, label in ENDS.items():
-            rows.append(Row(label, [percent(results.value(SIMULATION, f"{m}.error.{end}.{size}"), 2) for m in methods]))
+            gaps = (results.value(SIMULATION, f"{method}.error.{end}.{size}") for method in ("densities", "panel"))
+            rows.append(Row(label, [*(percent(gap, 2) for gap in gaps), None]))
     agents = next((f"{record.options['agents']:,} " for record in results.studies(SIMULATION)), "")
     note = (
         f"One policy and one series of shocks, simulated by fitted densities, by a panel of {agents}agents and by the "
