@@ -181,6 +181,15 @@ def test_the_regression_on_the_cluster_grid_gives_its_policy_back():
     assert_allclose(x @ np.linalg.lstsq(x, target, rcond=None)[0], solution.next_capital(k, a), atol=1e-10, rtol=0)
 
 
+def test_cluster_grid_says_so_if_it_cannot_use_the_simulation_of_ssa():
+    economy, options = jedc.MultiCountry("A4", 3, 2011, sigma=0.022, phi=0), {"periods": 2_000}
+    with pytest.raises(jedc.SolverError, match="ssa"):
+        jedc.solve(economy, "ssa", **options)
+    solution = jedc.solve(economy, "cluster-grid", **options, clusters=100)
+    assert "linearised economy, because ssa" in solution.notes[0]
+    assert jedc.check_solution(economy, solution) == []
+
+
 @pytest.mark.parametrize(("variant", "theirs"), [("A5", 4.5e-5), ("A7", 5.9e-5), ("A8", 1.4e-4)])
 def test_cluster_grid_is_within_twice_the_error_of_its_authors_program(variant, theirs):
     economy = jedc.MultiCountry(variant, 2, 2011)

@@ -15,7 +15,7 @@ from jedc.toolkit import Array
 from jedc_solvers.multi_country.conditions import Conditions, check_size
 from jedc_solvers.multi_country.first_order import linearise
 from jedc_solvers.multi_country.monomials import Monomials, PolynomialSolution, complete
-from jedc_solvers.multi_country.ssa import Ssa
+from jedc_solvers.multi_country.ssa import Ssa, linear_rule
 from jedc_solvers.multi_country.ward import ward_clusters
 
 
@@ -56,11 +56,13 @@ class ClusterGrid:
 
     def solve(self, economy: jedc.MultiCountry) -> PolynomialSolution:
         first_order, states = linearise(economy), 2 * economy.countries
+        ssa, notes = Ssa(self.periods, self.seed), []
         try:
-            linear, path = Ssa(self.periods, self.seed).fit(economy, first_order)
+            linear = ssa.solve(economy)
         except jedc.SolverError as error:
-            raise jedc.SolverError(f"cluster-grid has no simulation to build its grid from: {error}") from None
-        x = cluster_centres(path, self.clusters)
+            linear = linear_rule(first_order)
+            notes.append(f"cluster-grid took its grid from a simulation of the linearised economy, because {error}.")
+        x = cluster_centres(ssa.simulation(economy, linear), self.clusters) - 1
         basis = Monomials(complete(states, self.degree), states)
         shocks = quadrature(economy, "degree3")
         conditions = Conditions("cluster-grid", first_order, basis, x, x @ first_order.motion.T, shocks)
@@ -74,7 +76,9 @@ class ClusterGrid:
         found = conditions.solve(
             moments, conditions.fit(linear.next_capital(k, a)), self.tolerance, self.max_iterations
         )
-        return PolynomialSolution(basis, found.x, logs=False, centre=1.0, iterations=found.iterations)
+        return PolynomialSolution(
+            basis, found.x, logs=False, centre=1.0, iterations=found.iterations, notes=tuple(notes)
+        )
 
 
 def cluster_centres(path: Array, clusters: int) -> Array:

@@ -5,7 +5,7 @@ Euler residual) on those terms gives the same coefficients back. That is so when
 each of them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,30 +48,35 @@ class Ssa:
             )
 
     def solve(self, economy: jedc.MultiCountry) -> PolynomialSolution:
-        return self.fit(economy, linearise(economy))[0]
-
-    def fit(self, economy: jedc.MultiCountry, first_order: FirstOrder) -> tuple[PolynomialSolution, Array]:
-        """The solution, and the states (k, a) - 1 of its simulation."""
-        n = economy.countries
-        a = economy.productivity(normal("ssa", self.seed, (self.periods - 1, n)))
-        basis = Monomials(complete(2 * n, 1), 2 * n)
-        linear = np.vstack([np.ones(n), first_order.policy.T])
-
-        def states(k: Array) -> Array:
-            return np.hstack([k[:-1], a]) - 1
+        first_order, n, a = linearise(economy), economy.countries, self._productivity(economy)
+        start = linear_rule(first_order)
 
         def moments(coefficients: Array) -> Array:
             k = _capital(coefficients, a)
             residuals = realised_residuals(economy, k, economy.allocation(k[:-1], a, k[1:]))
-            return basis(states(k)[:-1]) @ (k[1:-1] * residuals) / len(residuals)
+            return start.basis(np.hstack([k[:-2], a[:-1]]) - 1) @ (k[1:-1] * residuals) / len(residuals)
 
-        x, no_shock = states(_capital(linear, a)), (np.zeros((1, n)), np.ones(1))
-        conditions = Conditions("ssa", first_order, basis, x[:-1], x[1:], no_shock)
-        found = conditions.solve(moments, linear, self.tolerance, self.max_iterations)
+        x, no_shock = self.simulation(economy, start) - 1, (np.zeros((1, n)), np.ones(1))
+        conditions = Conditions("ssa", first_order, start.basis, x[:-1], x[1:], no_shock)
+        found = conditions.solve(moments, start.coefficients, self.tolerance, self.max_iterations)
         if (root := np.abs(np.linalg.eigvals(found.x[1 : n + 1])).max()) >= 1:
             raise jedc.SolverError(f"ssa found an explosive rule, with a root of {root:.5f}; try more periods")
-        solution = PolynomialSolution(basis, found.x, logs=False, centre=1.0, iterations=found.iterations)
-        return solution, states(_capital(found.x, a))
+        return replace(start, coefficients=found.x, iterations=found.iterations)
+
+    def simulation(self, economy: jedc.MultiCountry, rule: PolynomialSolution) -> Array:
+        """The states (k, a) under a rule that is linear in levels."""
+        a = self._productivity(economy)
+        return np.hstack([_capital(rule.coefficients, a)[:-1], a])
+
+    def _productivity(self, economy: jedc.MultiCountry) -> Array:
+        return economy.productivity(normal("ssa", self.seed, (self.periods - 1, economy.countries)))
+
+
+def linear_rule(first_order: FirstOrder) -> PolynomialSolution:
+    """The first-order perturbation in levels."""
+    n, states = first_order.policy.shape
+    coefficients = np.vstack([np.ones(n), first_order.policy.T])
+    return PolynomialSolution(Monomials(complete(states, 1), states), coefficients, logs=False, centre=1.0)
 
 
 def _capital(coefficients: Array, a: Array) -> Array:
