@@ -1,5 +1,5 @@
-"""The Krusell-Smith algorithm, with three ways to simulate the economy."""
+"""The Krusell-Smith algorithm, with three ways to solve the household and three to simulate the economy."""
 
-from jedc_solvers.krusell_smith.ks import cdf, lottery, panel, studies
+from jedc_solvers.krusell_smith.ks import cdf, lottery, panel, studies, value
 
-__all__ = ["cdf", "lottery", "panel", "studies"]
+__all__ = ["cdf", "lottery", "panel", "studies", "value"]

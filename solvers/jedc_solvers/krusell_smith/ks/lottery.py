@@ -18,6 +18,31 @@ from jedc_solvers.krusell_smith.shared.endogenous_grid import EndogenousGrid
 from jedc_solvers.krusell_smith.shared.household import Household
 
 
+@dataclass(frozen=True)
+class WithLottery(KrusellSmithAlgorithm):
+    """The algorithm with Young's (2010) histogram for its simulation."""
+
+    periods: int = option(2_000, "length of the simulation; the first 100 are dropped", at_least=200, at_most=10**6)
+    tolerance: float = option(1e-6, "largest change in a coefficient at convergence", at_least=1e-10, at_most=1e-3)
+    histogram_points: int = option(450, "points of the histogram", at_least=50, at_most=10**6)
+
+    def shocks(self, economy: KrusellSmith, stream: str) -> Array:
+        """Spells whose lengths are evenly spread quantiles of their distribution, shuffled: a draw without luck."""
+        durations = np.array([economy.duration_bad, economy.duration_good])
+        spells = int(self.periods / durations.sum()) + 1
+        ranks = uniform(f"{stream} spells", self.seed, (spells, 2)).argsort(axis=0)
+        lengths = 1 + np.log((ranks + 0.5) / spells) // np.log(1 - 1 / durations + 1e-300)
+        return np.resize(np.repeat(np.array([0, 1] * spells, np.int8), lengths.ravel().astype(int)), self.periods)
+
+    def capital_spread(self, guess: Law) -> float:
+        return min(max(0.15, 1.5 * guess.long_run_swing), 0.5)
+
+    def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> Lottery:
+        k = wealth_grid(economy, self.histogram_points)
+        first = CrossSection(k, from_bins(*to_bins(start), k)).with_unemployment(economy, aggregate[0])
+        return Lottery(economy, aggregate, first)
+
+
 @jedc.solver(
     "ks-lottery",
     economy=KrusellSmith,
@@ -36,10 +61,7 @@ from jedc_solvers.krusell_smith.shared.household import Household
 class KSLottery(KrusellSmithAlgorithm):
     """Krusell-Smith with endogenous grid points and Young's (2010) lottery histogram."""
 
-    periods: int = option(2_000, "length of the simulation; the first 100 are dropped", at_least=200, at_most=10**6)
-    tolerance: float = option(1e-6, "largest change in a coefficient at convergence", at_least=1e-10, at_most=1e-3)
     points: int = option(100, "points of the household's grid", at_least=10, at_most=100_000)
-    histogram_points: int = option(450, "points of the histogram", at_least=50, at_most=10**6)
 
     def solve(self, economy: KrusellSmith) -> MomentSolution:
         search = self.search(economy)
@@ -63,19 +85,3 @@ class KSLottery(KrusellSmithAlgorithm):
 
     def household(self, economy: KrusellSmith) -> Household:
         return EndogenousGrid(economy, self.points)
-
-    def shocks(self, economy: KrusellSmith, stream: str) -> Array:
-        """Spells whose lengths are evenly spread quantiles of their distribution, shuffled: a draw without luck."""
-        durations = np.array([economy.duration_bad, economy.duration_good])
-        spells = int(self.periods / durations.sum()) + 1
-        ranks = uniform(f"{stream} spells", self.seed, (spells, 2)).argsort(axis=0)
-        lengths = 1 + np.log((ranks + 0.5) / spells) // np.log(1 - 1 / durations + 1e-300)
-        return np.resize(np.repeat(np.array([0, 1] * spells, np.int8), lengths.ravel().astype(int)), self.periods)
-
-    def capital_spread(self, guess: Law) -> float:
-        return min(max(0.15, 1.5 * guess.long_run_swing), 0.5)
-
-    def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> Lottery:
-        k = wealth_grid(economy, self.histogram_points)
-        first = CrossSection(k, from_bins(*to_bins(start), k)).with_unemployment(economy, aggregate[0])
-        return Lottery(economy, aggregate, first)

@@ -5,10 +5,10 @@ import numpy as np
 from jedc import KrusellSmith
 from jedc.krusell_smith import to_consumption, to_marginal_utility
 from jedc.toolkit import Array, kernel
-from jedc_solvers.krusell_smith.shared.household import Household, Outlook, expect, household_grid, tomorrows
+from jedc_solvers.krusell_smith.shared.household import EulerHousehold, Outlook, expect, household_grid, tomorrows
 
 
-class EndogenousGrid(Household):
+class EndogenousGrid(EulerHousehold):
     """For each k' on the grid, the Euler equation gives c and so the cash on hand at which k' is chosen.
 
     Savings are continued below the borrowing limit where it binds. That function is smooth, so it interpolates well

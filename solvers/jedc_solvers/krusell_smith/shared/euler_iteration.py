@@ -5,8 +5,8 @@ import numpy as np
 from jedc import KrusellSmith
 from jedc.krusell_smith import to_consumption, to_marginal_utility
 from jedc.toolkit import Array, kernel
-from jedc_solvers.krusell_smith.shared.household import Household, Outlook, tomorrows
-from jedc_solvers.krusell_smith.shared.spline import Interpolation, spline_slopes
+from jedc_solvers.krusell_smith.shared.household import EulerHousehold, Outlook, tomorrows
+from jedc_solvers.krusell_smith.shared.spline import Interpolation, hermite, locate, spline_slopes
 
 _ONE = np.uint64(1)  # unsigned indices spare Numba the check for negative ones
 
@@ -19,7 +19,7 @@ def polynomial_grid(economy: KrusellSmith, points: int, degree: float) -> Array:
     return economy.k_min + 1000 * economy.scale * np.linspace(0, 1, points) ** degree
 
 
-class EulerIteration(Household):
+class EulerIteration(EulerHousehold):
     """k' <- cash - (beta E[R' c'^-gamma])^(-1/gamma), kept within the grid, where c' follows from the old k'.
 
     The paper moves every point 0.7 of the way. Here the weight is 1 / (1 + dc/dk'), a Newton step in the point's own
@@ -58,27 +58,27 @@ def _sweep(
     least = 10 ** (-100 / (1 + gamma))  # of consumption: marginal utility stays finite without a benefit
     improved, below = np.empty_like(savings), np.empty(n, dtype=np.uint64)
     choice, share, step = np.empty(n), np.empty(n), np.empty(n)
-    next_savings, propensity, marginal_utility, sensitivity = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    next_savings, rise, marginal_utility, sensitivity = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     expectation, steepness, consumption = np.empty(n), np.empty(n), np.empty(n)
     for s, e in np.ndindex(savings.shape[:2]):
         for i in range(n):
             choice[i] = min(max(savings[s, e, i], k_min), cash[s, e, i], k_max)
             expectation[i] = steepness[i] = 0.0
-        _locate(k, choice, below, share, step)
+        locate(k, choice, below, share, step)
         for a, e_next in np.ndindex(rule.shape[1:3]):
             gross_return, income = outlook.next_return[s, a], outlook.next_income[s, a, e_next]
             for i in range(n):
                 j, t = below[i], share[i]
-                rise = rule[s, a, e_next, j + _ONE] - rule[s, a, e_next, j]
-                left, right = slopes[s, a, e_next, j] * step[i] - rise, slopes[s, a, e_next, j + _ONE] * step[i] - rise
-                bend = t * (1 - t) * ((1 - t) * left - t * right) if cubic else 0.0
-                next_savings[i], propensity[i] = rule[s, a, e_next, j] + t * rise + bend, rise
+                low, high = rule[s, a, e_next, j], rule[s, a, e_next, j + _ONE]
+                left, right = slopes[s, a, e_next, j], slopes[s, a, e_next, j + _ONE]
+                next_savings[i] = hermite(low, high, left, right, step[i], t) if cubic else low + t * (high - low)
+                rise[i] = high - low
             for i in range(n):
                 c = max(
                     gross_return * choice[i] + income - max(next_savings[i], k_min), 1e-3 * (choice[i] - k_min), least
                 )
                 marginal_utility[i] = c
-                sensitivity[i] = max(gross_return - propensity[i] / step[i], 0.0) / c  # d ln c' / dk'
+                sensitivity[i] = max(gross_return - rise[i] / step[i], 0.0) / c  # d ln c' / dk'
             to_marginal_utility(marginal_utility, gamma)
             weight = beta * outlook.chances[s, e, a, e_next] * gross_return
             for i in range(n):
@@ -91,15 +91,3 @@ def _sweep(
             move = (cash[s, e, i] - consumption[i] - choice[i]) / (1 + consumption[i] * steepness[i] / expectation[i])
             improved[s, e, i] = min(max(choice[i] + move, k_min), k_max)
     return improved
-
-
-@kernel
-def _locate(k: Array, points: Array, below: Array, share: Array, step: Array) -> None:
-    """Fill in each point's interval of the grid, how far along it the point lies, and its length."""
-    j, last = np.uint64(0), np.uint64(len(k) - 2)
-    for i in range(len(points)):
-        while j < last and points[i] > k[j + _ONE]:
-            j += _ONE
-        while j > 0 and points[i] < k[j]:
-            j -= _ONE
-        below[i], share[i], step[i] = j, (points[i] - k[j]) / (k[j + _ONE] - k[j]), k[j + _ONE] - k[j]

@@ -65,6 +65,14 @@ class Household(ABC):
         self.patience = economy.discount[::2, None] * economy.population.chain
 
     @abstractmethod
+    def solve(self, outlook: Outlook, tolerance: float, guess: Array | None = None) -> Array:
+        """Optimal savings, to within a relative `tolerance` in consumption."""
+
+
+class EulerHousehold(Household):
+    """A method that improves savings step by step on the Euler equation."""
+
+    @abstractmethod
     def improve(self, outlook: Outlook, savings: Array, sweeps: int) -> Array:
         """Savings after some steps of the method."""
 
@@ -73,7 +81,6 @@ class Household(ABC):
         return self.k[0] + 0.9 * (np.minimum(self.k, outlook.cash(self.k)) - self.k[0])
 
     def solve(self, outlook: Outlook, tolerance: float, guess: Array | None = None) -> Array:
-        """The savings that `improve` leaves as they are, to within a relative `tolerance` in consumption."""
         if guess is None:  # far from the solution, extrapolating does harm
             guess = self.improve(outlook, self.first_guess(outlook), 60)
         return iterate_savings(

@@ -193,3 +193,22 @@ def save(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array,
             j += one
         x, at = wealth - grid[j], (np.uint8(rows[i]) * n + j) * np.uint64(4)
         k[i] = max(c[at] + x * (c[at + one] + x * (c[at + np.uint64(2)] + x * c[at + np.uint64(3)])), k_min)
+
+
+@kernel
+def locate(k: Array, points: Array, below: Array, share: Array, step: Array) -> None:
+    """Fill in each point's interval of the grid, how far along it the point lies, and its length."""
+    j, one, last = np.uint64(0), np.uint64(1), np.uint64(len(k) - 2)
+    for i in range(len(points)):
+        while j < last and points[i] > k[j + one]:
+            j += one
+        while j > 0 and points[i] < k[j]:
+            j -= one
+        below[i], share[i], step[i] = j, (points[i] - k[j]) / (k[j + one] - k[j]), k[j + one] - k[j]
+
+
+@kernel
+def hermite(low: float, high: float, left: float, right: float, step: float, t: float) -> float:
+    """The cubic with these values and slopes at the ends of an interval of length `step`, a share t along it."""
+    rise = high - low
+    return low + t * rise + t * (1 - t) * ((1 - t) * (left * step - rise) - t * (right * step - rise))
