@@ -110,6 +110,7 @@ def test_what_cannot_be_told_is_refused(monkeypatch, settings, cause):
         ('e\n1\n""\n2\n', "", "line 3: 'NA' is not a finite number"),
         ("z,e\n1,2\n2,\n1,2\n", ":e", "line 3: a value is missing"),
         ("z e\n1 2\n2\n1 2\n", ":z", "line 3: expected 2 cells"),
+        ("date,jobless\n1990-01,about 1\n1990-02,0\n1990-03,1\n", "", "line 2: .* has a date as the rows do"),
         ("1\n2²\n1\n", "", "line 2: '2²' is not a finite number"),
     ],
 )
@@ -127,7 +128,7 @@ def test_a_workbook_is_read_by_sheet_and_column(tmp_path):
     book, dates = openpyxl.Workbook(), pandas.date_range("1990", periods=12, freq="QS")
     for row in [["Our draws"], [], ["date", "good", "employed"], *zip(dates, map(bool, STATES), EMPLOYED, strict=True)]:
         book.active.append(row)
-    book.create_sheet("Empty")
+    book.create_sheet("Read me").append(["Simulated in 2010"])
     book.save(path := tmp_path / "book.xlsx")
     assert ECONOMY.referee(aggregate_shocks=f"{path}:good").aggregate_shocks.tolist() == STATES
     start = book.create_sheet("Start")

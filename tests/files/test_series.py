@@ -10,7 +10,8 @@ ECONOMY = jedc.KrusellSmith()
 
 
 def test_a_series_gets_the_scores_that_the_referee_gives_its_solution(tmp_path, solved, simulation):
-    pandas.DataFrame(simulation.columns).to_csv(tmp_path / "mine.csv", sep=";", decimal=",")
+    frame = pandas.DataFrame(simulation.columns).rename(columns={"K_forecast": "K Forecast"})
+    frame.to_csv(tmp_path / "mine.csv", sep=";", decimal=",")
     reported = jedc.score(ECONOMY, jedc.load_solution(tmp_path / "mine.csv", ECONOMY), **simulation.settings)
     own = jedc.score(*solved, tests="continuum", **simulation.settings)
     shared = {name: value for name, value in reported.items() if not name.startswith("series.")}

@@ -1,5 +1,6 @@
 """series: a simulation that was run elsewhere, as the 2010 comparison took its entries."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,6 @@ import numpy as np
 import jedc
 from jedc.krusell_smith import KrusellSmith, ReportedSeries
 from jedc.outside import Arrays, FileSolver, check_parameters
-
-_COLUMNS = ("K", "K_forecast", "k", "c")
 
 
 @jedc.solver("series", economy=KrusellSmith, method="Self-reported series", takes=KrusellSmith.optional)
@@ -21,7 +20,9 @@ class Series(FileSolver):
 
     def load(self, economy: KrusellSmith, arrays: Arrays) -> ReportedSeries:
         check_parameters(arrays, economy)
-        paths = {name: arrays.vector(name) for name in _COLUMNS if name in arrays or name in self.holds}
+        spellings = [name for name in arrays if re.fullmatch(r"(?i)k[\W_]?forecast", name)]
+        forecast = "K_forecast" if "K_forecast" in spellings or not spellings else spellings[0]
+        paths = {name: arrays.vector(name) for name in ("K", forecast, "k", "c") if name in arrays or name == "K"}
         if ("k" in paths) != ("c" in paths):
             raise arrays.error(
                 f"{'c' if 'k' in paths else 'k'} is missing: give both of the agent's k and c, or neither"
@@ -32,4 +33,4 @@ class Series(FileSolver):
         said = f"Read {arrays.name} as a self-reported series of {', '.join(paths)}, with {len(paths['K']):,} rows."
         if unused := [name for name in arrays if name and name not in (*paths, *self.times, *economy.calibration)]:
             said += f" Not used: {', '.join(unused[:20])}."
-        return ReportedSeries(arrays.name, paths["K"], *map(paths.get, _COLUMNS[1:]), read=(said,))
+        return ReportedSeries(arrays.name, paths["K"], paths.get(forecast), paths.get("k"), paths.get("c"), (said,))

@@ -181,7 +181,7 @@ def contents(name: str, what: str) -> Arrays | str | Path:
             if path.suffix.lower() == ".mat" and stat.S_ISREG(status.st_mode):  # version 4 has no mark
                 return Arrays(name, containers.matlab_4(path))
             raise InputError(f"{name} is not a text, .xlsx, .mat, .npy, .npz or HDF5 file")
-        if decoded.lstrip().startswith("{"):
+        if decoded.lstrip().startswith("{") or path.suffix.lower() == ".json":
             return Arrays(name, containers.from_json(decoded), either_order=True)
         return Arrays(name, octave.variables(decoded)) if octave.MARK.search(decoded[:2000]) else decoded
 

@@ -158,6 +158,7 @@ def from_json(text: str) -> Variables:
         return dict(pairs)
 
     found = json.loads(text, object_pairs_hook=unique)
+    found = found if isinstance(found, dict) else {"list": found}
     return {name: functools.partial(_from_json, value) for name, value in found.items()}
 
 

@@ -1,6 +1,7 @@
 """From a path or an array to what its numbers mean."""
 
 import functools
+import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -60,11 +61,12 @@ def read_arrays(path: str | os.PathLike[str]) -> Arrays:
 def _named_columns(table: Table) -> Data:
     sideways = bool(table.labels) and table.values.shape[1] > table.values.shape[0]
     names = table.labels if sideways else table.header
-    if not all(name.replace(" ", "_").isidentifier() or not name for name in names[-1:] or ["?"]):
+    columns = table.values if sideways else table.values.T
+    if not names or any(not name and np.any(np.diff(column) != 1) for name, column in zip(names, columns, strict=True)):
         raise LayoutError(f"{table.extent}: the numbers need a header that names each column, such as K,K_forecast")
     if len(set(names)) < len(names):
         raise LayoutError(f"{table.name} has two columns named {max(names, key=names.count)!r}")
-    return Data(table.values if sideways else table.values.T, names)
+    return Data(columns, names)
 
 
 def _tables(source: Source, what: str) -> Iterable[Table | LayoutError]:
@@ -100,7 +102,9 @@ def _sheet(name: str, file: Any, choice: str) -> tuple[str, str]:
     book = openpyxl.load_workbook(file, read_only=True, data_only=True)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs write wrong ones
-    sheets = {sheet.title: sheet for sheet in book.worksheets if any(map(any, sheet.iter_rows(values_only=True)))}
+    sheets = {sheet.title: sheet for sheet in book.worksheets if _has_numbers(sheet)} or {
+        book.active.title: book.active
+    }
     title, _, columns = choice.partition(":")
     if title not in sheets:
         if len(sheets) != 1:
@@ -111,6 +115,11 @@ def _sheet(name: str, file: Any, choice: str) -> tuple[str, str]:
         check_size(name, cells := cells + max(len(row), 1))
         lines.append("\t".join("" if cell is None else " ".join(str(cell).split()) for cell in row))
     return "\n".join(lines), columns
+
+
+def _has_numbers(sheet: Any) -> bool:
+    rows = itertools.islice(sheet.iter_rows(values_only=True), 1000)
+    return any(isinstance(cell, int | float) or str(cell).isdigit() for row in rows for cell in row)
 
 
 def _from_variables(arrays: Arrays, names: list[str]) -> Table:

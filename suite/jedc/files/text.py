@@ -64,6 +64,11 @@ def _is_word(token: str) -> bool:
     return not (token.isdigit() or token.lower() in _TRUTH or _DIGITS_FIRST.match(token) or _MISSING.fullmatch(token))
 
 
+def _layout(label: str) -> str:
+    """The same for all dates of one style."""
+    return re.sub(r"\d+", "0", re.sub(r"\D+", "a", label))
+
+
 def _is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", "%", "//")) and not _MISSING.fullmatch(_TOKEN.findall(line)[0])
 
@@ -164,6 +169,8 @@ class _Reading:
             rows = [[cell for j, cell in enumerate(row) if j not in text] for row in rows]
         values = self._values(body, rows)
         for edge in filter(None, (before, after)):
+            if labels and _layout("".join(self._filled(edge[1])[:1])) == _layout(labels[0]) != _layout("a"):
+                raise self._fault(edge, f"{edge[1][:40]!r} has a date as the rows do, but not their numbers")
             self._check_is_prose(edge, values)
         header = [name for j, name in enumerate(header) if j not in text] if len(header) == width else []
         return Table(self.name, values, lines, header if any(header) else (), labels, prose=prose)
@@ -187,7 +194,7 @@ class _Reading:
         data = [i for i in range(first + 1, len(rows)) if not _is_comment(lines[i][1])]
         filled = [i for i in data if any(cell and not any(map(_is_word, cell.split())) for cell in cells[i])]
         if not filled:
-            raise LayoutError(f"{self.name} has no numbers in {listed(columns)}")
+            raise LayoutError(f"{self.name} has no numbers in {listed(columns)}", (0.6, 0))
         # Below a header the rows begin at once. They end where this column does, though others may go on.
         data = [i for i in data if (first if names else filled[0] - 1) < i <= filled[-1]]
         for i in data:

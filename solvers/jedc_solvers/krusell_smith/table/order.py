@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,13 +26,14 @@ class Order(NamedTuple):
 
 def savings_orders(kprime: Array, shape: tuple[int, ...]) -> Iterator[Order]:
     """Every likely rearrangement of `kprime` that has the right shape."""
-    regimes = {"": slice(None), "good times come first": slice(None, None, -1)}
-    grids = [{"": slice(None), f"it runs backwards in {name}": slice(None, None, -1)} for name in ("k", "km")]
+    backwards = ("it runs backwards in k", "it runs backwards in km", "good times come first")
+    orders: list[dict[str, Any]] = [{"": slice(None), fault: slice(None, None, -1)} for fault in backwards]
+    orders.append(_row_orders(shape[3]))
     for axes in itertools.permutations(range(4)):
         if (turned := kprime.transpose(axes)).shape != shape:
             continue
         moved = axes != (0, 1, 2, 3)
-        for choice in itertools.product(*(axis.items() for axis in (*grids, regimes, _row_orders(shape[3])))):
+        for choice in itertools.product(*(axis.items() for axis in orders)):
             faults, index = zip(*choice, strict=True)
             steps = [f"kprime = permute(kprime, {_matlab(axes)});"] * moved
             if any(faults):

@@ -129,7 +129,7 @@ def _wealth_grid(arrays: Arrays, economy: KrusellSmith) -> Array:
 def _check_transition(arrays: Arrays, economy: KrusellSmith) -> None:
     ours = economy.transition.reshape(2 * economy.rows, -1)
     for name in ("prob", "transition"):
-        if np.shape(theirs := arrays.get(name) if name in arrays else None) != ours.shape:
+        if name not in arrays or getattr(arrays[name], "shape", None) != ours.shape:
             continue
         theirs = arrays.numbers(name)
         gaps = min((np.abs(matrix - ours) for matrix in (theirs, theirs.T)), key=np.max)
