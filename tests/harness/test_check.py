@@ -1,5 +1,6 @@
 import pytest
 
+from jedc.cli.reporting import declared_kind
 from jedc.harness.check import compare
 
 
@@ -90,3 +91,49 @@ def test_a_baseline_with_other_settings_or_draws_is_refused_before_solving(check
     done = check(f"--economy T {line}")
     assert (done.status, done.solved) == (2, [])
     assert cause in done.err
+
+
+@pytest.mark.parametrize(
+    ("before", "flag"),
+    [
+        ("    target: float", "--set extra=2"),
+        ("    steps: int", "--option newton.extra=2"),
+        ("    weights: str", "--scoring extra=2"),
+    ],
+    ids=["parameter", "option", "scoring"],
+)
+def test_a_setting_that_is_added_at_its_default_keeps_the_baseline(check, command, folder, before, flag):
+    edit(folder / "toy.py", before, f"    extra: int = 1\n{before}")
+    edit(folder / "toy.py", '"length": self.length', '"length": self.length, "extra": getattr(self, "extra", 1)')
+    assert "Check passed: 4 statistics" in check("--economy T").out
+    assert command("--report results --check baseline --no-report").status == 0
+    done = check(f"--economy T {flag}")
+    assert (done.status, "extra is absent there and 2 here" in done.err) == (2, True)
+
+
+def test_a_worse_default_fails_the_check(check, folder):
+    edit(folder / "toy.py", 'option(3, "how many"', 'option(2, "how many"')
+    done = check("--economy T")
+    assert (done.status, "Errors grew: 1" in done.out) == (1, True)
+
+
+def test_a_declared_kind_counts_and_not_a_statistics_spelling():
+    def problems(catalogue=lambda record, statistic: None, **declared):
+        old, new = results({"gap": 2, "error_correction": 2}), results({"gap": 1, "error_correction": 1})
+        new["runs"][0] |= declared
+        return [finding.statistic for finding in compare(old, new, catalogue).findings]
+
+    kinds = {"gap": "error", "error_correction": "level"}
+    assert problems() == ["gap"]
+    assert problems(kinds=kinds) == problems(lambda record, statistic: kinds[statistic]) == ["error_correction"]
+    assert declared_kind({"economy": "B", "solver": "s"}, "equilibrium_error.max") == "error"
+
+
+def test_a_plugins_study_declares_the_kinds_of_its_statistics(toy, folder):
+    found = '{"product": self.factor * economy.target}'
+    edit(folder / "toy.py", found, f'jedc.Statistics({found}, kinds={{"product": "error"}})')
+    toy("--study doubling --out baseline")
+    edit(folder / "toy.py", "self.factor *", "0.5 *")
+    assert "1 error fell" in toy("--study doubling --check baseline").out
+    edit(folder / "toy.py", '"error"}', '"eror"}')
+    assert "did you mean 'error'" in toy("--study doubling").out

@@ -11,7 +11,7 @@ from jedc.harness.records import Record, Results
 
 
 def fixed_names(flags: Namespace) -> list[str]:
-    """The files that every report has."""
+    """The files that a report cannot do without. Any other gives way to a user's file of its name."""
     return [] if flags.no_report else ["report.html", "report.tex", "statistics.csv", "ledger.csv"]
 
 

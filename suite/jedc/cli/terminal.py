@@ -1,5 +1,6 @@
 """What the terminal shows. Progress goes to standard error and tables to standard output."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from jedc.harness.jobs import Job, Outcome
 from jedc.harness.records import Record, Results, describe, records_of
 
 _MOST_ROWS = 30
+_MOST_LINES = 8
 _FINDINGS_PER_RUN = 8
 
 
@@ -58,7 +60,8 @@ class Progress:
         self._done += 1
         self._running.pop(job, None)
         seconds = job.record(outcome.status, **outcome.found)["seconds"]
-        stages = [f"{stage} {seconds[stage]:.2f} s" for stage in ("solve", "score") if seconds.get(stage)]
+        names = {"solve": "declared" if job.declared else "solve", "score": "score"}
+        stages = [f"{name} {seconds[stage]:.2f} s" for stage, name in names.items() if seconds.get(stage)]
         stages += [f"compile {seconds['compile']:.1f} s"] if seconds.get("compile", 0) >= 0.5 else []
         result = ", ".join(stages) if outcome.status == "ok" else f"{outcome.status}: {outcome.message}"
         count = f"[{self._done:>{len(str(self._total))}}/{self._total}]"
@@ -72,7 +75,7 @@ class Progress:
 
 def show_read(records: Sequence[Record]) -> None:
     """What was read from the user's files, so that a misreading shows before any solving."""
-    for sentence in dict.fromkeys(sentence for record in records for sentence in record.get("read", ())):
+    for sentence in _read(records):
         show(sentence)
 
 
@@ -85,21 +88,26 @@ def show_comparison(tables: Sequence[Any], results: Results) -> None:
         if len(rows) > _MOST_ROWS:
             show(f"The report has {_count(len(rows) - _MOST_ROWS, 'more row')}.")
         _console().print(printable(table.note), style="dim")
-    warned = [record for record in records_of(results) if record.get("notes")]
-    notes = [f"{describe(record)}: {note}" for record in warned for note in record["notes"]]
-    if tables or notes:
+    records = records_of(results)
+    ranked = [record for record in records if record.get("rung") is None]  # a low rung is coarse on purpose
+    notes = [f"Note on {describe(record)}: {note}" for record in ranked for note in record.get("notes") or ()]
+    warnings = [sentence for sentence in _read(records) if sentence.startswith("Warning:")]
+    if tables or notes or warnings:
         show()
-    for note in notes[:5]:
-        show(f"Note on {note}")
-    if len(notes) > 5:
-        show(f"The results have {_count(len(notes) - 5, 'more note')}.")
+    for sentence in warnings:  # again, for the lines of progress have pushed them out of sight
+        show(sentence)
+    _show_first(notes, "more note")
 
 
 def show_failures(results: Results) -> None:
-    """Every run that did not finish, with its reason."""
-    for record in records_of(results):
-        if record["status"] != "ok":
-            show(f"{record['status'].upper()} {describe(record)}: {record.get('message')}")
+    """The runs that did not finish, with their reasons."""
+    lines: dict[str, list[str]] = {"skipped": [], "failed": [], "timeout": []}
+    for record in (record for record in records_of(results) if record["status"] != "ok"):
+        line = f"{record['status'].upper()} {describe(record)}: {record.get('message')}"
+        lines.setdefault(record["status"], []).append(line)
+    _show_first(lines.pop("skipped"), "more skipped run")
+    for line in itertools.chain(*lines.values()):
+        show(line)
 
 
 def show_verdict(verdict: Verdict, baseline: Path) -> None:
@@ -122,6 +130,17 @@ def show_verdict(verdict: Verdict, baseline: Path) -> None:
     if verdict.unguarded:
         more = f", and {len(verdict.unguarded) - 5} more" if len(verdict.unguarded) > 5 else ""
         show(f"Not in the baseline, so not checked: {', '.join(verdict.unguarded[:5])}{more}.")
+
+
+def _read(records: Sequence[Record]) -> list[str]:
+    return list(dict.fromkeys(sentence for record in records for sentence in record.get("read") or ()))
+
+
+def _show_first(lines: Sequence[str], rest: str) -> None:
+    for line in lines[:_MOST_LINES]:
+        show(line)
+    if len(lines) > _MOST_LINES:
+        show(f"The results have {_count(len(lines) - _MOST_LINES, rest)}.")
 
 
 def _rows(findings: list[Finding]) -> list[list[str]]:

@@ -89,7 +89,7 @@ class Code:
 
     def load_plugins(self, modules: frozenset[str], scratch: Path) -> None:
         """Import the plug-ins afresh for a job of these modules, so that nothing they keep outlives a run."""
-        if not self._owners(modules):
+        if not self.owners(modules):
             return
         own = {name.partition("/")[0].partition(".")[0] for plugin in self.plugins for name in list(plugin.sources)[1:]}
         for name in [name for name in sys.modules if name.partition(".")[0] in own]:
@@ -102,16 +102,15 @@ class Code:
         """Whether a job of these modules runs outside code that only a new process can load afresh."""
         outsiders = {module.partition(".")[0] for module in modules.intersection(self.modules)} - {BUILT_IN}
         compiled = any(Path(name).suffix in _COMPILED for plugin in self.plugins for name in plugin.sources)
-        return bool(outsiders or (compiled and self._owners(modules)))
+        return bool(outsiders or (compiled and self.owners(modules)))
 
     def digest_for(self, modules: frozenset[str]) -> str:
         """Changes with the installed code, and with the plug-ins that define these modules."""
-        parts = [
-            part for owner in self._owners(modules) for part in (*owner.sources.values(), owner.libraries.encode())
-        ]
+        parts = [part for owner in self.owners(modules) for part in (*owner.sources.values(), owner.libraries.encode())]
         return _digest([self.digest.encode(), *parts])
 
-    def _owners(self, modules: frozenset[str]) -> list[Plugin]:
+    def owners(self, modules: frozenset[str]) -> list[Plugin]:
+        """The plug-ins that define any of these modules."""
         return [plugin for plugin in self.plugins if plugin.modules & modules]
 
 

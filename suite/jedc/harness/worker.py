@@ -45,8 +45,11 @@ def serve(replies_descriptor: int, scratch: str) -> None:
     gc.freeze()  # collections then pass over the libraries' objects, and cost a job next to nothing
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
-            outcome = _run(pickle.load(requests), code, Path(scratch))
+            parcel = pickle.load(requests)
+            outcome = _run(parcel, code, Path(scratch))
             gc.collect()
+            if not code.owners(parcel.modules):  # what is left is Numba's, but a plug-in's module must be collected
+                gc.freeze()
             reply(outcome)
 
 

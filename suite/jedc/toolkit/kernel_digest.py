@@ -10,7 +10,7 @@ import hashlib
 import types
 import weakref
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -74,7 +74,7 @@ class Ingredients:
                 return self._callee(vars(value)["__wrapped__"])
             case Dispatcher():
                 self.helpers.append(value)
-                declared = () if vars(value)["_can_compile"] else tuple(value.signatures)
+                declared = () if cast(Any, value)._can_compile else tuple(value.signatures)
                 settings = tuple(value.targetoptions.items()), tuple(value.locals.items()), declared
                 return [self._callee(value.py_func), self._describe(settings)]
             case types.CodeType():
