@@ -58,7 +58,7 @@ class WithLottery(KrusellSmithAlgorithm):
     ],
 )
 @dataclass(frozen=True)
-class KSLottery(KrusellSmithAlgorithm):
+class KSLottery(WithLottery):
     """Krusell-Smith with endogenous grid points and Young's (2010) lottery histogram."""
 
     points: int = option(100, "points of the household's grid", at_least=10, at_most=100_000)
