@@ -84,7 +84,7 @@ def rankings(runs: Sequence[Record]) -> list[Ranking]:
     first_preset = [run for run in runs if run.preset == runs[0].preset and not run.changed_preset]
     for chosen in (runs, plain, first_preset):
         if {run.solver for run in chosen} == set(solvers) and len(over_seeds(chosen)) <= MOST_ROWS:
-            return by_case(chosen)
+            return by_case(sorted(chosen, key=lambda run: bool(run.changed_calibration)))
     return [Ranking.of("", [Pool(own) for own in solvers.values()])]
 
 

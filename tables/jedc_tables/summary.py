@@ -44,21 +44,25 @@ def _family(ranked: Sequence[Ranking]) -> Iterator[str]:
     scored = [ranking for ranking in ranked if ranking.ranked]
     if not scored or not (key := scored[0].key):
         return
-    scored = [ranking for ranking in scored if ranking.key == key]
-    best = _winners(scored, lambda ranking: ranking.ranked[0])
+    # One sentence can sum up a few cases, if the same solvers met on each.
+    entrants = {frozenset(pool.label for pool in ranking.pools) for ranking in scored}
+    if len(scored) > MOST_NAMED or len(entrants) > 1 or any(ranking.key != key for ranking in scored):
+        scored = scored[:1]
+    measure = KEYS[key.statistic] + f" on {scored[0].case}" * (len(scored) < len(ranked))
+    measure += ", as a median over each solver's runs" * (not scored[0].case)
+    best, worst = (_winners(scored, choose) for choose in (lambda r: r.ranked[0], lambda r: r.ranked[-1]))
+    fastest = _winners(scored, _fastest)
     if all(len(ranking.ranked) == 1 for ranking in scored):
-        yield f"Scored by the {KEYS[key.statistic]}: {best}."
+        yield f"Scored by the {measure}: {best}."
     else:
-        pooled = "" if scored[0].case else ", as a median over each solver's runs"
-        yield f"By the {KEYS[key.statistic]}{pooled}, the most accurate is {best}."
-        worst, fastest = _winners(scored, lambda ranking: ranking.ranked[-1]), _winners(scored, _fastest)
+        yield f"By the {measure}, the most accurate is {best}."
         if worst == fastest:
             yield f"The fastest and least accurate is {worst}."
         else:
             yield f"The least accurate is {worst}" + f", and the fastest is {fastest}" * bool(fastest) + "."
-        if len(scored) == 1 and (between := _unbeaten(scored[0])[1:-1]):
-            names = listed(f"“{scored[0].name(pool)}”" for pool in between[: 2 * MOST_NAMED])
-            yield f"Between the most accurate and the fastest, no solver beats {names} in both error and time."
+    if len(scored) == 1 and (between := _unbeaten(scored[0])[1:-1]):
+        names = listed(f"“{scored[0].name(pool)}”" for pool in between[: 2 * MOST_NAMED])
+        yield f"Between the most accurate and the fastest, no solver beats {names} in both error and time."
     yield MEANINGS[key.statistic]
 
 
@@ -84,7 +88,7 @@ def _winners(ranked: Sequence[Ranking], choose: Callable[[Ranking], Pool | None]
         errors = _range([ranking.error(pool) for ranking, pool in wins], power_of_ten)
         measured = [pool.median(SOLVE_TIME) for _, pool in wins if not pool.first.declared_time]
         times = _range(measured, lambda time: cell_text(seconds(time)))
-        cases = listed(r.case for r, _ in wins) if len(ranked) <= MOST_NAMED else counted(len(wins), "case")
+        cases = listed(ranking.case for ranking, _ in wins)
         phrases.append(
             f"“{name}”{f' on {cases}' * (len(wins) < len(ranked))} ({errors}{f' in {times} s' * bool(times)})"
         )

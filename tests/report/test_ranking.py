@@ -45,7 +45,8 @@ def test_a_self_reported_series_has_no_rank_and_a_files_time_is_marked(made, res
     mine = {"about": {}, "options": {"file": "x"}}
     saved = results(
         run("series", label="k.csv", statistics={"law_error.mean": 1e-9}, self_reported=True, seconds={}, **mine),
-        run("table", label="k.mat", statistics={"law_error.mean": 1e-2}, declared_time=True, **mine),
+        run("table", label="k.mat", statistics={"law_error.mean": 1e-2}, declared_time=True, **mine)
+        | {"seconds": {"solve": 0.5, "cpu": 0.01}},
         run("ours", statistics={"law_error.mean": 1e-3}, seconds={"solve": 9.0}),
     )
     found = rows(comparison(saved)[0])
@@ -54,6 +55,7 @@ def test_a_self_reported_series_has_no_rank_and_a_files_time_is_marked(made, res
         ("k.mat", "0.50", "yours, declared time"),
         ("k.csv", "–", "yours, self-reported, not ranked"),
     ]
+    assert "busy" not in comparison(saved)[0].note
     (figure,) = made("error-against-time", saved)
     assert [(c.label, c.remark) for c in figure.panels[0].curves] == [("ours", ""), ("k.mat", "yours, declared time")]
     assert "the fastest is “ours”" in findings(saved)[0]
@@ -127,11 +129,12 @@ def test_a_ladder_is_one_line_and_stays_out_of_the_ranking(made, results, run):
         for name in "ab"
         for i in (2, 0, 1)
     ]
-    saved = results(run("a"), *rungs)
+    saved = results(run("a"), run("c", statistics={ERROR: 0.2}), *rungs)
     figure, table = made("frontier", saved)
     assert (figure.name, table.name) == ("frontier", "frontier-rungs")
-    assert [(c.label, c.x, c.y) for c in figure.panels[0].curves] == [(x, [1, 2, 3], [1, 0.1, 0.01]) for x in "ab"]
-    assert list(rows(comparison(saved)[0])) == ["a"]
+    lines = [(name, [1, 2, 3], [1, 0.1, 0.01]) for name in "ab"]
+    assert [(c.label, c.x, c.y) for c in figure.panels[0].curves] == [*lines, ("c", [0.5], [0.2])]
+    assert list(rows(comparison(saved)[0])) == ["a", "c"]
     assert made("against", saved) == []
 
 

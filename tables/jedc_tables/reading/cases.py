@@ -118,12 +118,16 @@ def main_cases(runs: Sequence[Record], most_runs: int = 24) -> list[list[Record]
     The fullest case comes first. Where one has more than `most_runs` runs, each solver's least changed run stays.
     """
     firsts = [pool.first for pool in over_seeds(runs)]
-    cases = sorted(
-        grouped(firsts, lambda run: run.case).values(), key=lambda case: (-len(case), len(case[0].changed_calibration))
-    )
+    cases = list(grouped(firsts, lambda run: run.case).values())
+    most = max((len(run.statistics) for run in firsts), default=0)
+
+    def place(case: list[Record]) -> tuple[bool, int, int]:
+        scored_in_part = all(len(run.statistics) < most / 2 for run in case)
+        return scored_in_part, -len(case), len(case[0].changed_calibration)
 
     def one_each(case: list[Record]) -> list[Record]:
         solvers = grouped(case, lambda run: run.solver).values()
         return [min(variants, key=lambda run: len(run.changed_options)) for variants in solvers]
 
+    cases.sort(key=place)
     return [case if len(case) <= most_runs else one_each(case) for case in (cases if len(cases) <= 2 else cases[:1])]

@@ -121,7 +121,8 @@ class Record:
     @property
     def waited(self) -> bool:
         """Whether the solve took well more wall time than processor time, as on a busy machine."""
-        return "cpu" in self.seconds and self.seconds.get("solve", 0) > 1.25 * self.seconds["cpu"] + 0.05
+        timed_here = "cpu" in self.seconds and not self.declared_time
+        return timed_here and self.seconds.get("solve", 0) > 1.25 * self.seconds["cpu"] + 0.05
 
     @property
     def ok(self) -> bool:

@@ -98,16 +98,19 @@ def _compose(figure: Figure, regulars: Sequence[str], width: float) -> matplotli
 
     across = min(figure.across, len(figure.panels))
     down = math.ceil(len(figure.panels) / across)
-    cell_width, cell_height = width / across, min(3.1 if figure.tall else 2.1 if across < 3 else 1.9, 8 / down)
+    cell_height = min(3.1 if figure.tall else 2.1 if across < 3 else 1.9, 8 / down)
     height = down * cell_height + legend_height
     canvas = matplotlib.figure.Figure(figsize=(width, height), dpi=72)
-    left, right, bottom, top = 0.68 if any(panel.y_label for panel in figure.panels) else 0.52, 0.16, 0.48, 0.28
+    # A row of panels with one label on their y axes names it once.
+    shared = len({panel.y_label for panel in figure.panels}) == 1
+    first = 0.74 if any(panel.y_label for panel in figure.panels) else 0.52
+    left, right, bottom, top = 0.46 if shared and figure.panels[0].y_label else first, 0.16, 0.48, 0.28
+    w, h = (width - first + left) / across - left - right, cell_height - bottom - top
     handles: dict[str, Line2D] = {}
     for (row, column), panel in zip(itertools.product(range(down), range(across)), figure.panels, strict=False):
-        x, y = column * cell_width + left, height - (row + 1) * cell_height + bottom
-        w, h = cell_width - left - right, cell_height - bottom - top
+        x, y = first + column * (left + w + right), height - (row + 1) * cell_height + bottom
         axes = canvas.add_axes((x / width, y / height, w / width, h / height))
-        _frame(axes, panel, w, h)
+        _frame(axes, replace(panel, y_label="") if shared and column else panel, w, h)
         for curve in panel.curves:
             handles[curve.label] = _plot(axes, panel, curve, places.get(curve.label, 0), w)
         if panel.labelled:
@@ -130,7 +133,7 @@ def _frame(axes: Axes, panel: Panel, width: float, height: float) -> None:
     axes.set_xlabel(_fitted(panel.x_label, int((width + 0.3) / CHARACTER)))
     axes.set_ylabel(_fitted(panel.y_label, int((height + 0.7) / CHARACTER)))
     axes.xaxis.set_label_coords(0.5, -0.25 / height)
-    axes.yaxis.set_label_coords(-0.52 / width, 0.5)
+    axes.yaxis.set_label_coords(-0.58 / width, 0.5)
     axes.tick_params(length=2.5, width=0.6, pad=2, color="#555555")
     whole = all(curve.x is None or all(isinstance(x, str) or x == round(x) for x in curve.x) for curve in panel.curves)
     axes.locator_params("x", nbins=max(int(width / 0.42), 3), steps=[1, 2, 5, 10], integer=whole)
@@ -172,7 +175,7 @@ def _label(axes: Axes, panel: Panel) -> None:
     lines = axes.get_lines()
     paths = [axes.transData.transform(line.get_xydata()) - corner for line in lines]
     obstacles = np.vstack([*paths, *(np.linspace(a, b, 8) for path in paths for a, b in itertools.pairwise(path))])
-    longest = int(axes.bbox.width / 72 / CHARACTER / 2)
+    longest = int(axes.bbox.width / 72 / CHARACTER * 0.8)
     texts = [_fitted(c.label, min(longest, 32)) + f" ({c.remark})" * bool(c.remark) for c in panel.curves]
     fonts = [
         font_manager.FontProperties(size=LABEL_SIZE, weight="bold" if c.remark else "normal") for c in panel.curves
@@ -196,7 +199,7 @@ def _log_ticks(axis: Axis) -> None:
     widening = math.sqrt(max(6 * low / high, 1))
     low, high = low / widening, high * widening
     axis.set_view_interval(low, high, ignore=True)
-    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=7))
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 80 * low else (1,), numticks=7))
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(lambda value, _: f"{value:g}" if low >= 1e-4 and high < 1e6 else _power(value))
 

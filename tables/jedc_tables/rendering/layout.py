@@ -1,5 +1,6 @@
 """A table laid out: numbers split at the decimal point, and wide or long tables cut into parts that fit a page."""
 
+import functools
 import itertools
 import math
 import re
@@ -13,7 +14,7 @@ from jedc_tables.text import printed_width, shortened
 
 MARKS = {"differs": "†", "misprint": "‡", "better": "§"}
 MARK_NOTES = {
-    "†": "† Not reproduced under the paper's own settings; the ledger has the details.",
+    "†": "† Not reproduced; the ledger has the details.",
     "‡": "‡ A misprint in the source.",
     "§": "§ Ours is less than half of it, which is no replication.",
 }
@@ -167,6 +168,7 @@ class Grid:
         return lines + bool(row.detail)
 
 
+@functools.lru_cache(maxsize=4096)
 def wrapped(text: str, width: int) -> list[str]:
     """A heading in a few lines. Words stay whole unless they are very long; "moments=2" may break after the sign."""
     text = re.sub(r"(?<=\w=)(?=\S)", "\0 ", text)

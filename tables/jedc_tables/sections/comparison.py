@@ -1,11 +1,11 @@
 """The ranking of all solvers, error against time, and whatever the reader must know before trusting a number."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from jedc_tables.measures import HEADLINE, SOLVE_TIME, Line, glossary, lines_of
 from jedc_tables.ranking import KEYS, Ranking, by_case, rankings
-from jedc_tables.reading.cases import Pool, case_labels
+from jedc_tables.reading.cases import Pool, case_labels, over_seeds
 from jedc_tables.reading.records import MODEL_B, Record, describe, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
 from jedc_tables.rendering.cells import DASH, error, seconds
@@ -79,13 +79,21 @@ def _remark(ranking: Ranking, pool: Pool) -> str | None:
     return ", ".join(filter(None, [*words, "declared time" * run.declared_time, pool.trouble])) or None
 
 
-def _against_time(ranking: Ranking, key: Line, title: str) -> Panel:
-    curves = []
-    for pool in ranking.ranked:
-        if (time := pool.median(SOLVE_TIME)) and (size := ranking.error(pool)):
-            remark = ", ".join(filter(None, ["yours" * pool.first.yours, "declared time" * pool.first.declared_time]))
-            curves.append(Curve(ranking.name(pool), [time], [size], "points", remark=remark))
-    return Panel(title, "Seconds to solve", key.label, curves, log_x=True, log_y=True, labelled=True)
+def _curve(label: str, pools: Sequence[Pool], key: Line) -> Curve:
+    """Error against time, with a point for each pool that has both."""
+    found = [(pool.median(SOLVE_TIME), pool.median(key.statistic)) for pool in pools]
+    points, run = [(time, size) for time, size in found if time and size], pools[0].first
+    remark = ", ".join(filter(None, ["yours" * run.yours, "declared time" * run.declared_time]))
+    return Curve(label, [time for time, _ in points], [size for _, size in points], "marked", remark=remark)
+
+
+def _against_time(ranked: Sequence[Ranking], curves: Callable[[Ranking, Line], list[Curve]]) -> list[Panel]:
+    """A panel for each of the first few cases."""
+    return [
+        Panel(r.case * (len(ranked) > 1), "Seconds to solve", r.key.label, curves(r, r.key), True, True, labelled=True)
+        for r in ranked[:MOST_PANELS]
+        if r.key
+    ]
 
 
 @SECTION.add
@@ -100,8 +108,8 @@ def error_against_time(results: Results) -> Iterator[Figure]:
     """What accuracy costs."""
     for place, key, runs in _families(results.attempts):
         ranked = rankings(runs)[:MOST_PANELS]
-        panels = [_against_time(r, r.key, r.case * (len(ranked) > 1)) for r in ranked if r.key]
-        drawn = sum(len(panel.curves) for panel in panels)
+        panels = _against_time(ranked, lambda r, key: [_curve(r.name(pool), [pool], key) for pool in r.ranked])
+        drawn = sum(bool(curve.y) for panel in panels for curve in panel.curves)
         left_out = " Entries without a rank or a time are left out." * (drawn < sum(len(r.pools) for r in ranked))
         across = 3 if len(panels) == 3 else min(len(panels), 2)
         yield Figure(
@@ -124,30 +132,33 @@ def _by_solver(ranking: Ranking) -> dict[str, list[Pool]]:
 @SECTION.add
 def frontier(results: Results) -> Iterator[Figure | Table]:
     """Error against time as one line a solver, and the settings behind its points."""
+
+    def curves(ranking: Ranking, key: Line) -> list[Curve]:
+        ladders, calibration = _by_solver(ranking), ranking.pools[0].first.calibration
+        preset = ranking.pools[0].first.preset
+        same = [run for run in results.runs if (run.preset, run.calibration) == (preset, calibration)]
+        for pool in over_seeds([run for run in same if not run.self_reported]):
+            ladders.setdefault(pool.first.solver, [pool])
+        return [_curve(solver, rungs, key) for solver, rungs in ladders.items()]
+
+    note = "A ladder is a solver's settings from cheap to fine."
     for key, ranked in _ladders(results):
-        panels, rows = [], []
-        for ranking in ranked:
-            curves = []
-            for solver, rungs in _by_solver(ranking).items():
-                found = [(pool, pool.median(SOLVE_TIME), ranking.error(pool)) for pool in rungs]
-                points = [(time, size) for _, time, size in found if time and size]
-                remark = "yours" * rungs[0].first.yours
-                curves.append(Curve(solver, [x for x, _ in points], [y for _, y in points], "marked", remark=remark))
-                rows.append(Row(f"{solver} on {ranking.case}"))
-                for pool, time, size in found:
-                    options = describe(pool.first.changed_options) or "its defaults"
-                    rows.append(Row(options, [error(size), seconds(time), " ".join(pool.first.notes) or pool.trouble]))
-            if ranking.key:
-                title = ranking.case * (len(ranked) > 1)
-                panels.append(Panel(title, "Seconds to solve", ranking.key.label, curves, True, True, labelled=True))
         name = f"each solver's ladder, {_economies(ranked)}"
-        note = "A ladder is a solver's settings from cheap to fine."
-        labelled = f"{note} Each line has its label at the finest. {_AXES}"
-        title = f"Error against time along {name}"
-        yield Figure(title, labelled, panels[:MOST_PANELS], 1, key, place=LADDERS, tall=True)
+        drawn = f"{note} A line has its label at the finest, and a solver that ran none is one point. {_AXES}"
+        panels = _against_time(ranked, curves)
+        yield Figure(f"Error against time along {name}", drawn, panels, 1, key, place=LADDERS, tall=True)
+        rows = []
+        for ranking in ranked:
+            for solver, rungs in _by_solver(ranking).items():
+                rows += [Row(f"{solver} on {ranking.case}"), *(_rung(ranking, pool) for pool in rungs)]
         columns = [panels[0].y_label if panels else "Error", "Solve (s)", "Remark"]
-        note += " Errors are fractions."
-        yield Table(f"The rungs of {name}", note, columns, rows, "Options", f"rungs {key}", appendix=True)
+        title = f"The rungs of {name}"
+        yield Table(title, f"{note} Errors are fractions.", columns, rows, "Options", f"rungs {key}", appendix=True)
+
+
+def _rung(ranking: Ranking, pool: Pool) -> Row:
+    cells = [error(ranking.error(pool)), seconds(pool.median(SOLVE_TIME)), " ".join(pool.first.notes) or pool.trouble]
+    return Row(describe(pool.first.changed_options) or "The defaults", cells)
 
 
 @SECTION.add

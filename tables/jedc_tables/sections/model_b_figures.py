@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from jedc_tables.ranking import best_first
-from jedc_tables.reading.cases import case_labels, short_labels
+from jedc_tables.reading.cases import short_labels
 from jedc_tables.reading.records import MODEL_B, Record, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel
 from jedc_tables.results import Results
@@ -57,8 +57,7 @@ def error_by_wealth(results: Results) -> Iterator[Figure]:
 def lorenz(results: Results) -> Figure:
     """How uneven wealth is in each economy."""
     runs = [run for run in results.runs if run.family == MODEL_B and "lorenz.wealth" in run.series]
-    labels = case_labels(runs)
-    economies = list(grouped(best_first(runs), labels.__getitem__).items())[:MOST_ECONOMIES]
+    economies = list(grouped(best_first(runs), lambda run: run.economy_label).items())[:MOST_ECONOMIES]
     curves = [
         Curve(f"{label}, by {best.solver}", best.series["lorenz.households"], best.series["lorenz.wealth"])
         for label, (best, *_) in economies

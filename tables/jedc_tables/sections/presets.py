@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from jedc_tables.measures import Line
 from jedc_tables.ranking import Ranking, by_case
+from jedc_tables.reading.cases import over_seeds
 from jedc_tables.reading.records import MODEL_B, grouped
 from jedc_tables.rendering.blocks import Row, Table
 from jedc_tables.results import Results
@@ -22,7 +23,7 @@ SECTION = Section(
 def _presets(results: Results) -> Mapping[str, Ranking]:
     """The fullest case of each preset with no further change, if there are several."""
     runs = [run for run in results.attempts if run.family == MODEL_B and not run.changed_preset]
-    presets = grouped(runs, lambda run: run.preset)
+    presets = grouped(sorted(runs, key=lambda run: bool(run.changed_calibration)), lambda run: run.preset)
     fullest = {preset: max(by_case(own), key=lambda ranking: len(ranking.pools)) for preset, own in presets.items()}
     return fullest if len(fullest) > 1 else {}
 
@@ -47,11 +48,11 @@ def error_by_preset(results: Results) -> Table:
 @SECTION.add
 def inequality_by_preset(results: Results) -> Table:
     """What the most accurate solution says of each."""
-    best = {name: ranking.ranked[0] for name, ranking in _presets(results).items() if ranking.ranked}
-    rows = [
-        Row(name, [*(line.cell(pool.median(line.statistic)) for line in INEQUALITY), pool.label])
-        for name, pool in best.items()
-        if pool.values("wealth.all.any.gini")
-    ]
+    rows = []
+    for preset in _presets(results):
+        runs = [run for run in results.runs if run.preset == preset and not run.changed_preset]
+        if scored := over_seeds([run for run in runs if run.get("wealth.all.any.gini") is not None]):
+            best = Ranking.of(preset, scored).pools[0]
+            rows.append(Row(preset, [*(line.over(best) for line in INEQUALITY), best.label]))
     columns = [*(line.heading for line in INEQUALITY), ("", "Most accurate solver")]
     return Table("Inequality in each preset", INEQUALITY_NOTE, columns, rows, stub="Preset")
