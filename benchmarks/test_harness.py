@@ -1,9 +1,13 @@
-"""Whole commands, as a user starts them. They need a quiet machine. `extra_info` gets memory and speed-up."""
+"""Whole commands, as a user starts them. They need a quiet machine. `extra_info` gets memory and speed-up.
+
+JEDC_RELEASED names a checkout of version 0.1.0 (commit aabe2fd), which the plans are timed against.
+"""
 
 import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -12,6 +16,18 @@ import jedc_tables
 from jedc.harness.machine import usable_cores
 
 THREE_SOLVERS = ["--solver", "ks-panel", "--solver", "ks-cdf", "--solver", "ks-lottery"]
+
+
+@pytest.fixture
+def released():
+    """The environment in which the command is that of version 0.1.0."""
+    if "JEDC_RELEASED" not in os.environ:
+        pytest.skip("set JEDC_RELEASED to a checkout of commit aabe2fd")
+    roots = [
+        Path(os.environ["JEDC_RELEASED"], root).resolve() for root in ("suite", "solvers", "tables", "report_templates")
+    ]
+    assert all(root.is_dir() for root in roots)
+    return {"PYTHONPATH": os.pathsep.join(map(str, roots))}
 
 
 def jedc(*flags, **settings):
@@ -25,7 +41,7 @@ def watched(out, *flags, **environment):
     with psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment) as process:
         while process.poll() is None:
             try:
-                resident = sum(member.memory_info().rss for member in [process, *process.children()])
+                resident = sum(member.memory_info().rss for member in [process, *process.children(recursive=True)])
             except psutil.NoSuchProcess:
                 continue
             samples.append((len(list(out.glob("runs/*.npz"))), resident / 1e6))
@@ -52,14 +68,36 @@ def test_three_solvers_with_report(benchmark, tmp_path, cache):
     benchmark.extra_info["peak_mb"] = peak(samples)
 
 
-@pytest.mark.parametrize("plan", ["quick", "standard", "full"])
+def against_released(benchmark, tmp_path, flags, released, environment):
+    """The ratio of the command's time to that of version 0.1.0, and its peak memory."""
+    before, _ = watched(tmp_path / "old", *flags, **released, **environment)
+    now, samples = benchmark.pedantic(watched, (tmp_path / "new", *flags), environment)
+    benchmark.extra_info.update(released_seconds=round(before, 1), ratio=round(now / before, 2), peak_mb=peak(samples))
+    print(benchmark.extra_info)
+    return now / before, peak(samples)
+
+
+def test_quick_plan_from_an_empty_cache(benchmark, tmp_path, released):
+    ratio, _ = against_released(
+        benchmark, tmp_path, ["--quick"], released, {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    )
+    assert ratio <= 1.5
+
+
+def test_standard_plan(benchmark, tmp_path, released):
+    for environment in (released, {}):  # compiles nearly every kernel
+        jedc("--quick", "--no-report", cwd=tmp_path, env=os.environ | environment)
+    ratio, megabytes = against_released(benchmark, tmp_path, [], released, {})
+    assert ratio <= 0.75
+    assert megabytes < 1500
+
+
+@pytest.mark.parametrize("plan", ["quick", "full"])
 def test_plan(benchmark, tmp_path, plan):
-    """Each plan leaves the kernels compiled for the next."""
-    if plan == "quick":
-        jedc("--quick", "--no-report", cwd=tmp_path)
-    flags = [] if plan == "standard" else [f"--{plan}"]
-    _, samples = benchmark.pedantic(watched, (tmp_path / "out", *flags))
+    jedc("--quick", "--no-report", cwd=tmp_path)
+    seconds, samples = benchmark.pedantic(watched, (tmp_path / "out", f"--{plan}"))
     benchmark.extra_info["peak_mb"] = peak(samples)
+    assert seconds <= 20 * 60
 
 
 def test_the_studies_of_model_b(benchmark, tmp_path):

@@ -15,3 +15,20 @@ jobs:
         with:
           python-version: "3.11"
       - run: bash .ci/run
+
+  # So far the suite has been run only on Linux. These jobs are its first trial elsewhere.
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python -m pip install -c .ci/constraints.txt -e ".[test]"
+      - run: jedc --quick --check .ci/baseline.json
+      - run: python -m pytest tests/core tests/files tests/formats tests/harness

@@ -152,6 +152,7 @@ def test_run_suite_prints_the_install_line_without_its_dependencies(folder):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
 def test_run_suite_works_with_only_its_dependencies_installed(folder):
     libraries = folder / "libraries"
     libraries.mkdir()
