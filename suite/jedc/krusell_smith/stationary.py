@@ -215,12 +215,16 @@ def wealth_grid(economy: KrusellSmith, points: int) -> Array:
     return economy.k_min * (1 - x**2) + economy.steady_capital * (0.25 * x + 3.25 * x**2 + (TOP - 3.5) * x**24)
 
 
-def referee_grid(economy: KrusellSmith) -> Array:
-    """Steps of 0.049 up to k = 122 at the benchmark, finer at the constraint, and then 1% longer each."""
+def referee_grid(economy: KrusellSmith, fineness: float = 1.0) -> Array:
+    """Steps of 0.049 up to k = 122 at the benchmark, finer at the constraint, and then 1% longer each.
+
+    `fineness` multiplies the number of steps.
+    """
     step, k, span = 1 / 800, [0.0], (wealth_top(economy) - economy.k_min) / economy.steady_capital
     while k[-1] < span:
         k.append(k[-1] + min(step / 25 + k[-1] / 20, step) + max(k[-1] - 3.1, 0) / 100)
-    return economy.k_min + economy.steady_capital * np.minimum(k, span)
+    places = np.linspace(0, len(k) - 1, round(fineness * (len(k) - 1)) + 1)
+    return economy.k_min + economy.steady_capital * np.interp(places, np.arange(len(k)), np.minimum(k, span))
 
 
 def _geometric_grid(economy: KrusellSmith, points: int, top: float) -> Array:
