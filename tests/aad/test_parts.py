@@ -29,7 +29,7 @@ def test_savings_are_the_polynomial_above_the_kink(degree):
 
 @pytest.mark.parametrize("gamma", [1, 3])
 def test_the_papers_polynomial_is_fitted_on_the_nodes_above_the_kink(gamma):
-    basis, k, kinks = PaperBasis(99.0, 97.0, 9, 30, gamma), np.linspace(0, 99, 700), [0.7, 0.0]
+    basis, k, kinks = PaperBasis(99.0, 97.0, 9, 30, jedc.KrusellSmith(gamma=gamma)), np.linspace(0, 99, 700), [0.7, 0.0]
     consumption = 1.5 + np.log1p(basis.z) / 9
     households = Rules(basis.fit(np.array([kinks]), np.tile(consumption, (1, 2, 1))), np.ones(1), np.full((1, 2), 2.0))
     for e, kink in enumerate(kinks):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from jedc import KrusellSmith
 from jedc.krusell_smith import to_consumption
 from jedc.toolkit import Array, kernel
 
@@ -84,11 +85,12 @@ class RootBasis:
 class PaperBasis:
     """The expectation itself as a polynomial in k, fitted on those Chebyshev nodes `z` that are above the kink.
 
-    Savings are cut off at `ceiling`.
+    Savings are cut off at `ceiling`. The paper is silent on wealth above `top`. Here its interest is consumed, since a
+    slope that is taken from the polynomial's end feeds on itself and does not settle.
     """
 
-    def __init__(self, top: float, ceiling: float, degree: int, points: int, gamma: float) -> None:
-        self.top, self._ceiling, self._gamma = top, ceiling, gamma
+    def __init__(self, top: float, ceiling: float, degree: int, points: int, economy: KrusellSmith) -> None:
+        self.top, self._ceiling, self._gamma, self._interest = top, ceiling, economy.gamma, 1 / economy.beta - 1
         x = chebyshev.chebpts1(points)
         self.z, terms = top * (x + 1) / 2, chebyshev.chebvander(x, degree)
         self._fits = [np.linalg.pinv(terms[first:]).T for first in range(points - degree)]  # by the nodes left out
@@ -100,9 +102,7 @@ class PaperBasis:
         for first, fit in enumerate(self._fits):
             if (weight := (1 - np.abs(below - first)).clip(0)).any():
                 rules[..., POLYNOMIAL:] += weight[..., None] * (expectation[..., first:] @ fit)
-        near_top = np.searchsorted(self.z, 0.9 * self.top) - 1
-        rules[..., SLOPE] = (consumption[..., -1] - consumption[..., near_top]) / (self.z[-1] - self.z[near_top])
-        rules[..., KINK] = kink
+        rules[..., KINK], rules[..., SLOPE] = kink, self._interest
         return rules
 
     def savings(self, households: Rules, k: Array) -> Array:

@@ -30,9 +30,9 @@ _COARSE = 3  # nodes along each range until the reference moments have nearly se
     cite=["algan2006", "algan2010"],
     ladder=[
         {"moments": 4, "degree": 8, "points": 16, "nodes": 3, "quadrature": 32, "periods": 200, "tolerance": 1e-2},
-        {"degree": 12, "points": 25, "nodes": 3, "periods": 600},
+        {"degree": 10, "points": 20, "nodes": 3, "quadrature": 32, "periods": 300},
         {},
-        {"moments": 8, "degree": 40, "points": 100, "quadrature": 128, "periods": 6_000},
+        {"moments": 8, "top": 200, "degree": 30, "points": 80, "quadrature": 96, "periods": 4_000},
     ],
 )
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class AlganAllaisDenHaan:
 
         aggregates, wage = Aggregates(economy), economy.budget(mean, 0).income[1]
         size = top, top if self.cut else np.inf, self.degree, self.points
-        basis: Basis = PaperBasis(*size, economy.gamma) if self.faithful else RootBasis(*size, wage / 10)
+        basis: Basis = PaperBasis(*size, economy) if self.faithful else RootBasis(*size, wage / 10)
         income = aggregates.budget(box.nodes(_COARSE))[1]
         consumption = np.minimum(0.9 * income[..., None] + basis.z / 2, wage + (1 - economy.beta) * basis.z)
         coefficients = Projection(_COARSE)(basis.fit(0 * income, consumption))
