@@ -109,7 +109,8 @@ def _yours(ranked: Sequence[Ranking]) -> Iterator[str]:
         if error is not None:
             place = 1 + sum((ranking.error(other) or 0) < error for other in ranking.ranked)
             where = f" on {ranking.case}" * (len(ranked) > 1 and bool(ranking.case))
-            yield f"{entry} is number {place} of {len(ranking.ranked)}{where}, with an error of {power_of_ten(error)}."
+            rank = f"is number {place} of {len(ranking.ranked)}" if len(ranking.ranked) > 1 else "has no rival"
+            yield f"{entry} {rank}{where}, with an error of {power_of_ten(error)}."
         elif run.self_reported:
             yield f"{entry} is self-reported, so it has no rank."
         elif run.ok:

@@ -104,11 +104,12 @@ class Record:
 
         Raises ReportError if no such record could have it, so that a mistyped name does not pass for a missing one.
         """
-        if statistic in self.statistics:
-            return self.statistics[statistic]
+        for held in (self.statistics, self._times):
+            if statistic in held:
+                return held[statistic]
         if (self.name if self.is_study else self.family) in catalogue.owners():  # a plug-in's may have any name
             self.declared(statistic)
-        return self._times.get(statistic)
+        return None
 
     def declared(self, statistic: str) -> catalogue.Statistic:
         """The kind, label and unit of one of its statistics."""
@@ -137,7 +138,7 @@ class Record:
     @property
     def yours(self) -> bool:
         """Whether it is the user's own entry: a plug-in, or a solution from a file."""
-        return not self.about.built_in
+        return not (self.is_study or self.about.built_in)
 
     @property
     def economy_label(self) -> str:
@@ -159,19 +160,18 @@ def value_text(value: Any) -> str:
 
 def describe(settings: Mapping[str, Any], *, whole: bool = False) -> str:
     """Settings as in "beta=0.98, mu=0". Household types are summed up, unless they are wanted `whole`."""
-    return ", ".join(
-        _types(value)
-        if name == "types" and isinstance(value, Mapping) and not whole
-        else f"{printable(name)}={value_text(value)}"
-        for name, value in settings.items()
-    )
+    summaries = {} if whole else {"types": _types(settings.get("types"))}
+    return ", ".join(summaries.get(name) or f"{printable(name)}={value_text(v)}" for name, v in settings.items())
 
 
-def _types(types: Mapping[str, Any]) -> str:
-    """As in "3 types with beta 0.9858 to 0.993"."""
-    traits = {name: types[name] for name in ("beta", "efficiency") if types.get(name)}
-    ranges = [f"{name} {min(values):g} to {max(values):g}" for name, values in traits.items() if len(set(values)) > 1]
-    size = max(map(len, traits.values()), default=len(types.get("transition") or ()))
+def _types(types: Any) -> str | None:
+    """As in "3 types with beta 0.9858 to 0.993"; None for anything that is not Model B's types."""
+    try:
+        traits = {name: types[name] for name in ("beta", "efficiency") if types.get(name)}
+        size = max(map(len, traits.values()))
+        ranges = [f"{name} {min(each):g} to {max(each):g}" for name, each in traits.items() if len(set(each)) > 1]
+    except (AttributeError, TypeError, ValueError):
+        return None
     return " with ".join(filter(None, [counted(size, "type"), " and ".join(ranges)]))
 
 

@@ -25,6 +25,7 @@ SCREEN_WIDTH = 144  # what fits a window of 1,280 pixels
 FEW_LINES = 20  # a table that is no longer than this is never broken between pages
 LINE_WIDTH = 114  # what fits without scaling; text that wraps may fill it
 STUB_WIDTH, TEXT_WIDTH, HEADING_WIDTH, HEADING_LINES = 40, 56, 10, 5
+REMARK_WIDTH = 32  # of text in a ranking, which is never cut into parts
 MOST_SQUEEZED = 14  # by so much text wraps sooner in a table that is too wide
 
 
@@ -130,7 +131,8 @@ class Grid:
         def measured(extra: int) -> list[Column]:
             stub = Column.of("", table.stub, [Slot(row.label) for row in body], STUB_WIDTH + extra)
             cells = zip(table.headings, zip(*(row.entries for row in body), strict=True), strict=False)
-            return [stub, *(Column.of(*heading, entries, TEXT_WIDTH + extra) for heading, entries in cells)]
+            widest = (REMARK_WIDTH if table.sortable else TEXT_WIDTH) + extra
+            return [stub, *(Column.of(*heading, entries, widest) for heading, entries in cells)]
 
         columns = measured(0)
         spare = LINE_WIDTH - sum(column.width for column in columns)
