@@ -168,3 +168,11 @@ def test_a_solver_that_lacks_a_feature_is_skipped_even_when_it_is_named(toy, plu
     assert (done.status, [run["status"] for run in done.runs]) == (0, ["skipped", "ok"])
     done = toy("--solver mine", *flags)
     assert (done.status, "no roots today" in done.err) == (2, True)
+
+
+def test_an_edit_during_the_command_reaches_none_of_its_runs(isolated, plugin, folder):
+    body = "import helper; open('mine/helper.py', 'w').write('ROOT = 30.0'); return helper.ROOT"
+    flags = plugin("mine/mine.py", "mine", body)
+    (folder / "mine" / "helper.py").write_text("ROOT = 2.0")
+    done = isolated("--plugin toy.py --solver mine --seed 0 --seed 1 --workers 1 --no-report", *flags)
+    assert [run["statistics"]["root_error"] for run in done.runs] == [0, 0]

@@ -52,6 +52,8 @@ class Plugin:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(source)
             path = folder / self.path.name
+            if str(self.path.parent) in sys.path:  # from an earlier run; it would hide the copy
+                sys.path.remove(str(self.path.parent))
         _execute(path, self.sources[self.path.name], self.name)
 
 

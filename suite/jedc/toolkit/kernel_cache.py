@@ -17,7 +17,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, config, serialize
+from numba.core import caching, config, entrypoints, registry, serialize
 from numba.core.compiler_lock import global_compiler_lock
 
 from jedc.toolkit.kernel_digest import Ingredients, UntraceableError, hashed
@@ -26,6 +26,14 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 _SWITCHES = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE", "USING_SVML")
 _VERSIONS = (sys.version, np.__version__, numba.__version__)
 _KEPT = 4  # versions of one kernel for one signature and processor
+
+
+def warm_up() -> None:
+    """Do what Numba does once in a process, so that it falls in no solver's time."""
+    if not config.DISABLE_JIT:
+        entrypoints.init_all()
+        registry.cpu_target.typing_context.refresh()
+        registry.cpu_target.target_context.refresh()
 
 
 def compile_lazily(function: Any) -> Any:
@@ -40,7 +48,8 @@ def compile_lazily(function: Any) -> Any:
         # Machine code is linked by name, and two closures of one function must not pass for each other.
         with contextlib.suppress(UntraceableError):
             twin.__qualname__ = f"v{Ingredients(function).digest()[:12]}.{function.__qualname__}"
-        compiled = numba.njit(**_OPTIONS)(twin)
+        compiled: Any = numba.njit(**_OPTIONS)(twin)
+        compiled._compile_for_args = global_compiler_lock(compiled._compile_for_args)
         with contextlib.suppress(RuntimeError, OSError):  # there is no folder to write in
             compiled._cache = _Cache(function)
         return compiled
