@@ -2,6 +2,8 @@
 
 import json
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +75,17 @@ def test_our_perturbations_agree_with_dynares_in_logs(name, solver):
     economy, theirs = dynare(name)
     k, a = states(economy.countries, 0.1)
     assert_allclose(jedc.solve(economy, solver).next_capital(k, a), theirs.next_capital(k, a), rtol=0, atol=2e-9)
+
+
+@pytest.mark.skipif(not (shutil.which("octave") and Path("/usr/lib/dynare").exists()), reason="needs Debian's dynare")
+def test_the_example_model_runs_in_dynare(tmp_path):
+    command = ["octave", "-q", "--no-gui", DYNARE / "make_case.m", "made", "-Dvariant=4 -Dcountries=4 -Dlogs=1"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=300, check=True)
+    economy, (k, a) = jedc.MultiCountry("A4", 4), states(4)
+    theirs = load_solution(tmp_path / "economy" / "Output" / "economy_results.mat", economy)
+    assert_allclose(
+        theirs.next_capital(k, a), jedc.solve(economy, "second-order").next_capital(k, a), atol=2e-9, rtol=0
+    )
 
 
 @pytest.mark.parametrize("name", ["A3_N2_2011_order3_logs", "A8_N2_2011_order3_levels"])

@@ -9,8 +9,9 @@ import numpy as np
 import jedc
 from jedc.multi_country import Rule, euler_errors, node_count, quadrature
 from jedc.toolkit import Array
-from jedc_solvers.multi_country.conditions import Conditions, check_size, on_widest_region
+from jedc_solvers.multi_country.conditions import Conditions, on_widest_region
 from jedc_solvers.multi_country.first_order import FirstOrder, linearise
+from jedc_solvers.multi_country.limits import check_size
 from jedc_solvers.multi_country.monomials import Monomials, PolynomialSolution, Term
 
 _WIDEST = 0.6  # so that capital and productivity stay well above zero

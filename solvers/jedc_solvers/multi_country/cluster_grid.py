@@ -12,8 +12,9 @@ import numpy as np
 import jedc
 from jedc.multi_country import Rule, euler_errors, node_count, quadrature
 from jedc.toolkit import Array
-from jedc_solvers.multi_country.conditions import Conditions, check_size
+from jedc_solvers.multi_country.conditions import Conditions
 from jedc_solvers.multi_country.first_order import linearise
+from jedc_solvers.multi_country.limits import check_simulation, check_size
 from jedc_solvers.multi_country.monomials import Monomials, PolynomialSolution, complete
 from jedc_solvers.multi_country.ssa import Ssa, linear_rule
 from jedc_solvers.multi_country.ward import ward_clusters
@@ -45,7 +46,7 @@ class ClusterGrid:
     max_iterations: int = jedc.option(100, "Newton steps before giving up", at_least=1)
 
     def validate(self, economy: jedc.MultiCountry) -> None:
-        Ssa(self.periods, self.seed).validate(economy)
+        check_simulation("cluster-grid", economy, self.periods, 2 * economy.countries + 1)
         n, terms = economy.countries, math.comb(2 * economy.countries + self.degree, self.degree)
         what = f"cluster-grid with degree={self.degree} and {n} countries"
         check_size(what, terms, self.clusters * node_count(economy, self.quadrature) * terms * n, "Lower the degree")

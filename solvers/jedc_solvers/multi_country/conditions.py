@@ -18,8 +18,6 @@ from jedc_solvers.multi_country.monomials import Monomials
 S = TypeVar("S")
 
 _BLOCK = 2_000  # points
-_MAX_TERMS = 6_000  # about 2 GB
-_MAX_WORK = 10**12
 _SHRINKAGE = (1.0, 0.75, 0.5)
 
 
@@ -99,12 +97,3 @@ def on_widest_region(what: str, fit: Callable[[float], S]) -> tuple[S, tuple[str
             break
     note = f"{what} converged only on a region {shrinkage:.0%} as wide as usual, so its tails are less accurate."
     return solution, (note,) * (shrinkage < 1)
-
-
-def check_size(what: str, terms: int, work: int, advice: str) -> None:
-    """Refuse a basis that does not fit in memory, or so many multiplications that one step takes over a minute."""
-    if terms > _MAX_TERMS or work > _MAX_WORK:
-        raise jedc.InputError(
-            f"{what} has {terms:,} terms and takes {work:.0e} multiplications a step; the limits are {_MAX_TERMS:,} "
-            f"and {_MAX_WORK:.0e}. {advice}"
-        )

@@ -9,8 +9,9 @@ import scipy
 import jedc
 from jedc.multi_country import Allocation, Rule, node_count, quadrature
 from jedc.toolkit import Array, normal, uniform
-from jedc_solvers.multi_country.conditions import Conditions, check_size, on_widest_region
+from jedc_solvers.multi_country.conditions import Conditions, on_widest_region
 from jedc_solvers.multi_country.first_order import FirstOrder, linearise
+from jedc_solvers.multi_country.limits import check_size
 from jedc_solvers.multi_country.polynomials import Polynomials, term_count
 
 #: Up to each number of countries, the default degree and own degree.

@@ -12,8 +12,8 @@ import numpy as np
 
 import jedc
 from jedc.toolkit import Array
-from jedc_solvers.multi_country.conditions import check_size
 from jedc_solvers.multi_country.first_order import FirstOrder, euler_sides, linearise
+from jedc_solvers.multi_country.limits import check_size
 from jedc_solvers.multi_country.monomials import Monomials, PolynomialSolution, complete
 
 _STEP = 4e-3  # in x. Along the linear policy consumption moves about as little as x does.

@@ -14,10 +14,8 @@ from jedc.multi_country import realised_residuals
 from jedc.toolkit import Array, normal
 from jedc_solvers.multi_country.conditions import Conditions
 from jedc_solvers.multi_country.first_order import FirstOrder, linearise
+from jedc_solvers.multi_country.limits import check_simulation
 from jedc_solvers.multi_country.monomials import Monomials, PolynomialSolution, complete
-
-_PERIODS_PER_TERM = 20
-_MAX_REGRESSORS = 30_000_000  # numbers, over all periods
 
 
 @jedc.solver(
@@ -38,14 +36,7 @@ class Ssa:
     max_iterations: int = jedc.option(200, "Newton steps before giving up", at_least=1)
 
     def validate(self, economy: jedc.MultiCountry) -> None:
-        terms = 2 * economy.countries + 1
-        if economy.sigma == 0:
-            raise jedc.InputError("a simulation needs sigma above 0 to leave the steady state; use projection")
-        shortest, longest = _PERIODS_PER_TERM * terms, _MAX_REGRESSORS // terms
-        if not shortest <= self.periods <= longest:
-            raise jedc.InputError(
-                f"option periods must be from {shortest:,} to {longest:,} for {terms} regressors, not {self.periods:,}"
-            )
+        check_simulation("ssa", economy, self.periods, 2 * economy.countries + 1)
 
     def solve(self, economy: jedc.MultiCountry) -> PolynomialSolution:
         first_order, n, a = linearise(economy), economy.countries, self._productivity(economy)

@@ -9,12 +9,11 @@ import numpy as np
 import jedc
 from jedc.toolkit import Array, normal
 from jedc_solvers.multi_country.first_order import linearise
+from jedc_solvers.multi_country.limits import check_simulation, longest_simulation
 from jedc_solvers.multi_country.pea.allocations import Method, allocator
 from jedc_solvers.multi_country.pea.sample import Expectation, Policy, Simulator, survival
 from jedc_solvers.multi_country.pea.search import Search
 
-_MAX_REGRESSORS = 30_000_000  # numbers, over all periods
-_PERIODS_PER_TERM = 20
 _REDRAWN = "pea found no good, stable fixed point on its first draw of the shocks, and used draw {}."
 _FRAGILE = "pea's fixed points on {} draws all explode on new shocks. This one lasted longest: {:,} periods."
 _INEXACT = (
@@ -78,15 +77,8 @@ class Pea:
 
     def validate(self, economy: jedc.MultiCountry) -> None:
         terms = 4 * economy.countries + 1
-        if economy.sigma == 0:
-            raise jedc.InputError("pea regresses on a simulation, so it needs sigma above 0; use projection or linear")
-        shortest, longest = _PERIODS_PER_TERM * terms, _MAX_REGRESSORS // terms
-        if not shortest <= self.periods <= longest:
-            raise jedc.InputError(
-                f"pea option periods must be from {shortest:,} to {longest:,} for its {terms} regressors, "
-                f"not {self.periods:,}"
-            )
-        if self._trial(economy) > longest:
+        check_simulation("pea", economy, self.periods, terms)
+        if self._trial(economy) > (longest := longest_simulation(terms)):
             raise jedc.InputError(f"pea option trial_periods must be at most {longest:,} for its {terms} regressors")
         if self.allocation == "interpolation" and economy.has_labour:
             raise jedc.InputError(f"allocation=interpolation needs fixed hours, unlike {economy.name}; use iteration")
