@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import jedc
-from jedc.krusell_smith import draw_aggregate
+from jedc.krusell_smith import StationaryEconomy, draw_aggregate
 from jedc_solvers.krusell_smith.reference import Reference
-from jedc_solvers.krusell_smith.reference.convergence import headline
 from jedc_solvers.krusell_smith.reference.grids import spread
 from jedc_solvers.krusell_smith.reference.simulation import histograms
+from jedc_tables.reading import catalogue
 
 ECONOMY = jedc.KrusellSmith()
 CHEAP = {"states": 6, "points": 60, "histogram": 0.25, "periods": 1000, "tolerance": 1e-7}
@@ -28,6 +28,8 @@ def scored(solution):
 
 
 def test_accuracy_on_fresh_draws(scored):
+    assert scored["equilibrium_error.mean"] <= 6e-8
+    assert scored["equilibrium_error.max"] <= 5e-4
     assert scored["ergodic_law_error.mean"] <= 4e-6
     assert scored["ergodic_law_error.max"] <= 1e-4
     assert scored["euler_error.mean"] <= 1e-6
@@ -49,7 +51,7 @@ def test_accuracy_on_the_2010_inputs(solution, jedc_2010):
 @pytest.mark.parametrize("wealth", [np.full(500, 43.0), np.linspace(0, 60, 500)], ids=["equal", "uniform"])
 def test_law_follows_a_transition_from_far_away(solution, wealth):
     shocks, forecast = draw_aggregate(ECONOMY, 500, "test", 0), None
-    for state, _ in histograms(solution, spread(solution.grid, wealth, np.ones((2, 500))), shocks):
+    for state, _ in histograms(solution, spread(solution.states.grid, wealth, np.ones((2, 500))), shocks):
         forecast = solution.forecast(forecast, state.a) if forecast else state
         assert solution.capital(forecast) == pytest.approx(solution.capital(state), rel=2e-4)
 
@@ -63,17 +65,15 @@ def test_choices_stay_feasible_at_absurd_states(solution, k):
     state = solution.observe(jedc.CrossSection(np.array([k]), np.array([[0.1], [0.9]])), 0, None)
     assert solution.capital(state) == pytest.approx(k)
     for _ in range(50):
-        saved = solution.savings(state, solution.grid)
-        assert (saved >= 0).all() and (saved <= ECONOMY.budget(solution.capital(state), 0).cash(solution.grid)).all()
+        saved = solution.savings(state, solution.states.grid)
+        assert (saved >= 0).all() and (
+            saved <= ECONOMY.budget(solution.capital(state), 0).cash(solution.states.grid)
+        ).all()
         state = solution.forecast(state, 0)
 
 
-def test_the_study_measures_what_the_referee_does(solution, scored):
-    found = headline(solution, 4000)
-    assert dict(found) == pytest.approx({name: scored[name] for name in found}, rel=1e-9)
-
-
-def test_study_refines_the_solver(monkeypatch):
+@pytest.mark.parametrize("refine", ["states", "histogram"])
+def test_study_refines_the_solver(monkeypatch, refine):
     asked = {}
 
     def solve(economy, name, **options):
@@ -81,10 +81,11 @@ def test_study_refines_the_solver(monkeypatch):
         return Reference(**CHEAP | options).solve(economy)
 
     monkeypatch.setattr(jedc, "solve", solve)
-    found = jedc.run_study(ECONOMY, "reference-convergence", refine="states", scored_periods=200)
-    assert found["setting"] == asked["states"] > Reference.states
+    found = jedc.run_study(ECONOMY, "reference-convergence", refine=refine, scored_periods=200)
+    assert found["setting"] == asked[refine] > getattr(Reference, refine)
     assert found["ergodic_law_error.mean"] <= 1e-4
     assert len(found.series["capital"]) == 20
+    assert not catalogue.disagreements("reference-convergence", found)
 
 
 def test_without_aggregate_risk_it_is_the_stationary_equilibrium():
@@ -92,7 +93,8 @@ def test_without_aggregate_risk_it_is_the_stationary_equilibrium():
         productivity_shock=0, unemployment_good=0.1, spell_good=2.5, stay_ratio_bust=1, stay_ratio_boom=1
     )
     solution = jedc.solve(economy, "reference", **CHEAP)
-    assert headline(solution, 1000)["capital.mean"] == pytest.approx(38.263, abs=0.005)
+    found = jedc.score(economy, solution, tests="continuum", periods=1000)
+    assert found["capital.mean"] == pytest.approx(38.263, abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -115,20 +117,27 @@ def test_an_iteration_cap_is_a_failure():
         jedc.solve(ECONOMY, "reference", max_iterations=3)
 
 
-def test_a_sample_without_a_fixed_point_is_drawn_again(monkeypatch):
-    on_its_draws = Reference._solve_on_its_draws
+@pytest.mark.parametrize("preset", ["B-slump", "B-long", "B1998-beta"])
+def test_hard_presets(preset):
+    economy = jedc.KrusellSmith.preset(preset)
+    solution = jedc.solve(economy, "reference", states=8, points=200, periods=2500, tolerance=1e-7)
+    found = jedc.score(economy, solution, tests="equilibrium", periods=300, warm_up=1000)
+    assert found["equilibrium_error.mean"] <= 2e-6
+    assert found.notes == ()
 
-    def failing_at_first(solver, economy):
-        if solver.seed == 0:
-            raise jedc.SolverError("no fixed point")
-        return on_its_draws(solver, economy)
 
-    monkeypatch.setattr(Reference, "_solve_on_its_draws", failing_at_first)
-    redrawn, second = (jedc.solve(ECONOMY, "reference", seed=seed, **CHEAP) for seed in (0, 1))
-    assert np.array_equal(redrawn.law, second.law)
-    assert "used those of seed 1" in redrawn.notes[0] and not second.notes
+def test_identical_types_choose_as_one_type_does(solution):
+    economy = jedc.KrusellSmith(types=jedc.Types(efficiency=[1, 1], transition=[[0.9, 0.1], [0.3, 0.7]]))
+    twins = jedc.solve(economy, "ks-states")
+    k, mass = (
+        StationaryEconomy.average(ECONOMY).quick_equilibrium(300, 1e-3).cross_section.with_unemployment(ECONOMY, 1)
+    )
+    one = solution.savings(solution.observe(jedc.CrossSection(k, mass), 1, None), k)
+    two = twins.savings(twins.observe(jedc.CrossSection(k, np.vstack([0.75 * mass, 0.25 * mass])), 1, None), k)
+    typical = (k > 5) & (k < 150)
+    assert two[:, typical] == pytest.approx(np.vstack([one, one])[:, typical], abs=1e-4)
 
 
 def test_a_sample_too_large_for_memory_is_refused():
     with pytest.raises(jedc.InputError, match="periods must be at most"):
-        jedc.solve(ECONOMY, "reference", periods=30_000, histogram=4)
+        jedc.solve(ECONOMY, "reference", periods=300_000, histogram=4)

@@ -1,6 +1,6 @@
-"""The reference solution of Model B, and the study of its convergence."""
+"""The solvers whose households watch chosen statistics of the distribution, and the study of their convergence."""
 
 from jedc_solvers.krusell_smith.reference.convergence import ReferenceConvergence
-from jedc_solvers.krusell_smith.reference.solver import Reference
+from jedc_solvers.krusell_smith.reference.solver import FewStates, Reference
 
-__all__ = ["Reference", "ReferenceConvergence"]
+__all__ = ["FewStates", "Reference", "ReferenceConvergence"]

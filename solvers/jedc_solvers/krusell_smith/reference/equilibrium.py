@@ -1,121 +1,123 @@
-"""The equilibrium on a fixed sample of histograms.
+"""The equilibrium at fixed proxies.
 
-Households expect the states to which their own savings carry each histogram, so the policy and their expectations
-converge together, in one backward iteration, and nothing is simulated inside it.
+Households expect the states to which their own savings carry each proxy, so the policy and their expectations
+converge together, in one backward iteration, and nothing is simulated inside it. There are as many proxies as terms,
+so the unknowns are simply the rules at the proxies, by [a, proxy, row, node].
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from jedc.krusell_smith import lottery_step
 from jedc.toolkit import Array, anderson
 from jedc_solvers.krusell_smith.reference.grids import spread
-from jedc_solvers.krusell_smith.reference.household import euler_rule
-from jedc_solvers.krusell_smith.reference.regression import Regression, stabilised
-from jedc_solvers.krusell_smith.reference.solution import Policy, ReferenceSolution
-from jedc_solvers.krusell_smith.reference.states import Sample, States
+from jedc_solvers.krusell_smith.reference.household import Household
+from jedc_solvers.krusell_smith.reference.proxies import Proxies
+from jedc_solvers.krusell_smith.reference.solution import Policy, StatesSolution
 
-_MEMORY = 20
-
-
-class Improvement(NamedTuple):
-    """A new policy, and the mean share by which it changes consumption across the sample."""
-
-    policy: Policy
-    change: float
+_PERIODS = 12  # steps back on the Euler equation in one iteration
+# Discounting would make up for up to 1, but the law of motion is not discounted. Slow shapes are within noise of 0.
+_MOST_GROWTH = 0.05
 
 
-def improve(
-    policy: Policy, states: States, samples: Sequence[Sample], tolerance: float, limit: int, *, guess: bool = False
-) -> Improvement:
-    """The policy in the given states that solves the Euler equation, by least squares, at the sample's histograms.
+def solve_at(proxies: Proxies, start: Policy, tolerance: float, limit: int) -> StatesSolution:
+    """The policy of `start`'s household that solves the Euler equation at every proxy, and its law of motion.
 
-    `guess` says that `policy` is too far off to tell which histograms would make the iteration unstable.
+    A state under which errors would grow from one iteration to the next is given up, with those after it.
     """
-    economy, nodes = policy.economy, policy.nodes
-    steps = [_Step(policy, states, sample, a) for a, sample in enumerate(samples)]
-    fits = [Regression.on(states, sample, a) for a, sample in enumerate(samples)]
-    if not guess:
-        fits = stabilised(fits, economy, states, [step.exact_means for step in steps])
-    # Errors count as shares of consumption, which without a benefit is zero at the first node.
-    unit = np.maximum(fits[0].share @ steps[0].rule, 0.01 * economy.output(economy.steady_capital, 0))
-
-    def by_regime(coordinates: Array) -> list[Array]:
-        return np.split(coordinates * unit, [fits[0].rank])
-
-    def coefficients_of(parts: list[Array]) -> Array:
-        return np.array([fit.to_coefficients @ part for fit, part in zip(fits, parts, strict=True)])
-
-    def euler_step(coordinates: Array) -> Array:
-        parts = by_regime(coordinates)
-        coefficients, implied = coefficients_of(parts), []
-        for a, (fit, step) in enumerate(zip(fits, steps, strict=True)):
-            next_means = step.next_means(fit.basis @ parts[a])
-            next_rule = np.empty((2, *step.rule.shape))
-            for a_next in (0, 1):
-                np.matmul(states.terms(next_means[a_next], a_next), coefficients[a_next], out=next_rule[a_next])
-            next_budget = economy.budget(next_means[..., 0], np.array([[0], [1]]))
-            rule = euler_rule(economy, a, nodes, next_rule.reshape(2, -1, 2, len(nodes)), next_budget)
-            implied.append(fit.project @ rule.reshape(step.rule.shape))
-        return np.concatenate(implied) / unit
-
-    start = np.concatenate([fit.project @ step.rule for fit, step in zip(fits, steps, strict=True)]) / unit
-    with np.errstate(all="ignore"):  # an extrapolation that goes too far is taken back
-        found = anderson(
-            euler_step, start, what="the reference's policy", tolerance=tolerance, max_iterations=limit, memory=_MEMORY
-        )
-    parts = by_regime(found.x)
-    change = max(fit.share @ step.change(fit.basis @ part) for fit, step, part in zip(fits, steps, parts, strict=True))
-    return Improvement(replace(policy, states=states, coefficients=coefficients_of(parts)), change)
+    equations = _Equations(start.household, proxies)
+    rules = np.array([[start.rule(start.read(mass, a)) for mass in equations.seen[a]] for a in (0, 1)])
+    count = equations.stable_states(rules)
+    if count < len(proxies.states):
+        equations = _Equations(start.household, proxies.first(count))
+    return equations.solve(rules[:, : equations.capital.shape[1]].copy(), tolerance, limit)
 
 
-def with_law(policy: Policy, samples: Sequence[Sample]) -> ReferenceSolution:
-    """Add the law of motion: a regression, for each pair (a, a'), of next period's states on this period's terms."""
-    states, law = policy.states, []
-    for a, sample in enumerate(samples):
-        fit = Regression.on(states, sample, a)
-        next_means = _Step(policy, states, sample, a).exact_means
-        next_means[..., 0] = np.log(next_means[..., 0])
-        law.append(fit.to_coefficients @ (fit.project @ next_means))
-    capital = np.concatenate([sample.mass.sum(axis=1) @ policy.grid for sample in samples])
-    return ReferenceSolution(
-        **vars(policy), law=np.array(law), capital_range=(float(capital.min()), float(capital.max()))
-    )
-
-
-class _Step:
-    """Next period's states from each histogram of a sample: exact under `policy`, and to first order near it.
+class _Equations:
+    """The Euler equation and the law of motion at the proxies.
 
     Attributes:
-        rule: the policy's, by [sample, employment and node].
-        exact_means: next period's under it, by [a', sample, state].
+        seen: the proxies on the states' grid.
+        capital: by [a, proxy].
     """
 
-    def __init__(self, policy: Policy, states: States, sample: Sample, a: int) -> None:
-        grid, nodes, cases = policy.grid, policy.nodes, len(sample.mass)
-        # Next period's functions as expected before jobs change, by [a', state, employment, point].
-        expected = policy.economy.employment_transition[a][:, None] @ states.functions
-        flat = expected.reshape(*expected.shape[:2], -1)
-        rule, free = np.empty((2, cases, 2, len(nodes)))
-        self.exact_means = np.empty((2, cases, expected.shape[1]))
-        for s, mass in enumerate(sample.mass):
-            state = policy.read(mass, a)
-            saved = policy.savings(state, grid)
-            self.exact_means[:, s] = flat @ lottery_step(grid, mass, saved, np.eye(2)).ravel()
-            rule[s], free[s] = policy.rule(state), spread(nodes, saved, mass * (saved > 0))
+    def __init__(self, household: Household, proxies: Proxies) -> None:
+        self._household, self._proxies = household, proxies
+        states, economy = proxies.states, household.economy
+        self.seen = np.array([[spread(states.grid, proxies.grid, mass) for mass in own] for own in proxies.mass])
+        means = np.array([states.means(self.seen[a], a) for a in (0, 1)])
+        self.capital = means[..., 0]
+        self._terms = np.array([states.terms(means[a], a) for a in (0, 1)])
+        self._to_coefficients = np.linalg.inv(self._terms)
+        # Next period's functions as expected before rows change, by [a, a', row and point, state].
+        functions = states.functions.reshape(2, len(states), economy.rows, -1)
+        self._expected = (economy.flows[:, :, None] @ functions).reshape(2, *states.functions.shape).swapaxes(2, 3)
+
+    def solve(self, rules: Array, tolerance: float, limit: int) -> StatesSolution:
+        """From a guess of the rules, which every iteration overwrites with its result."""
+        economy, exposure = self._household.economy, self._exposure(rules)
+        # Errors count as shares of consumption, which without a benefit is zero at the first node.
+        size = np.maximum(rules, 0.01 * economy.output(economy.steady_capital, 0))
+
+        def step(shares: Array) -> Array:
+            return self._periods_earlier(np.multiply(shares, size, out=rules), exposure) / size
+
+        with np.errstate(all="ignore"):  # an extrapolation that goes too far is taken back
+            anderson(step, rules / size, what="the policy", tolerance=tolerance * _PERIODS, max_iterations=limit)
+        means = self._next_means(rules)
+        means[..., 0] = np.log(means[..., 0])
+        coefficients = self._to_coefficients @ rules.reshape(exposure.shape)
+        law = self._to_coefficients[:, None] @ means
+        return StatesSolution(self._household, self._proxies.states, coefficients, law, self._proxies)
+
+    def stable_states(self, rules: Array) -> int:
+        """How many states can be kept if no expectation of a term may grow as it looks further ahead."""
+        states, economy, means = self._proxies.states, self._household.economy, self._next_means(rules)
+        chance = economy.aggregate_transition
+        later = np.array([[chance[a, b] * states.terms(means[a, b], b) for b in (0, 1)] for a in (0, 1)])
+        for count in range(len(states), 1, -1):
+            n = np.count_nonzero(states.factors.max(axis=1) < count)
+            expect = later[..., :n, :n] @ np.linalg.inv(self._terms[:, :n, :n])
+            growth = np.abs(np.linalg.eigvals(expect.swapaxes(1, 2).reshape(2 * n, -1))).max()
+            if growth - 1 < _MOST_GROWTH * (1 - economy.discount.max()):
+                return count
+        return 1
+
+    def _periods_earlier(self, rules: Array, exposure: Array) -> Array:
+        """Several steps back on the Euler equation, in place.
+
+        Moving the proxies is dear, so it is done once. Then only next period's capital follows the rules, to first
+        order. At a fixed point they do not change, so nothing is lost.
+        """
+        states, means = self._proxies.states, self._next_means(rules)
+        flat, next_rule = rules.reshape(exposure.shape), np.empty(exposure.shape)
+        resources = means[:, 0, :, 0] + np.einsum("aci,aci->ac", exposure, flat)
+        for _ in range(_PERIODS):
+            for a in (0, 1):
+                means[a, :, :, 0] = resources[a] - np.einsum("ci,ci->c", exposure[a], flat[a])
+                for b in (0, 1):
+                    np.matmul(states.terms(means[a, b], b) @ self._to_coefficients[b], flat[b], out=next_rule[b])
+                rules[a] = self._household.euler_rule(
+                    a, self.capital[a], means[a, :, :, 0], next_rule.reshape(rules.shape)
+                )
+        return rules
+
+    def _next_means(self, rules: Array) -> Array:
+        """By [a, a', proxy, state]."""
+        moved = np.empty(self.seen.shape)
+        for at in np.ndindex(self.capital.shape):
+            moved[at] = spread(self._proxies.states.grid, self._savings(rules, at), self._proxies.mass[at])
+        return moved.reshape(2, 1, moved.shape[1], -1) @ self._expected
+
+    def _exposure(self, rules: Array) -> Array:
+        """How much next period's capital falls as a rule rises, by [a, proxy, row and node]."""
+        household, free = self._household, np.empty(rules.shape)
+        for at in np.ndindex(self.capital.shape):
+            unit, above = household.unit(self.capital[at]), self._savings(rules, at) - household.economy.k_min
+            free[at] = unit * spread(household.nodes, above / unit, self._proxies.mass[at] * (above > 0))
         # At given cash on hand, c(k') + k' is fixed: a unit more of c lowers k' by 1 / (1 + dc/dk').
-        self._exposure = (free / (1 + np.gradient(rule, nodes, axis=-1))).reshape(cases, -1)
-        self.rule = rule.reshape(cases, -1)
-        slopes = np.apply_along_axis(lambda values: np.interp(nodes, grid, np.gradient(values, grid)), -1, expected)
-        self._slopes = np.ascontiguousarray(slopes.reshape(*slopes.shape[:2], -1).transpose(0, 2, 1))
+        return (free / (1 + np.abs(np.gradient(rules, household.nodes, axis=-1)))).reshape(*self.capital.shape, -1)
 
-    def next_means(self, rule: Array) -> Array:
-        """Next period's means by [a', sample, state] if households follow another rule."""
-        return self.exact_means - (self._exposure * (rule - self.rule)) @ self._slopes
-
-    def change(self, rule: Array) -> Array:
-        """By sample, how much households' consumption changes with another rule, as a share of it."""
-        return (self._exposure * np.abs(rule - self.rule)).sum(axis=1) / (self._exposure * self.rule).sum(axis=1)
+    def _savings(self, rules: Array, at: Sequence[int]) -> Array:
+        a, proxy = at
+        return self._household.savings(rules[a, proxy], float(self.capital[a, proxy]), a, self._proxies.grid)

@@ -1,144 +1,109 @@
-"""The reference's two grids, and the loops that move between their points."""
+"""The grids of wealth, and how mass moves between them."""
 
 import numpy as np
 
 import jedc
-from jedc.krusell_smith import Budget, referee_grid
 from jedc.toolkit import Array, kernel
 
-# Without a benefit, the unemployed with no wealth consume nothing. This keeps their marginal utility finite.
-_LEAST_CONSUMPTION = 1e-14
 
-
-def histogram_grid(economy: jedc.KrusellSmith, fineness: float) -> Array:
-    """The referee's grid with `fineness` times as many steps."""
-    k = referee_grid(economy)
-    steps = len(k) - 1
-    return np.interp(np.linspace(0, steps, round(fineness * steps) + 1), np.arange(len(k)), k)
+def thinned(grid: Array) -> Array:
+    """Every fourth point of a grid, but more of those next to the borrowing limit, where the mass is lumpy."""
+    kept = [0]
+    while kept[-1] < len(grid) - 1:
+        kept.append(min(kept[-1] + min(1 + len(kept) // 16, 4), len(grid) - 1))
+    return grid[kept]
 
 
 def wealth_nodes(economy: jedc.KrusellSmith, points: int, top: float) -> Array:
-    """End-of-period wealth from zero to `top`. The lower the benefit, the nearer to zero consumption bends."""
-    wage = economy.prices(economy.steady_capital, 0)[1]
-    bend = wage * (0.3 * economy.mu + 0.001 * economy.endowment)
-    return bend * np.expm1(np.linspace(0, 1, points) * np.log1p(top / bend))
+    """End-of-period wealth above the borrowing limit, from zero to `top`.
+
+    Steps grow in proportion to wealth, and faster among the very rich, whose consumption is a line. Within a period's
+    pay of the limit it has kinks. Their error falls slowest as nodes are added, so they get a growing share of them.
+    """
+    cash = economy.budget(economy.steady_capital, 0).cash(np.array([economy.k_min])) - economy.k_min
+    # The less the poorest have, the nearer to zero consumption bends. With nothing, the risk of that sets the scale.
+    bend = 0.3 * cash.min() + (0.05 * economy.unemployment.min() ** (1 / economy.gamma) + 1e-4) * cash.max()
+    logs = np.linspace(0, np.log1p(top / bend), 2000)
+    wealth = bend * np.expm1(logs)
+    kinks = min(points / 300 - 0.5, 0.7) / (1 + (wealth / cash.max()) ** 2)
+    density = (1 + kinks) / (1 + (wealth / (3 * economy.steady_capital)) ** 2) ** 0.25
+    count = np.append(0, np.cumsum(density[1:] + density[:-1]))
+    return bend * np.expm1(np.interp(np.linspace(0, count[-1], points), count, logs))
+
+
+def refined(mass: Array, grid: Array, finer: Array) -> Array:
+    """Histograms by [..., point], smoothed onto a grid that includes their own. Mass at the limit stays there."""
+    below = np.minimum(np.searchsorted(grid, finer, side="right") - 1, len(grid) - 2)
+    above = (finer - grid[below]) / (grid[below + 1] - grid[below])
+    lower, upper = np.gradient(finer) * np.array([(1 - above) * ((below > 0) | (above == 0)), above])
+    density = mass / (np.bincount(below, lower, len(grid)) + np.bincount(below + 1, upper, len(grid)))
+    return np.ascontiguousarray(density[..., below] * lower + density[..., below + 1] * upper)
 
 
 def spread(grid: Array, k: Array, mass: Array) -> Array:
-    """Split each mass between the grid points around its wealth `k`, which may differ by employment and be unsorted."""
-    points = np.empty(mass.shape)
-    points[:] = k
-    return _spread(grid, points, np.array(mass, dtype=float, order="C"))
+    """Split each mass, by [row, point], between the grid points around its wealth.
+
+    `k` may differ by row and be unsorted. Wealth beyond the grid goes to its end.
+    """
+    k, mass = np.ascontiguousarray(k, dtype=float), np.ascontiguousarray(mass, dtype=float)
+    if mass.ndim != 2 or k.shape not in (mass.shape, mass.shape[1:]):
+        raise jedc.InputError(f"mass must have the shape (rows, {k.shape[-1]}), not {mass.shape}")
+    return _spread(grid, k.reshape(-1, mass.shape[1]), mass)
 
 
-def savings(nodes: Array, rule: Array, budget: Budget, k: Array) -> Array:
-    """Next period's wealth, of shape (2, len(k)), if `rule[e, i]` is consumed by those who save `nodes[i]`."""
-    return _savings(nodes, rule, budget.gross_return, budget.income, np.ascontiguousarray(k, dtype=float))
-
-
-def consumption_at_nodes(nodes: Array, rules: Array, budgets: Budget) -> Array:
-    """Consumption of households who begin the period at the nodes, for rules by [a, sample, employment, node]."""
-    return _consumption_at_nodes(nodes, rules, budgets.gross_return, budgets.income)
+def with_mean(grid: Array, relative: Array, mass: Array, capital: float) -> Array:
+    """The histogram of mean `capital` in which wealth above the borrowing limit is in proportion to `relative`."""
+    return spread(grid, grid[0] + relative * (capital - grid[0]) / (mass * relative).sum(), mass)
 
 
 @kernel
 def _spread(grid: Array, k: Array, mass: Array) -> Array:
-    on_grid = np.zeros((2, len(grid)))
-    index, scale = _index(grid, 3 * len(grid))
-    for e in range(2):
-        for i in range(k.shape[1]):
-            if mass[e, i] < 1e-200:  # half of a panel's entries are zero, and subnormal numbers are slow
+    on_grid, one = np.zeros((len(mass), len(grid))), np.uint64(1)  # an unsigned index needs no check for its sign
+    bottom, top, intervals = grid[0], grid[-1], np.empty(k.shape[1], np.uint64)
+    in_order = True
+    for row in range(len(mass)):
+        wealths, found = k[row % len(k)], on_grid[row]
+        if row < len(k):
+            in_order = is_sorted(wealths)
+            if not in_order:
+                bisect(grid, wealths, intervals)
+        j, low, high, arrived, excess = np.uint64(0), bottom, grid[1], 0.0, 0.0
+        for i in range(len(wealths)):
+            here = mass[row, i]
+            if abs(here) < 1e-200:  # most of a panel's entries are zero, and subnormal numbers are slow
                 continue
-            wealth = k[e, i] if k[e, i] < grid[-1] else grid[-1]
-            j = _interval(grid, index, scale, wealth)
-            up = mass[e, i] * (wealth - grid[j]) / (grid[j + 1] - grid[j])
-            on_grid[e, j] += mass[e, i] - up
-            on_grid[e, j + 1] += up
+            wealth = min(max(wealths[i], bottom), top)
+            if (wealth < low) | (wealth > high):
+                found[j] += arrived - excess / (high - low)
+                found[j + one] += excess / (high - low)
+                j = j if in_order else intervals[i]
+                while wealth > grid[j + one]:
+                    j += one
+                low, high, arrived, excess = grid[j], grid[j + one], 0.0, 0.0
+            arrived += here
+            excess += here * (wealth - low)
+        found[j] += arrived - excess / (high - low)
+        found[j + one] += excess / (high - low)
     return on_grid
 
 
 @kernel
-def _savings(nodes: Array, rule: Array, gross_return: float, income: Array, k: Array) -> Array:
-    saved, pieces = np.empty((2, len(k))), np.zeros((7, len(nodes) + 2))
-    edges = pieces[0]
-    for e in range(2):
-        _fit_pieces(nodes, rule[e], pieces)
-        index, scale = _index(edges, min(6 * len(nodes), len(k) + 1))
-        pay, low, high, c0, c1, c2, c3 = income[e], np.inf, np.inf, 0.0, 0.0, 0.0, 0.0
-        for i in range(len(k)):
-            cash = gross_return * k[i] + pay
-            if (cash < low) | (cash > high):  # on a histogram, most points share a piece with the one before
-                j = np.uint64(_interval(edges, index, scale, cash))
-                low, high = edges[j], edges[j + np.uint64(1)]
-                c0, c1, c2, c3 = pieces[1, j], pieces[2, j], pieces[3, j], pieces[4, j]
-            saved[e, i] = max(cash - _cubic(cash - low, c0, c1, c2, c3), 0.0)
-    return saved
+def is_sorted(x: Array) -> bool:
+    """Whether no value is below the one before. Then intervals are found by walking along."""
+    rises = 0
+    for i in range(len(x) - 1):
+        rises += x[i] <= x[i + 1]
+    return rises >= len(x) - 1
 
 
 @kernel
-def _consumption_at_nodes(nodes: Array, rules: Array, gross_return: Array, income: Array) -> Array:
-    consumption, pieces = np.empty(rules.shape), np.zeros((7, len(nodes) + 2))
-    for a in range(2):
-        for s in range(rules.shape[1]):
-            for e in range(2):
-                _fit_pieces(nodes, rules[a, s, e], pieces)
-                j, one = np.uint64(0), np.uint64(1)  # an unsigned index needs no check for wrapping round
-                for i in range(len(nodes)):
-                    cash = gross_return[a, s] * nodes[i] + income[a, s, e]
-                    while j < np.uint64(len(nodes)) and cash > pieces[0, j + one]:
-                        j += one
-                    above = cash - pieces[0, j]
-                    consumption[a, s, e, i] = _cubic(above, pieces[1, j], pieces[2, j], pieces[3, j], pieces[4, j])
-    return consumption
-
-
-@kernel
-def _fit_pieces(nodes: Array, rule: Array, pieces: Array) -> None:
-    """Consumption as a function of cash on hand. The rows are each piece's lower edge, its powers 0 to 3, and scratch.
-
-    In the first piece all cash is consumed. Between nodes it is the cubic through the four nearest, or a line at the
-    two ends. Above the top it is a line.
-    """
-    n, cash, slope, curve = len(nodes), pieces[0, 1:], pieces[5], pieces[6]
-    c0, c1, c2, c3 = pieces[1, 1:], pieces[2, 1:], pieces[3, 1:], pieces[4, 1:]
-    for j in range(n):
-        cash[j], c0[j] = nodes[j] + rule[j], rule[j]
-    for j in range(n - 1):  # Newton's divided differences
-        slope[j] = (rule[j + 1] - rule[j]) / (cash[j + 1] - cash[j])
-    for j in range(n - 2):
-        curve[j] = (slope[j + 1] - slope[j]) / (cash[j + 2] - cash[j])
-    for j in range(n - 3):
-        c3[j + 1] = (curve[j + 1] - curve[j]) / (cash[j + 3] - cash[j])
-    for j in range(n - 3):
-        before, width = cash[j + 1] - cash[j], cash[j + 2] - cash[j + 1]
-        c1[j + 1] = slope[j + 1] - width * (curve[j] + before * c3[j + 1])
-        c2[j + 1] = curve[j] + (before - width) * c3[j + 1]
-    pieces[2, 0], c1[0], c1[n - 2] = 1.0, slope[0], slope[n - 2]
-    # A slope from the last two nodes alone would amplify errors whenever the richest are saving.
-    far = n - n // 8
-    c1[n - 1], cash[n] = (rule[n - 1] - rule[far]) / (cash[n - 1] - cash[far]), 1.1 * cash[n - 1]
-
-
-@kernel
-def _cubic(x: float, c0: float, c1: float, c2: float, c3: float) -> float:
-    return max(c0 + x * (c1 + x * (c2 + x * c3)), _LEAST_CONSUMPTION)
-
-
-@kernel
-def _index(edges: Array, size: int) -> tuple[Array, float]:
-    """Where to start a search for x: at the interval index[scale sqrt(x)]. For a panel, bisection is too slow."""
-    index, scale, j = np.empty(size, np.int64), size / np.sqrt(edges[-1]), 0
-    for bucket in range(size):
-        while j < len(edges) - 2 and edges[j + 1] * scale**2 < bucket**2:
-            j += 1
-        index[bucket] = j
-    return index, scale
-
-
-@kernel
-def _interval(edges: Array, index: Array, scale: float, x: float) -> int:
-    bucket = scale * np.sqrt(x)
-    j = index[np.uint64(bucket if bucket < len(index) else len(index) - 1)]
-    while j < len(edges) - 2 and x > edges[np.uint64(j + 1)]:
-        j += 1
-    return j
+def bisect(edges: Array, x: Array, intervals: Array) -> None:
+    """Fill in the interval that holds each x, or the nearest. All searches halve together, which needs no branches."""
+    for i in range(len(x)):
+        intervals[i] = 0
+    count = np.uint64(len(edges) - 1)
+    while count > 1:
+        half = count >> np.uint64(1)
+        for i in range(len(x)):
+            intervals[i] += half * np.uint64(edges[intervals[i] + half] < x[i])
+        count -= half

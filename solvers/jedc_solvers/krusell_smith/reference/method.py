@@ -1,0 +1,84 @@
+"""The method of `reference` and `ks-states`: choose states and proxies from a simulation, and solve at the proxies."""
+
+import contextlib
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import jedc
+from jedc.krusell_smith import referee_grid
+from jedc.toolkit import Array
+from jedc_solvers.krusell_smith.reference import start
+from jedc_solvers.krusell_smith.reference.equilibrium import solve_at
+from jedc_solvers.krusell_smith.reference.grids import thinned
+from jedc_solvers.krusell_smith.reference.proxies import Proxies, best_predictors
+from jedc_solvers.krusell_smith.reference.simulation import outlooks, sample_size, simulate
+from jedc_solvers.krusell_smith.reference.solution import Policy, StatesSolution
+
+_FIRST_STATES, _FIRST_DEGREE, _ROUGH = 4, 4, 1e-6  # of a policy that only has to yield a sample
+_LARGEST_SAMPLE, _SAMPLE_POINTS = 2e9, 1000  # bytes, and about how many points its histograms have at histogram=1
+
+
+@dataclass(frozen=True)
+class ChosenStates:
+    """The options, to which each solver gives its defaults, and what else sets the solvers apart.
+
+    Attributes:
+        degree: of the polynomial in capital.
+        margin: how far capital is covered beyond that of endless bad or good times, in logs.
+        rehearse: whether the sample comes from a policy with a few states, and not with capital alone.
+    """
+
+    degree: ClassVar[int]
+    margin: ClassVar[float]
+    rehearse: ClassVar[bool]
+
+    states: int
+    points: int
+    histogram: float
+    periods: int
+    seed: int
+    tolerance: float
+    max_iterations: int
+
+    def validate(self, economy: jedc.KrusellSmith) -> None:
+        """Refuse a sample that would not fit in memory."""
+        size = 16 * sample_size(self.periods) * economy.rows * _SAMPLE_POINTS * self.histogram
+        if size > _LARGEST_SAMPLE:
+            raise jedc.InputError(
+                f"the option periods must be at most {int(self.periods * _LARGEST_SAMPLE / size):,} with "
+                f"histogram={self.histogram:g} and {economy.rows} rows, not {self.periods:,}: the sample would take "
+                f"about {size / 1e9:.1f} GB"
+            )
+
+    def solve(self, economy: jedc.KrusellSmith) -> StatesSolution:
+        """The simulations only say where to solve, so they run on a thinner histogram than the last equilibrium."""
+        grid, rough = referee_grid(economy, self.histogram), max(self.tolerance, _ROUGH)
+        proxies, policy, mass = start.without_aggregate_risk(economy, thinned(grid), self.points, self.margin)
+        policy = solve_at(proxies, policy, rough, self.max_iterations)
+        if self.rehearse:
+            # The next path goes on from this one: the distribution takes thousands of periods to settle.
+            count = min(self.states, _FIRST_STATES)
+            proxies, mass = self._choose(policy, mass, self.periods // 2, count, _FIRST_DEGREE)
+            policy = solve_at(proxies, policy, rough, self.max_iterations)
+        proxies, _ = self._choose(policy, mass, self.periods, self.states, self.degree)
+        solution = solve_at(proxies.on(grid), policy, self.tolerance, self.max_iterations)
+        return replace(solution, origin=(self, economy))
+
+    def solve_from(self, economy: jedc.KrusellSmith, earlier: object) -> StatesSolution:
+        """At the proxies of `earlier` while the calibration stays near theirs, and otherwise from scratch."""
+        if not isinstance(earlier, StatesSolution) or not earlier.origin or earlier.origin[0] != self:
+            raise jedc.InputError("start_from must be a solution by the same solver with the same options")
+        sampled = earlier.origin[1]
+        if sampled.rows != economy.rows:
+            raise jedc.InputError(f"start_from has {sampled.rows // 2} types, and this economy {economy.rows // 2}")
+        if start.is_nearby(economy, sampled):
+            with contextlib.suppress(jedc.SolverError):
+                solution = solve_at(*start.carried_over(economy, earlier), self.tolerance, self.max_iterations)
+                return replace(solution, origin=earlier.origin)
+        return self.solve(economy)
+
+    def _choose(self, policy: Policy, mass: Array, periods: int, count: int, degree: int) -> tuple[Proxies, Array]:
+        """Proxies for `count` states, and the histogram at which the simulation from `mass` ended."""
+        samples, paths, end = simulate(policy, mass, periods, self.seed)
+        states = policy.states
+        return best_predictors(states.grid, states.span, samples, outlooks(policy, paths), count, degree), end

@@ -1,0 +1,67 @@
+"""Where a solver starts: from the economy without aggregate risk, or from its solution at a nearby calibration."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import jedc
+from jedc.krusell_smith import StationaryEconomy
+from jedc.toolkit import Array
+from jedc_solvers.krusell_smith.reference.grids import spread, wealth_nodes
+from jedc_solvers.krusell_smith.reference.household import Household
+from jedc_solvers.krusell_smith.reference.proxies import Proxies, capital_alone
+from jedc_solvers.krusell_smith.reference.solution import Policy, StatesSolution
+from jedc_solvers.krusell_smith.reference.states import Span
+
+_NEARBY = 0.03
+
+
+def without_aggregate_risk(
+    economy: jedc.KrusellSmith, grid: Array, points: int, margin: float
+) -> tuple[Proxies, Policy, Array]:
+    """Proxies for capital alone, the stationary rule at every level of capital, and the stationary histogram."""
+    average = StationaryEconomy.average(economy)
+    capital, _, stationary, saved = average.quick_equilibrium(200, 1e-3)
+    household = Household(economy, wealth_nodes(economy, points, 2 * (grid[-1] - grid[0])), capital)
+    rule = []
+    for c, k in zip(average.budget(capital).cash(stationary.k) - saved, saved - economy.k_min, strict=True):
+        slope = (c[-1] - c[-10]) / (k[-1] - k[-10])  # what the very rich consume of further wealth
+        rule.append(slope * household.nodes + np.interp(household.nodes, k[k > 0], (c - slope * k)[k > 0]))
+
+    mass = spread(grid, *stationary)
+    proxies = capital_alone(economy, grid, _span(economy, capital, margin), mass, degree=4)
+    coefficients = np.zeros((2, len(proxies.states.factors), economy.rows * points))
+    coefficients[:, 0] = np.concatenate(rule)
+    return proxies, Policy(household, proxies.states, coefficients), mass
+
+
+def is_nearby(economy: jedc.KrusellSmith, other: jedc.KrusellSmith) -> bool:
+    """Whether one's proxies will do for the other: all that shapes the distribution differs by at most 3%."""
+
+    def primitives(of: jedc.KrusellSmith) -> Array:
+        levels = [of.gamma, of.alpha, of.delta, of.borrowing_limit, of.home_production, of.productivity_shock]
+        parts = [np.array(levels), 1 - of.discount, of.earnings, of.row_shares, of.transition]
+        return np.concatenate([np.ravel(part) for part in parts])
+
+    return np.allclose(primitives(economy), primitives(other), _NEARBY, 1e-15)
+
+
+def carried_over(economy: jedc.KrusellSmith, earlier: StatesSolution) -> tuple[Proxies, Policy]:
+    """An earlier solution's proxies and policy, with this economy's rows and borrowing limit."""
+    states, grid, mass = earlier.proxies
+    coarse, fine = (k - k[0] + economy.k_min for k in (states.grid, grid))
+    functions = states.functions.copy()
+    functions[:, 0] = np.tile(coarse, economy.rows)
+    states = replace(states, grid=coarse, functions=functions)
+    mass = mass * (economy.row_shares[:, None] / mass.sum(axis=-1))[..., None]
+    policy = Policy(replace(earlier.household, economy=economy), states, earlier.coefficients)
+    return Proxies(states, fine, mass), policy
+
+
+def _span(economy: jedc.KrusellSmith, capital: float, margin: float) -> Span:
+    """Out to the capital of endless bad or good times, and `margin` further in logs, if the poorest can live there."""
+    ends = [StationaryEconomy.permanent(economy, a).capital_demand(economy.patient_rate) for a in (0, 1)]
+    widths = np.linspace(0.01, 1, 100) * (margin + np.abs(np.log(np.divide(ends, economy.steady_capital))).max())
+    gross_return, income = economy.budget(capital * np.exp(-widths), np.array([[0], [1]]))
+    solvent = (income.min(axis=-1) >= (gross_return - 1) * economy.borrowing_limit).all(axis=0)
+    return Span(capital, float(widths[solvent].max(initial=widths[0])))
