@@ -180,6 +180,12 @@ def write_solution(path: str | os.PathLike[str], economy: Economy, solution: Any
             continue
         if variables is not None:
             numbers = _parameters(economy) | ({"seconds": float(seconds)} if seconds else {})
-            scipy.io.savemat(Path(path).expanduser(), numbers | dict(variables), appendmat=False, oned_as="column")
+            scipy.io.savemat(
+                Path(path).expanduser(),
+                numbers | dict(variables),
+                appendmat=False,
+                do_compression=True,
+                oned_as="column",
+            )
             return
     raise Unsupported("; ".join(reasons) or f"no form holds a solution of economy {economy.name}")

@@ -1,3 +1,4 @@
+import itertools
 import json
 import pickle
 import struct
@@ -76,6 +77,21 @@ def test_a_file_that_was_cut_short_is_refused(tmp_path, form):
         with pytest.raises(jedc.InputError, match="any"):
             arrays = read_arrays(path)
             arrays.numbers("x", X.shape), arrays.texts("word"), arrays.number("s.beta")
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_matlab_file_with_any_one_byte_changed_is_read_or_refused(tmp_path, compressed):
+    scipy.io.savemat(path := tmp_path / "any.mat", {"s": {"x": [1.0, 2.0], "word": "a"}}, do_compression=compressed)
+    data, refused = path.read_bytes(), 0
+    for at, value in itertools.product(range(128, len(data)), (8, 14, 200)):
+        path.write_bytes(data[:at] + bytes([value]) + data[at + 1 :])
+        try:
+            x = read_arrays(path).vector("x")
+        except jedc.InputError:
+            refused += 1
+        else:
+            assert not compressed or x.tolist() == [1, 2]
+    assert refused > len(data) - 128
 
 
 def test_nothing_is_unpickled(tmp_path):

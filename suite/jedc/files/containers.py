@@ -20,7 +20,9 @@ import scipy
 from jedc.files.table import check_count
 
 Variables = dict[str, Callable[[], Any]]
-_PACKED, _OBJECT = 15, 17  # MATLAB's codes for a compressed variable, and for the class of strings and tables
+# MATLAB's codes for the kinds of element in a file, and for the class of its strings and tables.
+_ARRAY, _PACKED, _OBJECT = 14, 15, 17
+_KINDS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, _ARRAY, 16, 17, 18}
 
 
 def matlab(path: Path) -> Variables:
@@ -33,8 +35,28 @@ def matlab(path: Path) -> Variables:
         check_count(unpacked // 8 - 32)
         with path.open("rb") as file:
             file.seek(start)
-            found = scipy.io.loadmat(io.BytesIO(header + file.read(size)))
-        return _from_matlab(found.popitem()[1])
+            data = file.read(size)
+        if pair(data)[0] == _PACKED:
+            stream = zlib.decompressobj()
+            data = stream.decompress(data[8:], unpacked + 16)
+            if not stream.eof:  # where its checksum is
+                raise ValueError("it is damaged")
+        check(memoryview(data))
+        return _from_matlab(scipy.io.loadmat(io.BytesIO(header + data)).popitem()[1])
+
+    def check(data: memoryview, inside: bool = False) -> None:
+        """SciPy crashes the interpreter on numbers of an unknown type, or if it finds an array in their place."""
+        at, kinds = 0, []
+        while at < len(data):
+            kind, size = pair(data, at)
+            kinds.append(kind & 0xFFFF)
+            if kind == _ARRAY and size:
+                check(data[at + 8 : at + 8 + size], inside=True)
+            at += 8 if kind >> 16 else 8 + (size + 7) // 8 * 8
+        flags = pair(data, 8)[0] if inside else 0
+        parts = {4: 1, 5: 3, **dict.fromkeys(range(6, 16), 1)}.get(flags & 0xFF)  # text, sparse and full arrays
+        if not set(kinds) <= _KINDS or (parts and (_ARRAY in kinds or len(kinds) < 3 + parts + bool(flags & 0x800))):
+            raise ValueError("it is damaged")
 
     variables: Variables = {}
     with path.open("rb") as file:
