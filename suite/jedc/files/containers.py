@@ -4,12 +4,9 @@ Nothing is unpickled, and nothing that a file points to outside itself is opened
 """
 
 import functools
-import io
 import json
 import math
-import struct
 import zipfile
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,65 +14,17 @@ from typing import Any
 import numpy as np
 import scipy
 
+from jedc.files.matlab import Workspace
+from jedc.files.octave import from_range
 from jedc.files.table import check_count
 
 Variables = dict[str, Callable[[], Any]]
-# MATLAB's codes for the kinds of element in a file, and for the class of its strings and tables.
-_ARRAY, _PACKED, _OBJECT = 14, 15, 17
-_KINDS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, _ARRAY, 16, 17, 18}
 
 
 def matlab(path: Path) -> Variables:
-    """A .mat file of version 5 to 7.
-
-    SciPy gets one variable at a time: it cannot list a workspace that holds an object, nor tell a struct's size.
-    """
-
-    def load(start: int, size: int, unpacked: int) -> Any:
-        check_count(unpacked // 8 - 32)
-        with path.open("rb") as file:
-            file.seek(start)
-            data = file.read(size)
-        if pair(data)[0] == _PACKED:
-            stream = zlib.decompressobj()
-            data = stream.decompress(data[8:], unpacked + 16)
-            if not stream.eof:  # where its checksum is
-                raise ValueError("it is damaged")
-        check(memoryview(data))
-        return _from_matlab(scipy.io.loadmat(io.BytesIO(header + data)).popitem()[1])
-
-    def check(data: memoryview, inside: bool = False) -> None:
-        """SciPy crashes the interpreter on numbers of an unknown type, or if it finds an array in their place."""
-        at, kinds = 0, []
-        while at < len(data):
-            kind, size = pair(data, at)
-            kinds.append(kind & 0xFFFF)
-            if kind == _ARRAY and size:
-                check(data[at + 8 : at + 8 + size], inside=True)
-            at += 8 if kind >> 16 else 8 + (size + 7) // 8 * 8
-        flags = pair(data, 8)[0] if inside else 0
-        parts = {4: 1, 5: 3, **dict.fromkeys(range(6, 16), 1)}.get(flags & 0xFF)  # text, sparse and full arrays
-        if not set(kinds) <= _KINDS or (parts and (_ARRAY in kinds or len(kinds) < 3 + parts + bool(flags & 0x800))):
-            raise ValueError("it is damaged")
-
-    variables: Variables = {}
-    with path.open("rb") as file:
-        header = file.read(128)
-        pair = struct.Struct("<II" if header.endswith(b"IM") else ">II").unpack_from
-        while tag := file.read(8):
-            start, (kind, size) = file.tell() - 8, pair(tag)
-            head = (
-                zlib.decompressobj().decompress(file.read(min(size, 4096)), 512)
-                if kind == _PACKED
-                else tag + file.read(512)
-            )
-            at = 24 if pair(head, 16)[0] & 0xFF == _OBJECT else 32 + (pair(head, 24)[1] + 7) // 8 * 8  # past the shape
-            short, length = pair(head, at)  # a name of up to four letters lies within its tag
-            name = head[at + 4 :][: short >> 16] if short >> 16 else head[at + 8 :][:length]
-            if name:
-                variables[name.decode("latin-1")] = functools.partial(load, start, 8 + size, pair(head)[1])
-            file.seek(start + 8 + size)
-    return variables
+    """A .mat file of version 5 to 7."""
+    found = Workspace(path).variables()
+    return {name: functools.partial(lambda load: _from_matlab(load()), load) for name, load in found.items()}
 
 
 def matlab_4(path: Path) -> Variables:
@@ -163,8 +112,7 @@ def _from_octave(kind: str, value: Any) -> Any:
     if kind.endswith("string"):
         return _characters(value.astype(np.uint8))
     if kind.endswith("range"):
-        first, last, step = value.item()
-        return first + step * np.arange(check_count(math.floor((last - first) / step + 1e-10) + 1))
+        return from_range(*value.item())
     if kind == "cell" and isinstance(value, dict):
         return [value[name] for name in sorted(value) if name != "dims"]
     return value

@@ -36,6 +36,11 @@ def _variable(block: tuple[str, ...], following: Iterator[tuple[str, ...]]) -> t
     return name, functools.partial(_numbers, kind, sizes, body)
 
 
+def from_range(first: float, last: float, step: float) -> Any:
+    """The numbers first:step:last."""
+    return first + step * np.arange(check_count(math.floor((last - first) / step + 1e-10) + 1))
+
+
 def _words(body: str) -> list[str]:
     return re.sub(r"(?m)^[#%].*", "", body).replace("NA", "nan").replace("D", "e").split()
 
@@ -50,8 +55,7 @@ def _numbers(kind: str, sizes: dict[str, int], body: str) -> Any:
     words = _words(body)
     values = np.array(words[sizes.get("ndims", 0) :], dtype=float)
     if kind.endswith("range"):
-        first, last, step = values
-        return first + step * np.arange(check_count(math.floor((last - first) / step + 1e-10) + 1))
+        return from_range(*values)
     if not sizes:
         return values.reshape(())
     shape = _shape(sizes, words)
