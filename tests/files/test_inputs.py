@@ -69,6 +69,15 @@ def test_a_header_orders_the_masses(tmp_path, header, swapped):
     assert ECONOMY.referee(initial_distribution=path).initial_distribution[1][swapped].tolist() == BINS[1]
 
 
+@pytest.mark.parametrize(
+    ("above", "first"),
+    [("good=1, bad=2", 1), ("state (2 = recession)", 1), ("bad=1, good=2", 0), ("spell_bad = 2", 0), ("bad = 20%", 0)],
+)
+def test_only_a_legend_turns_the_codes_round(tmp_path, above, first):
+    referee = ECONOMY.referee(aggregate_shocks=saved(tmp_path, f"{above}\n1\n2\n2\n"))
+    assert referee.aggregate_shocks[0] == first
+
+
 def test_the_run_says_how_the_codes_were_taken(tmp_path):
     fred = INPUTS / "agg_fred.csv"
     assert "with 1 for bad and 0 for good, as its header says" in read(aggregate_shocks=fred)
@@ -111,6 +120,7 @@ def test_what_cannot_be_told_is_refused(monkeypatch, settings, cause):
         ("z,e\n1,2\n2,\n1,2\n", ":e", "line 3: a value is missing"),
         ("z e\n1 2\n2\n1 2\n", ":z", "line 3: expected 2 cells"),
         ("date,jobless\n1990-01,about 1\n1990-02,0\n1990-03,1\n", "", "line 2: .* has a date as the rows do"),
+        ("e,z\nidle,1\nbusy,2\nbusy,2\nidle,1\n", "", "line 2: 'idle' is not a finite number"),
         ("1\n2²\n1\n", "", "line 2: '2²' is not a finite number"),
     ],
 )

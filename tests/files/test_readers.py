@@ -52,6 +52,7 @@ SERIES = {
     "levels": "0.99\n1.01\n1.01\n0.99\n1.01\n",
     "levels with decimal commas": "0,99\r\n1,01\r\n1,01\r\n0,99\r\n1,01\r\n",
     "whole numbers with decimal commas": "1,00\n2,00\n2,00\n1,00\n2,00\n",
+    "periods and decimal commas": "1;1,00\n2;2,00\n3;2,00\n4;1,00\n5;2,00\n",
     "byte-order mark": "\ufeff1\n2\n2\n1\n2\n",
     "UTF-16": "état\n1\n2\n2\n1\n2\n".encode("utf-16"),
     "UTF-16 without a mark": "1\n2\n2\n1\n2\n".encode("utf-16-be"),

@@ -21,6 +21,7 @@ _TIDY = str.maketrans({"−": "-", "\u200b": None, **dict.fromkeys("\xa0\u2009\u
 _TRUTH = {"false": 0.0, "true": 1.0}
 _TOKEN = re.compile(r"""[^\s,;|"']+""")
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|#n/a|#[a-z/0]+[!?]|[.?-]", re.IGNORECASE)
+_NO_LABEL = re.compile(rf"{_MISSING.pattern}|.*[;\t|].*", re.IGNORECASE)
 _DIGITS_FIRST = re.compile(r"[^\w\ufffd]*\d(?!.*[^\W\d]{2})")
 _FORTRAN = re.compile(r"(?<=\.\d)(\d*)([+-]\d{3})$")  # an exponent of three digits takes the place of the E
 _NUMBER = {
@@ -203,7 +204,8 @@ class _Reading:
         values = self._values([lines[i] for i in data], [cells[i] for i in data])
         header = cells[data[0] - 1] if not names and data[0] else [name * (name in names) for name in columns]
         prose = "\n".join(line for _, line in lines[: data[0]] + lines[data[-1] + 1 :])
-        return Table(self.name, values, [lines[i][0] for i in data], header if any(header) else (), prose=prose)
+        name = f"{self.name}:{','.join(columns)}"
+        return Table(name, values, [lines[i][0] for i in data], header if any(header) else (), prose=prose)
 
     def _is_wrapped(self, rows: list[list[str]], header: list[str]) -> bool:
         """Whether this is one series with several numbers to a line, as R's `write` and Fortran print it."""
@@ -213,9 +215,11 @@ class _Reading:
 
     @staticmethod
     def _is_text(rows: list[list[str]], column: int) -> bool:
-        """Whether a column holds dates or names. One of nothing but NaN is left to be reported."""
-        cells = (row[column] if column < len(row) else "0" for row in rows)
-        return all(_number(cell, ".") is _number(cell, ",") is None and not _MISSING.fullmatch(cell) for cell in cells)
+        """Whether a column holds dates or names. Two words in turn may be the states, and NaN must be reported."""
+        cells = [row[column] if column < len(row) else "0" for row in rows]
+        if len(cells) > 2 == len(set(cells)):
+            return False
+        return all(_number(cell, ".") is _number(cell, ",") is None and not _NO_LABEL.fullmatch(cell) for cell in cells)
 
     def _values(self, body: list[Line], rows: list[list[str]]) -> Array:
         width = int(np.bincount(list(map(len, rows))).argmax())

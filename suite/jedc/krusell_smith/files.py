@@ -36,7 +36,7 @@ class _States(NamedTuple):
 
 _TIMES = _States(
     ("bad", "good"),
-    (r"bad|recess|(?<![a-z])(us)?rec[qmd]?(?![a-z])|bust|slump|downturn|crisis", r"good|boom|expans"),
+    (r"bad|recess|(?<![a-z])(us)?rec[qmd]?(?![a-z])|(?<!ro)bust|slump|downturn|crisis", r"good|boom|expans"),
     "bad_code",
 )
 # One letter counts where it stands for the status, as in "u", "pu", "mass_u" and "f(u)".
@@ -153,9 +153,9 @@ def _key(coding: Sequence[float], names: Sequence[str]) -> str:
 def _is_reversed(table: Table, states: _States, coding: Sequence[float]) -> bool:
     """Whether the file gives the higher code to the worse state: by a legend, "1 = good", or a header, "recession"."""
     legends = re.findall(r"(?<![\d.])(\d) *= *([a-z]{3,})", table.prose.lower())
-    legends += [pair[::-1] for pair in re.findall(r"([a-z]{3,}) *= *(\d)(?![\d.]\d)", table.prose.lower())] * (
-        not legends
-    )
+    if not legends:  # "good = 1", but not "duration_bad = 1" or "unemployment = 10%"
+        found = re.findall(r"(?m)(?:^|[(,;:#%]) *([a-z]{3,}) *= *(\d)(?![\d%]|[.,]\d)", table.prose.lower())
+        legends = [(code, word) for word, code in found]
     for code, word in legends:
         if float(code) in coding and (state := states.named_by(word)) is not None:
             return coding[state] != float(code)

@@ -30,6 +30,7 @@ class Inputs(Referee):
     """The settings that choose the shocks and the initial distribution."""
 
     periods: int = option(10_000, "length of the built-in shocks", at_least=SHORTEST, at_most=1_000_000)
+    histogram: float = option(1.0, "steps of the histogram for each of the usual ones", at_least=0.1, at_most=4)
     aggregate_shocks: Any = option(None, "a file or an array in place of the built-in aggregate shocks")
     agent_shocks: Any = option(None, "a file or an array in place of the one agent's employment, or rows")
     initial_distribution: Any = option(None, "a file or an array in place of the built-in distribution")
@@ -130,7 +131,7 @@ class Inputs(Referee):
 
     def start(self, economy: KrusellSmith, a: int) -> CrossSection:
         """The initial distribution on the referee's grid, with the unemployment of `a`."""
-        k = referee_grid(economy)
+        k = referee_grid(economy, self.histogram)
         return CrossSection(k, from_bins(*self._bins(economy), k)).with_unemployment(economy, a)
 
 
