@@ -1,7 +1,7 @@
 """Solvers for heterogeneous-agent models compete, and one referee scores them."""
 
 from jedc.api import check_solution, run_study, score, solve
-from jedc.errors import InputError, SolverError
+from jedc.errors import InputError, SolverError, Unsupported
 from jedc.krusell_smith import CrossSection, KrusellSmith, Types
 from jedc.multi_country import MultiCountry
 from jedc.options import option
@@ -18,6 +18,7 @@ __all__ = [
     "SolverError",
     "Statistics",
     "Types",
+    "Unsupported",
     "__version__",
     "check_solution",
     "load_solution",

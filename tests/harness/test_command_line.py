@@ -75,7 +75,7 @@ def test_a_solver_that_declines_is_skipped_unless_it_was_named(toy):
         ("--economy B --countries 3", "for the economy B: unknown parameter 'countries'"),
         ("--economy A5 --solver ks-cdf", "ks-cdf is not for the economy A5"),
         ("--economy B --economy T --solver newton", "is for the economy B"),
-        ("--economy B --aggregate-shocks nowhere.txt", "nowhere.txt: cannot read the aggregate shocks"),
+        ("--economy B --aggregate-shocks nowhere.txt", "cannot read the aggregate shocks from nowhere.txt"),
         ("--economy B --initial-distribution toy.py", "toy.py"),
         ("--economy T --agent-shocks toy.py", "unknown scoring setting 'agent_shocks'"),
         ("--economy T --option newton.step=3", "did you mean 'steps'"),

@@ -163,7 +163,7 @@ def test_resume_watches_compiled_code_and_declared_data(toy, plugin, folder):
 
 
 def test_a_solver_that_lacks_a_feature_is_skipped_even_when_it_is_named(toy, plugin):
-    flags = plugin("mine.py", "mine", "raise jedc.errors.Unsupported('no roots today')")
+    flags = plugin("mine.py", "mine", "raise jedc.Unsupported('no roots today')")
     done = toy("--solver mine --solver newton", *flags)
     assert (done.status, [run["status"] for run in done.runs]) == (0, ["skipped", "ok"])
     done = toy("--solver mine", *flags)
