@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 import jedc
 from jedc.krusell_smith import StationaryEconomy, draw_aggregate, from_bins, lottery_step, to_bins
 from jedc_solvers.krusell_smith.ks.cdf import KSDistributionFunction
-from jedc_solvers.krusell_smith.ks.lottery import Lottery
+from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
 
 ECONOMY, ECONOMY_1998 = jedc.KrusellSmith(), jedc.KrusellSmith.preset("B1998")
-SOLVERS = ["ks-lottery", "ks-cdf", "ks-panel", "xpa"]
+SOLVERS = ["ks-lottery", "ks-cdf", "ks-panel", "ks-value", "xpa"]
 SHORT = {"periods": 1000, "warm_up": 500, "agents": 200, "panel_periods": 200}
 solved = functools.cache(jedc.solve)
 
@@ -42,6 +42,12 @@ def test_savings_and_consumption_rise_with_wealth_and_with_a_job(name, capital, 
     for choice in (savings, ECONOMY.budget(solution.capital(state), a).cash(k) - savings):
         assert np.diff(choice, axis=1).min() > 0
         assert np.diff(choice, axis=0).min() > 0
+
+
+def test_the_value_function_and_the_euler_equation_give_one_solution():
+    bellman, euler, k = solved(ECONOMY, "ks-value"), solved(ECONOMY, "ks-lottery"), np.linspace(8, 300, 50)
+    np.testing.assert_allclose(bellman.law.printed, euler.law.printed, atol=1e-5)
+    np.testing.assert_allclose(bellman.savings((1, (38,)), k), euler.savings((1, (38,)), k), atol=5e-5)
 
 
 def test_the_same_request_gives_the_same_numbers():
@@ -74,8 +80,8 @@ def test_all_updates_reach_the_same_law(update):
 
 @pytest.mark.parametrize(("name", "options"), [("ks-cdf", {}), ("ks-cdf", {"update": "bisection"}), ("xpa", {})])
 def test_an_iteration_cap_is_an_error(name, options):
-    with pytest.raises(jedc.SolverError, match="did not converge in 4 iterations"):
-        jedc.solve(ECONOMY, name, max_iterations=4, **options)
+    with pytest.raises(jedc.SolverError, match="did not converge in 3 iterations"):
+        jedc.solve(ECONOMY, name, max_iterations=3, **options)
 
 
 def test_the_papers_cut_at_100_is_reported():

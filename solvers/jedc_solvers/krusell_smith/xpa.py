@@ -25,7 +25,20 @@ class State(NamedTuple):
     moments: tuple[float, float]
 
 
-@jedc.solver("xpa", economy=KrusellSmith)
+@jedc.solver(
+    "xpa",
+    economy=KrusellSmith,
+    method="Explicit aggregation",
+    authors="Den Haan and Rendahl (2010)",
+    cite=["denhaan2010xpa"],
+    takes=["borrowing_limit", "home_production"],
+    ladder=[
+        {"points": 20, "capital_points": 3, "ratio_points": 2, "tolerance": 1e-6},
+        {"points": 40, "capital_points": 4, "ratio_points": 2, "tolerance": 1e-7},
+        {},
+        {"points": 300, "capital_points": 7, "ratio_points": 4},
+    ],
+)
 @dataclass(frozen=True)
 class ExplicitAggregation:
     """Explicit aggregation: laws of motion from the policy at mean wealth (Den Haan and Rendahl, 2010)."""

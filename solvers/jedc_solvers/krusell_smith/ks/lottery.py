@@ -51,7 +51,7 @@ class WithLottery(KrusellSmithAlgorithm):
     cite=["krusell1998", "carroll2006", "young2010"],
     takes=["types", "borrowing_limit", "home_production"],
     ladder=[
-        {"points": 20, "histogram_points": 80, "periods": 400, "capital_points": 3, "tolerance": 1e-4},
+        {"points": 20, "histogram_points": 120, "periods": 400, "capital_points": 3, "tolerance": 1e-4},
         {"points": 40, "histogram_points": 200, "periods": 800, "tolerance": 1e-5},
         {},
         {"points": 200, "histogram_points": 1_500, "periods": 6_000},

@@ -72,8 +72,7 @@ class WarmStart:
             b, savings = _newton_step(trial, secants, search.newton_matrix())
             if search.iterations > 1 and largest(residual) <= _LAST_GAIN * solver.tolerance:
                 search.adopt(b, savings)
-                ended = {"law": search.law, "savings": savings, "ends": _ends(search)}
-                return search, replace(self, economy=economy, **ended)
+                return search, replace(self, economy=economy, law=search.law, savings=savings, ends=_ends(search))
         raise SolverError("the earlier solution is too far from this one")
 
     def _move_starts(self, simulators: Sequence[Lottery], scale: float) -> None:

@@ -16,9 +16,7 @@ def move_by_lottery(k: Array, savings: Array, mass: Array, below: Array, moved: 
     which is nearly always where it goes now. Keep one for each aggregate state.
     """
     one, bottom, top = np.uint64(1), k[0], k[-1]  # unsigned indices spare Numba the check for negative ones
-    for row in range(len(mass)):
-        for i in range(len(k)):
-            moved[row, i] = 0.0
+    moved.fill(0.0)
     for kind in range(len(mass) // 2):
         for i in range(len(k)):
             for e in range(2):  # in turns, so that neither row waits for its own last sum

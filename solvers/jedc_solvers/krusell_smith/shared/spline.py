@@ -1,6 +1,6 @@
 """Savings between the points of a wealth grid."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Pieces(NamedTuple):
 class Spline:
     """Several savings rules on one grid, with `values` of shape (rules, rows, len(k)), and their weighted sums.
 
-    A sum is cut off at the grid's first point, the borrowing limit. Above the grid it is proportional to k.
+    A sum is cut off at the grid's first point, the borrowing limit. Above the grid it is a straight line.
     `interpolation` may also be ready slopes, as `end_slopes` gives them.
     """
 
@@ -35,7 +35,9 @@ class Spline:
         powers = [values[..., :-1], left, (3 * secant - 2 * left - right) / step, (left + right - 2 * secant) / step**2]
         cubics = np.zeros((*values.shape, 4))
         cubics[:, :, :-1] = np.transpose(powers, (1, 2, 3, 0))
-        cubics[:, :, -1, 0], cubics[:, :, -1, 1] = values[..., -1], values[..., -1] / k[-1]
+        cubics[:, :, -1, 0], cubics[:, :, -1, 1] = values[..., -1], right[..., -1]
+        if isinstance(interpolation, str):  # the slope from halfway up, since near the top savings may be capped
+            cubics[:, :, -1, 1] = secant[..., np.searchsorted(k, (k[0] + k[-1]) / 2) - 1]
         self.pieces = Pieces(cubics, k, *index_grid(k))
 
     def __call__(self, weights: Array, k: Array) -> Array:
@@ -120,10 +122,15 @@ def _weighted_sum(cubics: Array, weights: Array) -> Array:
 
 
 @kernel
+def _bucket(above_limit: float, first: int, count: int) -> np.uint64:
+    bits: Any = np.float64(above_limit).view(np.int64)
+    return np.uint64(min(max((bits >> _DROPPED_BITS) - first, 0), count - 1))
+
+
+@kernel
 def piece(grid: Array, buckets: Array, first: int, k: float) -> np.uint64:
     """The last grid point at or below k. An unsigned index spares Numba the check for a negative one."""
-    bits = np.float64(k - grid[0]).view(np.int64)
-    j = np.uint64(buckets[np.uint64(min(max((bits >> _DROPPED_BITS) - first, 0), len(buckets) - 1))])
+    j = np.uint64(buckets[_bucket(k - grid[0], first, len(buckets))])
     while j < np.uint64(len(grid) - 1) and k >= grid[j + np.uint64(1)]:
         j += np.uint64(1)
     return j
@@ -136,11 +143,13 @@ def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Ar
     for i in range(len(k) - 1):
         falls += not k[i] <= k[i + 1]
     if 8 * len(k) < len(grid):  # too few points to pay for the sum of all pieces
-        for row, i in np.ndindex(savings.shape):
-            j, total = piece(grid, buckets, first, k[i]), 0.0
-            for rule in range(len(weights)):
-                total += weights[rule] * _cubic(cubics[rule], row, j, k[i] - grid[j])
-            savings[row, i] = max(total, k_min)
+        for i in range(len(k)):
+            j = piece(grid, buckets, first, k[i])
+            for row in range(len(savings)):
+                total = 0.0
+                for rule in range(len(weights)):
+                    total += weights[rule] * _cubic(cubics[rule], row, j, k[i] - grid[j])
+                savings[row, i] = max(total, k_min)
     elif falls:
         c = _weighted_sum(cubics, weights)
         for row in range(0, len(c), 2):  # the unemployed and the employed of a type share the search
@@ -183,7 +192,7 @@ def save(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array,
     c, k_min = _weighted_sum(cubics, weights).ravel(), grid[0]
     n, bucket = np.uint64(len(grid)), np.empty(len(k), dtype=np.uint32)
     for i in range(len(k)):  # apart from the look-ups below, this vectorises
-        bucket[i] = min(max((np.float64(k[i] - k_min).view(np.int64) >> _DROPPED_BITS) - first, 0), len(buckets) - 1)
+        bucket[i] = _bucket(k[i] - k_min, first, len(buckets))
     one, ends = np.uint64(1), np.full(n, np.inf)
     for i in range(len(grid) - 1):
         ends[i] = grid[i + 1]
