@@ -1,5 +1,7 @@
 """Draws of aggregate and individual shocks."""
 
+from typing import Any
+
 import numpy as np
 
 from jedc.errors import InputError
@@ -28,7 +30,7 @@ def draw_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream
     employed = np.zeros((len(aggregate), agents), dtype=np.int8)
     for first in range(0, len(aggregate), _BLOCK):
         draws = uniform(f"{stream} employment {first}", seed, employed[first : first + _BLOCK].shape)
-        _employ(employed, first, draws, no_job)
+        _for(agents, _employ)(employed, first, draws, no_job)
     return employed
 
 
@@ -61,7 +63,7 @@ def draw_types(economy: KrusellSmith, periods: int, agents: int, stream: str, se
         types[0] = np.searchsorted(population.long_run_shares.cumsum()[:-1], evenly)
         for first in range(1, periods, _BLOCK):
             draws = uniform(f"{stream} types {first}", seed, types[first : first + _BLOCK].shape)
-            _change_types(types, first, draws, population.chain.cumsum(axis=1))
+            _for(agents, _change_types)(types, first, draws, population.chain.cumsum(axis=1))
     return types
 
 
@@ -69,6 +71,11 @@ def draw_rows(economy: KrusellSmith, aggregate: Array, agents: int, stream: str,
     """Independent histories of 2 x type + employment, of shape (periods, agents)."""
     types = draw_types(economy, len(aggregate), agents, stream, seed)
     return 2 * types + draw_employment(economy, aggregate, agents, stream, seed)
+
+
+def _for(agents: int, loop: Any) -> Any:
+    """One agent is drawn in plain Python: a command does that before any run, and need not load Numba for it."""
+    return loop.__wrapped__ if agents == 1 else loop
 
 
 def _checked(aggregate: Array, agents: int) -> Array:
