@@ -114,3 +114,11 @@ def test_a_path_that_is_no_text_does_not_crash_the_command(command, folder):
     assert command("--economy B --scoring periods=200 --write-draws", name).status == 0
     assert command("--plugin toy.py --solver newton --out", name).status == 0
     assert (folder / name / "report.html").is_file()
+
+
+def test_the_ranking_fits_a_narrow_terminal(command, monkeypatch):
+    monkeypatch.setattr("rich.console.Console.is_terminal", property(lambda console: not console.stderr))
+    monkeypatch.setenv("COLUMNS", "30")
+    out = command("--solver linear --scoring dhm_samples=0 --no-report").out
+    (row,) = (line for line in out.splitlines() if line.startswith("linear"))
+    assert (len(row) <= 30, "Solve" in out, "more column" in out) == (True, True, True)

@@ -84,7 +84,7 @@ def show_comparison(tables: Sequence[Any], results: Results) -> None:
     for table in tables:
         rows = table.text_rows()
         header = [table.stub, *("\n".join(filter(None, heading)) for heading in table.headings)]
-        _show_table(table.title, header, rows[:_MOST_ROWS], table.numeric)
+        _show_table(table.title, header, rows[:_MOST_ROWS], table.numeric, narrow=_console().is_terminal)
         if len(rows) > _MOST_ROWS:
             show(f"The report has {_count(len(rows) - _MOST_ROWS, 'more row')}.")
         _console().print(printable(table.note), style="dim")
@@ -158,22 +158,33 @@ def _rows(findings: list[Finding]) -> list[list[str]]:
     return rows
 
 
-def _show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> None:
-    columns = []
+def _show_table(
+    title: str, header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool], narrow: bool = False
+) -> None:
+    """With `narrow`, the columns of numbers before the last give way, from the right, until the table fits."""
+    columns, console = {}, _console()
     for j, (heading, is_number) in enumerate(zip(header, numeric, strict=True)):
         # A number is never folded or cut short, however narrow the terminal.
         widest = max((len(row[j]) for row in rows if j < len(row)), default=0)
-        width = max([widest if is_number else min(widest, 44), *map(len, heading.split())])
+        width = max([widest if is_number else min(widest, 22 if narrow else 44), *map(len, heading.split())])
         lines = "\n".join(map(printable, heading.split("\n")))
-        columns.append(Column(lines, justify="right" if is_number else "left", width=width, overflow="fold"))
-    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
+        columns[j] = Column(lines, justify="right" if is_number else "left", width=width, overflow="fold")
+
+    def needed() -> int:
+        return sum((column.width or 0) + 2 for column in columns.values())
+
+    spare = [j for j in columns if numeric[j]][1:-1] if narrow else []
+    while spare and needed() > console.width:
+        del columns[spare.pop()]
+    table = Table(*columns.values(), box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
     for row in rows:
-        table.add_row(*map(printable, row))
-    console = _console()
-    console.width = max(console.width, sum((column.width or 0) + 2 for column in columns))
+        table.add_row(*(printable(cell) for j, cell in enumerate(row) if j in columns))
+    console.width = max(console.width, needed())
     show()
     console.print(printable(title), style="bold", soft_wrap=True)
     console.print(table)
+    if len(columns) < len(header):
+        show(f"The report has {_count(len(header) - len(columns), 'more column')}.")
 
 
 def _console(*, stderr: bool = False) -> Console:
