@@ -13,7 +13,7 @@ from jedc_solvers.krusell_smith.shared.lottery import change_rows, move_by_lotte
 SHORT = {"tests": "equilibrium", "periods": 500, "warm_up": 1000}
 
 
-@given(seed=st.integers(0, 1000), types=st.integers(1, 4))
+@given(seed=st.integers(0, 1000), types=st.integers(1, 9))
 def test_the_kernels_step_is_the_librarys(seed, types):
     k, shape = uniform("k", seed, 30).cumsum() - 2, (2 * types, 30)
     mass, moved, below = uniform("mass", seed, shape), np.empty(shape), np.zeros(shape, np.uint64)

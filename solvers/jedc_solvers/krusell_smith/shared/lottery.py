@@ -58,11 +58,27 @@ def mix_types(weights: Array, values: Array, mixed: Array) -> None:
 
     Types and jobs change independently. Taking them in turn costs far less than the matrix of all rows.
     """
+    types, n = len(weights), mixed.shape[1]
+    in_fours = types - types % 4  # four at a time, so that a dense chain of many types does not wait for memory
     for row in range(len(mixed)):
-        for i in range(mixed.shape[1]):
+        kind, e = row // 2, row % 2
+        for i in range(n):
             mixed[row, i] = 0.0
-        for other in range(len(weights)):
-            weight, source = weights[row // 2, other], 2 * other + row % 2
+        for other in range(0, in_fours, 4):
+            w0, w1, w2, w3 = (
+                weights[kind, other],
+                weights[kind, other + 1],
+                weights[kind, other + 2],
+                weights[kind, other + 3],
+            )
+            if w0 != 0 or w1 != 0 or w2 != 0 or w3 != 0:
+                r = 2 * other + e
+                for i in range(n):
+                    mixed[row, i] += (
+                        w0 * values[r, i] + w1 * values[r + 2, i] + w2 * values[r + 4, i] + w3 * values[r + 6, i]
+                    )
+        for other in range(in_fours, types):
+            weight = weights[kind, other]
             if weight != 0:
-                for i in range(mixed.shape[1]):
-                    mixed[row, i] += weight * values[source, i]
+                for i in range(n):
+                    mixed[row, i] += weight * values[2 * other + e, i]
