@@ -250,7 +250,7 @@ def _cells(value: Value, statistic: str) -> dict[tuple[str, int, int], float]:
 def _in_cases(outcomes: Sequence[bool]) -> str:
     if not outcomes:
         raise NotRun
-    return f"in {sum(outcomes)} of {len(outcomes)} cases"
+    return f"in {sum(outcomes)} of the {len(outcomes)} cases for which we have a result"
 
 
 @_claim(
@@ -264,7 +264,7 @@ def _longer_sample(value: Value) -> Evidence:
     better = [
         errors[m, n, 10_000] < short for (m, n, t), short in errors.items() if t == 3000 and (m, n, 10_000) in errors
     ]
-    return Evidence(f"It is {_in_cases(better)}.", better)
+    return Evidence(f"That is so {_in_cases(better)}.", better)
 
 
 @_claim(
@@ -276,7 +276,7 @@ def _longer_sample(value: Value) -> Evidence:
 def _more_countries(value: Value) -> Evidence:
     errors = _cells(value, "euler_error.mean")
     worse = [many > errors[m, 2, t] for (m, n, t), many in errors.items() if n > 2 and (m, 2, t) in errors]
-    return Evidence(f"It is {_in_cases(worse)}.", worse)
+    return Evidence(f"That is so {_in_cases(worse)}.", worse)
 
 
 @_claim(
@@ -288,4 +288,4 @@ def _more_countries(value: Value) -> Evidence:
 def _error_bound(value: Value) -> Evidence:
     errors = _cells(value, "euler_error.max").values()
     within = [error <= 0.001 for error in errors]
-    return Evidence(f"It is {_in_cases(within)}, and reaches {_percent(max(errors))}.", [all(within)])
+    return Evidence(f"That is so {_in_cases(within)}; it reaches {_percent(max(errors))}.", [all(within)])

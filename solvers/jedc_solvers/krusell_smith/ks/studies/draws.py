@@ -1,6 +1,6 @@
 """The papers' main results on many draws, since their own are lost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import jedc
 from jedc import CrossSection, KrusellSmith, Statistics, option
 from jedc.krusell_smith import StationaryEconomy, describe_panel, draw_aggregate
-from jedc.toolkit import mean_and_max, prefixed
+from jedc.toolkit import Array, mean_and_max, prefixed
 from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
 from jedc_solvers.krusell_smith.ks.panel import KSPanel, Panel
 from jedc_solvers.krusell_smith.ks.search import DROPPED
@@ -43,10 +43,11 @@ class PanelDraws(PaperStudy):
         warm_up(economy, "panel")
         found = []
         for seed in range(self.draws):
-            solution, own_panel, seconds = _solve_and_describe(economy, seed=seed)
+            (solution, panel), seconds = timed(partial(_solve, economy, seed=seed))
             tests = _panel_tests(economy, solution, seed)
             linear = starting_with(_EULER_TESTS, _panel_tests(economy, ReadLinearly(solution), seed))
-            found.append({**tests, **own_panel, **prefixed("linear", linear), "seconds.solve": seconds})
+            found.append({**tests, **_describe(economy, solution, panel), **prefixed("linear", linear)})
+            found[-1]["seconds.solve"] = seconds
         return Statistics.over_draws(found)
 
 
@@ -82,28 +83,53 @@ class Replay(PaperStudy):
     scored: int = option(3, "how many of them the referee scores, for the median of each error", at_least=1)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        start, samples, errors = _bad_times(economy), [], []
+        start, of_1998 = _bad_times(economy), KrusellSmith.preset("B1998")
+        samples, errors = [], []
         for seed in range(self.draws):
-            solution, own_panel, _ = _solve_and_describe(economy, seed=seed, replays=_REPLAYS)
+            solution, panel = _solve(economy, seed=seed, replays=_REPLAYS)
             one_agent = starting_with(("alm_yes.",), _panel_tests(economy, solution, seed, agents=50))
-            samples.append(one_agent | own_panel | _law_and_capital(economy, solution, start, seed))
+            samples.append(
+                one_agent | _describe(economy, solution, panel) | _law_and_capital(economy, solution, start, seed)
+            )
             if seed < self.scored:
                 errors.append(continuum_errors(economy, solution, seed))
 
-            solve = partial(paper_solver, name="panel", seed=seed, replays=_REPLAYS)
-            two_moments, of_1998 = solve(economy, moments=2)[0].fit, KrusellSmith.preset("B1998")
+            two_moments = _resumed(economy, panel, seed=seed, moments=2).fit
             samples[-1] |= prefixed("two_moments.law", law_of_capital(two_moments)) | variance_terms(two_moments)
-            samples[-1] |= prefixed("pooled", pooled_law(solve(of_1998, law="pooled")[0].fit))
-            samples[-1] |= prefixed("by_state", law_of_capital(solve(of_1998)[0].fit))
+            pooled, panel = _solve(of_1998, seed=seed, replays=_REPLAYS, law="pooled")
+            samples[-1] |= prefixed("pooled", pooled_law(pooled.fit))
+            samples[-1] |= prefixed("by_state", law_of_capital(_resumed(of_1998, panel, seed=seed).fit))
         return Statistics.joined([Statistics.over_draws(errors), Statistics.over_draws(samples)])
 
 
-def _solve_and_describe(economy: KrusellSmith, **options: Any) -> tuple[MomentSolution, dict[str, float], float]:
-    """Algorithm 1's solution, the 2007 paper's statistics of the panel that it was fitted on, and its time."""
-    solver = KSPanel(**KSPanel.AS_PUBLISHED, tolerance=DRAW_TOLERANCE, **options)
-    search, seconds = timed(partial(solver.search, economy))
-    solution, (panel,) = search.solution(), search.simulators
+@dataclass(frozen=True)
+class _Resuming(KSPanel):
+    """Algorithm 1 from each agent's given wealth."""
+
+    wealth: Array = field(kw_only=True)
+
+    def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> Panel:
+        panel = super().simulator(economy, aggregate, start)
+        panel.first = self.wealth
+        return panel
+
+
+def _solve(economy: KrusellSmith, **options: Any) -> tuple[MomentSolution, Panel]:
+    """Algorithm 1's solution, and the panel that it was fitted on."""
+    search = KSPanel(**KSPanel.AS_PUBLISHED, tolerance=DRAW_TOLERANCE, **options).search(economy)
+    (panel,) = search.simulators
     assert isinstance(panel, Panel)
+    return search.solution(), panel
+
+
+def _resumed(economy: KrusellSmith, panel: Panel, **options: Any) -> MomentSolution:
+    """Another form of the law, fitted on a panel that has already been replayed with the same seed."""
+    options = {**KSPanel.AS_PUBLISHED, "passes": 1, "tolerance": DRAW_TOLERANCE, **options}
+    return _Resuming(wealth=panel.first, **options).solve(economy)
+
+
+def _describe(economy: KrusellSmith, solution: MomentSolution, panel: Panel) -> dict[str, float]:
+    """The 2007 paper's law, and its statistics of the solver's own panel."""
     k = panel.wealth()
     capital = k[:-1].mean(axis=1)
     state: State = panel.aggregate[0], [float(capital[0])]
@@ -114,7 +140,7 @@ def _solve_and_describe(economy: KrusellSmith, **options: Any) -> tuple[MomentSo
     law = prefixed("law", law_of_capital(solution.fit))
     found = describe_panel(economy, panel.aggregate, panel.employed, k)
     found |= mean_and_max("law_error", (by_law / capital - 1)[DROPPED:])
-    return solution, law | prefixed("alm_no", found | law), seconds
+    return law | prefixed("alm_no", found | law)
 
 
 def _panel_tests(economy: KrusellSmith, solution: MomentSolution, seed: int, **settings: Any) -> Statistics:
