@@ -1,5 +1,7 @@
 """Carroll's (2006) endogenous grid points, with cubic interpolation."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from jedc import KrusellSmith
@@ -23,9 +25,16 @@ class EndogenousGrid(EulerHousehold):
         for _ in range(sweeps):
             next_savings = tomorrows(savings, outlook.next_weights)
             next_consumption = _consumption(next_savings, k, outlook.next_return, outlook.next_income, gamma)
-            consumption = _euler(next_consumption, outlook.next_return, outlook.chances, self.patience, gamma)
+            next_marginal_utility = _in_place(to_marginal_utility, next_consumption, gamma)
+            marginal_utility = expect(next_marginal_utility, outlook.next_return, outlook.chances, self.patience)
+            consumption = _in_place(to_consumption, marginal_utility, gamma)
             savings = _savings_on_grid(consumption, k, outlook.gross_return, outlook.income)
         return savings
+
+
+def _in_place(convert: Callable[[Array, float], None], values: Array, gamma: float) -> Array:
+    convert(values.ravel(), gamma)
+    return values
 
 
 @kernel
@@ -39,16 +48,6 @@ def _consumption(savings: Array, k: Array, gross_return: Array, income: Array, g
         for i in range(len(k)):
             left = interest * k[i] + earned - max(savings[s, a, row, i], k_min)
             consumption[s, a, row, i] = max(left, 1e-4 * (k[i] - k_min) + least)
-    return consumption
-
-
-@kernel
-def _euler(next_consumption: Array, next_return: Array, chances: Array, patience: Array, gamma: float) -> Array:
-    """The c by [s, row, k'] at which u'(c) = beta E[R' u'(c')]. Its first argument is overwritten."""
-    next_marginal_utility = next_consumption
-    to_marginal_utility(next_marginal_utility.ravel(), gamma)
-    consumption = marginal_utility = expect(next_marginal_utility, next_return, chances, patience)
-    to_consumption(marginal_utility.ravel(), gamma)
     return consumption
 
 
