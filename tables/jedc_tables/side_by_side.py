@@ -55,15 +55,15 @@ class Case:
 
     def table(self, title: str, note: str, parts: Parts, key: str = "", *, appendix: bool = False) -> Table:
         """The statistics that any run has, for each run and for each source that prints any of them."""
-        parts = {
-            heading: shown
-            for heading, lines in parts.items()
-            if (shown := [line for line in lines if any(run.get(line.statistic) is not None for run in self.runs)])
-        }
+        parts = {heading: shown for heading, lines in parts.items() if (shown := self.held(lines))}
         sources = [s for s in SOURCES if any(self.published(s, line) for lines in parts.values() for line in lines)]
         columns, rows = (self._in_rows if len(self.runs) > MOST_COLUMNS else self._in_columns)(parts, sources)
         note += CREDIT * bool(sources)
         return Table(title + self.suffix, note, columns, rows, key=f"{key} {self.key}", appendix=appendix)
+
+    def held(self, lines: Sequence[Line]) -> list[Line]:
+        """Those whose statistic some run has."""
+        return [line for line in lines if any(run.get(line.statistic) is not None for run in self.runs)]
 
     def run_rows(self, lines: Sequence[Line]) -> list[Row]:
         """A row for each run."""

@@ -83,6 +83,12 @@ def test_with_many_solvers_each_has_a_row_with_the_same_numbers(made, results, r
     assert wide.text_rows()[-1][:2] == ["MMV 2007", "0.4215"]
 
 
+def test_a_solution_without_a_forecast_has_dashes_beside_the_others(made, results, run):
+    (table,) = made("law-errors", results(run(), run("network", statistics={"equilibrium_error.mean": 1e-6})))
+    assert table.text_header()[1:3] == ["fast", "network"]
+    assert table.text_rows()[0][:3] == ["Law of motion, mean", "9.9e-4", "–"]
+
+
 def test_an_r_squared_is_shown_as_one_less_it_ours_and_published(made, results, run):
     (table,) = made("law-of-motion", results(run(statistics={"law.bad.r2": 0.99999999999917})))
     column = table.text_header().index("Bad times 1 − R²")

@@ -103,7 +103,7 @@ class Table:
             return None
         rows = [row for row in self.rows if not row.cells or any(cell is not None for cell in row.cells)]
         rows = [row for row, below in zip(rows, [*rows[1:], Row("")], strict=True) if row.cells or below.cells]
-        kept = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell not in (None, DASH)})
+        kept = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell is not None})
         return replace(self, columns=[self.columns[j] for j in kept], rows=[row.with_columns(kept) for row in rows])
 
     def with_digits(self, digits: int) -> "Table":

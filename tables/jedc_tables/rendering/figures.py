@@ -176,12 +176,11 @@ def _label(axes: Axes, panel: Panel) -> None:
     paths = [axes.transData.transform(line.get_xydata()) - corner for line in lines]
     obstacles = np.vstack([*paths, *(np.linspace(a, b, 8) for path in paths for a, b in itertools.pairwise(path))])
     longest = int(axes.bbox.width / 72 / CHARACTER * 0.8)
-    texts = [_fitted(c.label, min(longest, 32)) + f" ({c.remark})" * bool(c.remark) for c in panel.curves]
+    texts = [_fitted(c.label, min(longest, 32)) + f"\n({c.remark})" * bool(c.remark) for c in panel.curves]
     fonts = [
         font_manager.FontProperties(size=LABEL_SIZE, weight="bold" if c.remark else "normal") for c in panel.curves
     ]
-    widths = [text_to_path.get_text_width_height_descent(*pair, False)[0] for pair in zip(texts, fonts, strict=True)]
-    sizes = np.array([(width, LABEL_SIZE + 1) for width in widths])
+    sizes = np.array([_size(text, font) for text, font in zip(texts, fonts, strict=True)])
     places = place_labels(np.array([path[-1] for path in paths]), sizes, obstacles, axes.bbox.size)
     to_data = axes.transData.inverted().transform
     for line, path, text, font, size, (centre, far) in zip(lines, paths, texts, fonts, sizes, places, strict=True):
@@ -191,6 +190,12 @@ def _label(axes: Axes, panel: Panel) -> None:
             edge = np.clip(path[-1], centre - size / 2 - 1, centre + size / 2 + 1)
             ends = to_data(np.array([path[-1], edge]) + corner)
             axes.add_artist(Line2D(ends[:, 0], ends[:, 1], color=line.get_color(), linewidth=0.4))
+
+
+def _size(text: str, font: font_manager.FontProperties) -> tuple[float, float]:
+    lines = text.split("\n")
+    width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
+    return width, len(lines) * (LABEL_SIZE + 1)
 
 
 def _log_ticks(axis: Axis) -> None:

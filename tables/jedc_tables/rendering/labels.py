@@ -29,12 +29,12 @@ def place_labels(points: Array, sizes: Array, obstacles: Array, frame: Sequence[
     # Later rounds let an early label make way for one that came after it.
     for i in [*range(len(points))] * 3:
         half = sizes[i] / 2
-        candidates = points[i] + offsets + sides * half
+        candidates = np.clip(points[i] + offsets + sides * half, half, np.subtract(frame, half))
         others = np.arange(len(points)) != i
         cost = gaps + 0.1 * np.arange(len(gaps))
         cost += 200 * _overlaps(candidates, obstacles, half + _CLEARANCE)
+        cost += 500 * _overlaps(candidates, points[i : i + 1], half + _CLEARANCE)
         cost += 1000 * _overlaps(candidates, centres[others], half + sizes[others] / 2 + 0.5)
-        cost += 5000 * ((candidates < half) | (candidates + half > frame)).any(axis=1)
         # A label right beside another point would be read as that point's.
         cost += 15 * _overlaps(candidates, points[others], half + 2 * _CLEARANCE) * (gaps == _GAPS[0])
         chosen[i] = cost.argmin()

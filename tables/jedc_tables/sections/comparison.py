@@ -185,7 +185,7 @@ def failures(results: Results) -> Table:
 @SECTION.add
 def inputs(results: Results) -> Table:
     """What was read from the user's files, so that a misreading shows."""
-    pairs = [(sentence, run) for run in results.records for sentence in run.read]
+    pairs = [(sentence, run) for run in results.records for sentence in run.read if sentence not in run.notes]
     rows = [Row(names, [sentence]) for sentence, names, _ in _shared(results, pairs, 1)]
     return Table(
         "What was read from your files",

@@ -146,16 +146,17 @@ def den_haan_marcet(results: Results) -> Iterator[Table]:
 @SECTION.add
 def law_of_motion(results: Results) -> Iterator[Table]:
     """Each solver's forecast rule."""
-    lines = []
+    terms = []
     for times in ("bad", "good"):
         fits = [Line("", f"{simulation}law.{times}.r2", one_minus) for simulation in ("", "alm_no.")]
         headings = ("Intercept", "Slope", "1 − R²", "1 − R², panel")
-        lines += [replace(x, column=(TIMES[times], h)) for x, h in zip([*_law(times), *fits], headings, strict=True)]
+        terms += [replace(x, column=(TIMES[times], h)) for x, h in zip([*_law(times), *fits], headings, strict=True)]
 
     def published(cell: Cell, line: Line) -> Cell:
         return cell.from_one() if isinstance(cell, Printed) and line.cell is one_minus else cell
 
     for case in cases(results):
+        lines = case.held(terms)
         theirs = [Row(s.heading, [published(case.published(s, line), line) for line in lines]) for s in SOURCES]
         yield Table(
             f"Law of motion{case.suffix}",

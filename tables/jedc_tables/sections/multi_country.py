@@ -108,5 +108,5 @@ def _share(share: float | None) -> Cell:
 
 def _solver_row(pool: Pool, lines: Sequence[Line]) -> Row:
     infeasible = {f"sphere_error.{radius}" for radius in RADII if pool.values(f"sphere_infeasible.{radius}")}
-    cells = ["infeasible" if line.statistic in infeasible else line.over(pool) for line in lines]
+    cells = ["infeasible" if line.statistic in infeasible else line.cell(pool.median(line.statistic)) for line in lines]
     return Row(pool.label, cells, highlighted=pool.first.yours)
