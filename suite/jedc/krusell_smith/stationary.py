@@ -124,14 +124,17 @@ class StationaryEconomy:
         # With the states ordered by wealth, the transition matrix P is banded. One solve with (1 + eps) I - P'
         # magnifies the stationary distribution by 1/eps against all else, however slowly wealth mixes.
         (below, share), rows = locate(k, savings.T.ravel()), len(savings)
-        flows = np.tile(self.flows, (len(k), 1))
-        state, following = np.nonzero(flows)
-        lower, flow, up = rows * below[state] + following, flows[state, following], share[state]
-        states = np.arange(savings.size)
-        entries = np.concatenate([np.full(savings.size, 1 + 1e-13), flow * (up - 1), -flow * up])
-        places = np.concatenate([states, lower, lower + rows]), np.concatenate([states, state, state])
-        factors = scipy.sparse.linalg.splu(scipy.sparse.csc_array((entries, places)), "NATURAL", diag_pivot_thresh=0)
-        mass = factors.solve((states < rows) * 1.0).reshape(-1, rows).T
+        state, sparse = np.arange(savings.size), scipy.sparse
+        lower = rows * below + state % rows
+        lottery = sparse.csc_array(
+            (np.ravel([1 - share, share], "F"), np.ravel([lower, lower + rows], "F"), 2 * np.arange(len(state) + 1)),
+            shape=(len(state),) * 2,
+        )
+        moves = sparse.kron(sparse.eye_array(len(k)), sparse.csc_array(self.flows.T), "csc") @ lottery
+        factors = sparse.linalg.splu(
+            (1 + 1e-13) * sparse.eye_array(len(state), format="csc") - moves, "NATURAL", diag_pivot_thresh=0
+        )
+        mass = factors.solve((state < rows) * 1.0).reshape(-1, rows).T
         mass = (mass / mass.sum(axis=1, keepdims=True)).clip(0) * self.row_shares[:, None]
         return CrossSection(k, np.ascontiguousarray(mass))
 
@@ -187,7 +190,7 @@ def wealth_top(economy: KrusellSmith) -> float:
     It is doubled until, without aggregate risk, less than a millionth of all wealth is held above it. Raises
     InputError if the tail is too heavy for any grid.
     """
-    if np.ptp(economy.discount) == 0 and np.ptp(economy.population.efficiency) == 0:
+    if _alike(economy):
         return TOP * economy.steady_capital
     tops = economy.steady_capital * TOP * 2.0 ** np.arange(round(np.log2(_HIGHEST_TOP / TOP)) + 1)
     market = _Market(StationaryEconomy.average(economy), _geometric_grid(economy, 260, 16 * tops[-1]))
@@ -227,6 +230,10 @@ def referee_grid(economy: KrusellSmith, fineness: float = 1.0) -> Array:
     return economy.k_min + economy.steady_capital * np.interp(places, np.arange(len(k)), np.minimum(k, span))
 
 
+def _alike(economy: KrusellSmith) -> bool:
+    return np.ptp(economy.discount) == 0 and np.ptp(economy.population.efficiency) == 0
+
+
 def _geometric_grid(economy: KrusellSmith, points: int, top: float) -> Array:
     bend = 0.05 * economy.steady_capital
     return economy.k_min + bend * np.expm1(np.linspace(0, np.log1p((top - economy.k_min) / bend), points))
@@ -248,8 +255,17 @@ class _Market:
             capital = patient * (1 + np.exp(log_precaution))
             return float(np.log((self.supply(capital) - k[0]) / (capital - k[0]) + 1e-9))
 
-        if excess_supply(-14) > 0:
-            return self.at(patient * (1 + np.exp(scipy.optimize.brentq(excess_supply, -14, 3.3, xtol=tolerance))))
+        # With many rows each trial is dear, so the bracket grows outwards from a typical amount of precaution.
+        ends = [-14, 3.3] if _alike(stationary.economy) else [-14, -9, -6, -4, -2, 0, 3.3]
+        j = (len(ends) - 1) // 2
+        while j and excess_supply(ends[j]) <= 0:
+            j -= 1
+        while j < len(ends) - 2 and excess_supply(ends[j]) > 0 and excess_supply(ends[j + 1]) > 0:
+            j += 1
+        if excess_supply(ends[j]) > 0:
+            return self.at(
+                patient * (1 + np.exp(scipy.optimize.brentq(excess_supply, *ends[j : j + 2], xtol=tolerance)))
+            )
         found = self.at(patient)
         if np.ptp(stationary.economy.discount):
             return found
