@@ -13,22 +13,27 @@ Format = Callable[[float | None], Cell]
 
 @dataclass(frozen=True)
 class Line:
-    """A statistic in a table: its label, its name and its format. `column` is the label as a two-part heading."""
+    """A statistic in a table: its label, its name and its format.
+
+    Attributes:
+        column: the label as a heading in two parts.
+        scale: what the format multiplies by, where a published number may be in another unit.
+    """
 
     label: str
     statistic: str
     cell: Format = number
     column: tuple[str, str] | None = None
+    scale: float | None = None
 
     @classmethod
     def of(cls, name: str, cell: Format | None = None, family: str = MODEL_B) -> "Line":
         """With the label and the unit that are declared, and unless another is given, the format that suits them."""
         statistic = catalogue.declared(name, family)
-        suited, unit = (error, "") if statistic.kind == "error" else _UNITS.get(statistic.unit, (number, ""))
+        suited, unit, scale = _ERROR if statistic.kind == "error" else _UNITS.get(statistic.unit, (number, "", None))
         group, heading = statistic.column
-        return cls(
-            statistic.label + unit, name, cell or suited, (group + unit, heading) if group else ("", heading + unit)
-        )
+        column = (group + unit, heading) if group else ("", heading + unit)
+        return cls(statistic.label + unit, name, cell or suited, column, scale)
 
     @property
     def heading(self) -> tuple[str, str]:
@@ -40,7 +45,12 @@ class Line:
         return self.cell(pool.median(self.statistic)) or (DASH if pool.finished else None)
 
 
-_UNITS: dict[str, tuple[Format, str]] = {"seconds": (seconds, " (s)"), "fraction": (percent, " (%)")}
+#: A format, what follows the label, and the scale.
+_ERROR = error, "", 1
+_UNITS: dict[str, tuple[Format, str, int | None]] = {
+    "seconds": (seconds, " (s)", None),
+    "fraction": (percent, " (%)", 100),
+}
 
 SOLVE_TIME = "seconds.solve"
 #: In the order of a comparison's columns.

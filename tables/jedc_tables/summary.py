@@ -18,6 +18,7 @@ MODELS = {
     MODEL_A: "Model A, a business-cycle model with many countries",
 }
 MOST_NAMED, LONGEST_TEXT = 3, 300
+CLEAR_GAIN = 2
 
 
 def summary(results: Results) -> list[str]:
@@ -60,9 +61,9 @@ def _family(ranked: Sequence[Ranking]) -> Iterator[str]:
             yield f"The fastest and least accurate is {worst}."
         else:
             yield f"The least accurate is {worst}" + f", and the fastest is {fastest}" * bool(fastest) + "."
-    if len(scored) == 1 and (between := _unbeaten(scored[0])[1:-1]):
-        names = listed(f"“{scored[0].name(pool)}”" for pool in between[: 2 * MOST_NAMED])
-        yield f"Between the most accurate and the fastest, no solver beats {names} in both error and time."
+    if len(scored) == 1 and (between := _steps(scored[0])[1:-1][:MOST_NAMED]):
+        names = " or ".join(_with_figures(scored[0].name(pool), [(scored[0], pool)]) for pool in between)
+        yield f"In between, no other solver is both faster and more accurate than {names}."
     yield MEANINGS[key.statistic]
 
 
@@ -76,6 +77,16 @@ def _unbeaten(ranking: Ranking) -> list[Pool]:
     return unbeaten
 
 
+def _steps(ranking: Ranking) -> list[Pool]:
+    """The unbeaten pools, without those whose gain over a faster one is no more than other draws could reverse."""
+    steps, error = [], math.inf
+    for pool in reversed(unbeaten := _unbeaten(ranking)):
+        if (own := ranking.error(pool) or 0) * CLEAR_GAIN < error or pool is unbeaten[0]:
+            steps.append(pool)
+            error = own
+    return steps
+
+
 def _fastest(ranking: Ranking) -> Pool | None:
     return next(reversed(_unbeaten(ranking)), None)
 
@@ -85,14 +96,16 @@ def _winners(ranked: Sequence[Ranking], choose: Callable[[Ranking], Pool | None]
     chosen = [(ranking, pool) for ranking in ranked if (pool := choose(ranking))]
     phrases = []
     for name, wins in grouped(chosen, lambda pair: pair[0].name(pair[1])).items():
-        errors = _range([ranking.error(pool) for ranking, pool in wins], power_of_ten)
-        measured = [pool.median(SOLVE_TIME) for _, pool in wins if not pool.first.declared_time]
-        times = _range(measured, lambda time: cell_text(seconds(time)))
-        cases = listed(ranking.case for ranking, _ in wins)
-        phrases.append(
-            f"“{name}”{f' on {cases}' * (len(wins) < len(ranked))} ({errors}{f' in {times} s' * bool(times)})"
-        )
+        cases = f" on {listed(ranking.case for ranking, _ in wins)}" * (len(wins) < len(ranked))
+        phrases.append(_with_figures(name, wins, cases))
     return listed(phrases) if phrases else ""
+
+
+def _with_figures(name: str, places: Sequence[tuple[Ranking, Pool]], where: str = "") -> str:
+    errors = _range([ranking.error(pool) for ranking, pool in places], power_of_ten)
+    measured = [pool.median(SOLVE_TIME) for _, pool in places if not pool.first.declared_time]
+    times = _range(measured, lambda time: cell_text(seconds(time)))
+    return f"“{name}”{where} ({errors}{f' in {times} s' * bool(times)})"
 
 
 def _range(values: Sequence[float | None], text: Callable[[float], str]) -> str:

@@ -84,6 +84,12 @@ def test_the_findings_follow_the_results(results, run):
     assert summary(1e-3)[-1].startswith("Of 3 runs, 1 failed and 1 drew a note")
 
 
+def test_the_findings_name_the_solvers_that_are_worth_their_time(results, run):
+    points = {"best": (1e-8, 9), "hair": (9e-6, 2), "beaten": (2e-5, 3), "good": (1e-5, 1), "quick": (1e-3, 0.1)}
+    runs = [run(name, statistics={ERROR: error}, seconds={"solve": time}) for name, (error, time) in points.items()]
+    assert "both faster and more accurate than “good” (1.0×10⁻⁵ in 1.00 s). " in findings(results(*runs))[0]
+
+
 def test_each_economy_of_model_a_has_its_own_ranks(results, run):
     errors = {("a", "A5"): 2e-5, ("b", "A5"): 1e-5, ("a", "A8"): 1e-6, ("b", "A8"): 1e-4}
     saved = results(run(), *(model_a(run, *key, error) for key, error in errors.items()))

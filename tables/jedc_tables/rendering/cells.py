@@ -85,6 +85,11 @@ def percent(fraction: float | None, digits: int = 3) -> Number | None:
     return None if fraction is None else Number(100 * fraction, digits)
 
 
+def fixed_percent(fraction: float | None, decimals: int = 1) -> Number | None:
+    """A share in per cent, to so many decimals: 2.5."""
+    return None if fraction is None else fixed(100 * fraction, decimals)
+
+
 def scientific(value: float | None, digits: int = 2) -> Number | None:
     """With a power of ten: 4.5e-5."""
     return None if value is None else Number(value, digits, "scientific")

@@ -16,7 +16,7 @@ MARKS = {"differs": "†", "misprint": "‡", "better": "§"}
 MARK_NOTES = {
     "†": "† Not reproduced; the ledger has the details.",
     "‡": "‡ A misprint in the source.",
-    "§": "§ Ours is less than half of it, which is no replication.",
+    "§": "§ Not reproduced: our replication's error is less than half of it.",
 }
 
 # Widths are in digits of the table's font, and heights in its lines. TeX scales down what is still too wide.

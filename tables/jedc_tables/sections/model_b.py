@@ -7,7 +7,7 @@ from functools import partial
 from jedc_tables.measures import MEANINGS, SOLVE_TIME, Line, five_digits
 from jedc_tables.reading.records import Record
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Cell, Printed, fixed, number, one_minus, scientific
+from jedc_tables.rendering.cells import Cell, Printed, fixed, fixed_percent, number, one_minus, scientific
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 from jedc_tables.side_by_side import ALGORITHM_1, ALGORITHM_2, CREDIT, SOURCES, Parts, cases
@@ -126,7 +126,7 @@ def den_haan_marcet(results: Results) -> Iterator[Table]:
     """Whether Euler residuals can be forecast."""
 
     def tails(name: str) -> list[Line]:
-        return [Line.of(f"{name}.{side}") for side in ("below", "above")]
+        return [Line.of(f"{name}.{side}", fixed_percent) for side in ("below", "above")]
 
     for case in cases(results):
         parts: Parts = {}
@@ -264,7 +264,8 @@ def wealth(results: Results) -> Iterator[Table]:
     def by_times(name: str, *kinds: str) -> Parts:
         return {
             heading: [
-                *(Line.of(f"{name}.{times}.{statistic}") for statistic in ("constrained", "p5", "p10", "mean")),
+                Line.of(f"{name}.{times}.constrained", partial(fixed_percent, decimals=5)),
+                *(Line.of(f"{name}.{times}.{statistic}") for statistic in ("p5", "p10", "mean")),
                 *(Line.of(f"{name}.{times}.{kind}{j}", fixed) for kind in kinds for j in range(2, 6)),
             ]
             for times, heading in TIMES.items()

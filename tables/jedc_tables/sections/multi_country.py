@@ -8,7 +8,7 @@ from jedc_tables.ranking import MOST_ROWS, Ranking, by_case
 from jedc_tables.reading.cases import Pool
 from jedc_tables.reading.records import MODEL_A, grouped
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Cell, fixed
+from jedc_tables.rendering.cells import fixed_percent
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 
@@ -73,7 +73,7 @@ def multi_country_solvers(results: Results) -> Iterator[Table]:
     lines = [
         *(_line(f"sphere_error.{radius}") for radius in RADII),
         *(_line(f"euler_error.{size}") for size in ("mean", "max")),
-        *(_line(f"dhm.{side}", _share) for side in ("below", "above")),
+        *(_line(f"dhm.{side}", fixed_percent) for side in ("below", "above")),
         _line(SOLVE_TIME),
     ]
     note = (
@@ -100,10 +100,6 @@ def multi_country_solvers(results: Results) -> Iterator[Table]:
                 key=f"{edition} {economy}",
                 appendix=len(cases) > FEW_CASES,
             )
-
-
-def _share(share: float | None) -> Cell:
-    return None if share is None else fixed(100 * share, 1)
 
 
 def _solver_row(pool: Pool, lines: Sequence[Line]) -> Row:
