@@ -50,6 +50,16 @@ def test_the_value_function_and_the_euler_equation_give_one_solution():
     np.testing.assert_allclose(bellman.savings((1, (38,)), k), euler.savings((1, (38,)), k), atol=5e-5)
 
 
+@pytest.mark.parametrize(
+    "economy",
+    [jedc.KrusellSmith(gamma=0.6, delta=0.09), jedc.KrusellSmith(gamma=5, mu=0)],
+    ids=["the rich save past the grid", "no value at the limit"],
+)
+def test_the_value_function_at_the_ends_of_its_grid(economy):
+    bellman, euler = (solved(economy, name).law.printed for name in ("ks-value", "ks-lottery"))
+    np.testing.assert_allclose(bellman, euler, atol=2e-4)
+
+
 def test_the_same_request_gives_the_same_numbers():
     np.testing.assert_array_equal(jedc.solve(ECONOMY, "ks-panel").law.printed, solved(ECONOMY, "ks-panel").law.printed)
 

@@ -76,7 +76,11 @@ class KrusellSmithAlgorithm(ABC):
         """Where the first pass starts, given the distribution without aggregate risk."""
         return stationary
 
-    def first_pass(self, search: Search, tolerance: float = FIRST_TOLERANCE) -> None:
+    def first_pass(self, search: Search) -> None:
+        """Whatever comes before the pass that counts."""
+        self.settle(search, FIRST_TOLERANCE)
+
+    def settle(self, search: Search, tolerance: float) -> None:
         """Solve once, and let the simulations start anew where they ended."""
         search.begin(tolerance)
         find_law(search.implied, search.law.coefficients, "accelerated", 0.3, tolerance, self.max_iterations)

@@ -76,9 +76,9 @@ class MaliarMaliarValli(KrusellSmithAlgorithm):
             return CrossSection(k, np.outer(economy.row_shares[0], [0, 0, 1, 0]))
         return stationary
 
-    def first_pass(self, search: Search, tolerance: float = FIRST_TOLERANCE) -> None:
+    def first_pass(self, search: Search) -> None:
         if self.passes == 2:
-            super().first_pass(search, self.first_tolerance)
+            self.settle(search, self.first_tolerance)
 
     def size(self, law: Law, change: Array) -> float:
         return law.printed_norm(change) if self.stopping == "norm" else super().size(law, change)

@@ -12,7 +12,7 @@ from jedc_solvers.krusell_smith.ks.lottery import WithLottery
 from jedc_solvers.krusell_smith.shared.household import Household, Outlook, expect, tomorrows
 from jedc_solvers.krusell_smith.shared.spline import hermite, locate, spline_slopes
 
-_LEAST_INCOME = 1e-3  # as a share of pay: with none at all, the value at the borrowing limit is minus infinity
+_LEAST_INCOME = 1e-5  # as a share of pay: with none at all, the value at the borrowing limit is minus infinity
 _MOST_MAXIMISATIONS = 5_000
 
 
@@ -54,10 +54,16 @@ class ValueIteration(Household):
         bend = max(income.min() + (gross_return - 1) * economy.k_min, self._least)
         top = wealth_top(economy) - economy.k_min
         super().__init__(economy, economy.k_min + (np.geomspace(bend, top + bend, points) - bend))
+        # Above the grid, W follows the utility of all wealth, pay included. A cap on savings would put kinks in it.
+        self._knots = np.append(self.k, self.k[-1] + (self.k[-1] - self.k[-2]) * np.array([1, 2, 4, 8]))
+        shape = self._utility(
+            self._knots[points - 2 :] + economy.row_shares[0] @ income / (1 - economy.discount.mean())
+        )
+        self._beyond = (shape[2:] - shape[1]) / (shape[1] - shape[0])
         self._value: Array | None = None
 
     def solve(self, outlook: Outlook, tolerance: float, guess: Array | None = None) -> Array:
-        k, cash = self.k, outlook.cash(self.k)
+        k, cash = self._knots, outlook.cash(self.k)
         cash += np.maximum(k[0] + self._least - cash[..., :1], 0)
         value = self._first_value(cash) if self._value is None else self._value
         before = np.zeros_like(cash)
@@ -84,7 +90,8 @@ class ValueIteration(Household):
         """W and its slope, by [s, row, k']."""
         next_value, ones = tomorrows(value, outlook.next_weights), np.ones_like(outlook.next_return)
         later = expect(next_value, ones, outlook.chances, self.patience)
-        return later, spline_slopes(self.k, later)
+        later = _extend(later, self._beyond)
+        return later, spline_slopes(self._knots, later)
 
     def _first_value(self, cash: Array) -> Array:
         """That of consuming, for ever, the mean income and the annuity of wealth."""
@@ -98,22 +105,37 @@ class ValueIteration(Household):
 
 
 @kernel
+def _extend(values: Array, beyond: Array) -> Array:
+    """With further points, each above the last by a multiple `beyond` of the last rise."""
+    nodes, rows, n = values.shape
+    extended = np.empty((nodes, rows, n + len(beyond)))
+    for s, row in np.ndindex(nodes, rows):
+        for i in range(n):
+            extended[s, row, i] = values[s, row, i]
+        for i in range(len(beyond)):
+            extended[s, row, n + i] = values[s, row, n - 1] + beyond[i] * (
+                values[s, row, n - 1] - values[s, row, n - 2]
+            )
+    return extended
+
+
+@kernel
 def _maximise(cash: Array, k: Array, later: Array, slopes: Array, gamma: float) -> Array:
     """Solve u'(cash - k') = W'(k') by Newton's method, within the interval of the grid that brackets the root.
 
     Where the limit binds, savings are one Newton step below it, so that they interpolate as a smooth function.
     """
-    n = len(k)
+    n = cash.shape[2]
     savings, below = np.empty_like(cash), np.empty(n, dtype=np.int64)
-    needed, consumption, curvature = np.empty(n), np.empty(n), np.empty(n)
+    needed, consumption, curvature = np.empty(len(k)), np.empty(n), np.empty(n)
     for s, row in np.ndindex(cash.shape[:2]):
         steepest = 1e-300
-        for i in range(n - 1, -1, -1):  # W is concave, though its spline may not be at first
+        for i in range(len(k) - 1, -1, -1):  # W is concave, though its spline may not be at first
             needed[i] = steepest = max(slopes[s, row, i], steepest)
         to_consumption(needed, gamma)
         j = 0
         for i in range(n):
-            while j < n - 2 and cash[s, row, i] > k[j + 1] + needed[j + 1]:
+            while j < len(k) - 2 and cash[s, row, i] > k[j + 1] + needed[j + 1]:
                 j += 1
             below[i], savings[s, row, i] = j, k[j]
         for _ in range(5):
@@ -138,7 +160,7 @@ def _maximise(cash: Array, k: Array, later: Array, slopes: Array, gamma: float) 
 @kernel
 def _spline_at(points: Array, k: Array, values: Array, slopes: Array) -> Array:
     """Each spline by [s, row] at its own points."""
-    n, one = len(k), np.uint64(1)
+    n, one = points.shape[2], np.uint64(1)
     found, below, share, step = np.empty_like(points), np.empty(n, dtype=np.uint64), np.empty(n), np.empty(n)
     for s, row in np.ndindex(points.shape[:2]):
         locate(k, points[s, row], below, share, step)
