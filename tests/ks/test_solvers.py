@@ -52,7 +52,7 @@ def test_the_value_function_and_the_euler_equation_give_one_solution():
 
 @pytest.mark.parametrize(
     "economy",
-    [jedc.KrusellSmith(gamma=0.6, delta=0.09), jedc.KrusellSmith(gamma=5, mu=0)],
+    [jedc.KrusellSmith(gamma=4, delta=0.09, alpha=0.4), jedc.KrusellSmith(gamma=5, mu=0)],
     ids=["the rich save past the grid", "no value at the limit"],
 )
 def test_the_value_function_at_the_ends_of_its_grid(economy):

@@ -35,8 +35,9 @@ def test_a_chain_of_warm_starts_does_not_drift(earlier):
     assert_same(economy, earlier)
 
 
-def test_a_distant_economy_is_solved_from_scratch(earlier):
-    economy = jedc.KrusellSmith.preset("B-slump")
+@pytest.mark.parametrize("change", [{"gamma": 3}, {"mu": 0.3}], ids=["another law", "another distribution"])
+def test_a_distant_economy_is_solved_from_scratch(earlier, change):
+    economy = jedc.KrusellSmith(**change)
     warm, cold = jedc.solve(economy, "ks-lottery", start_from=earlier), jedc.solve(economy, "ks-lottery")
     np.testing.assert_array_equal(warm.law.coefficients, cold.law.coefficients)
 

@@ -112,9 +112,8 @@ class KrusellSmithAlgorithm(ABC):
     def _second_pass(self, search: Search) -> None:
         law, limits = search.law, (self.tolerance, self.max_iterations)
         search.begin(self.tolerance)
-        if (self.update, self.start) == ("accelerated", "first-pass") and (
-            newton := search.newton_matrix()
-        ) is not None:
+        newton = search.newton_matrix() if (self.update, self.start) == ("accelerated", "first-pass") else None
+        if newton is not None:
             find_law(partial(_newton_step, search, newton), law.coefficients, self.update, 1.0, *limits)
         else:
             start = Law.random_walk(law.centre, law.pooled) if self.start == "random-walk" else law

@@ -15,7 +15,9 @@ from jedc_solvers.krusell_smith.ks.law import Law
 from jedc_solvers.krusell_smith.ks.search import Search, Trial
 from jedc_solvers.krusell_smith.ks.updating import largest
 
-_REACH = 0.004  # how far a coefficient may move from the last search from scratch, whose grids are still in use
+# The grids and the start of the last search from scratch stay in use while the economy is near that one. These bound
+# the change in a coefficient, and the `surprise`, of which the answer keeps less than a thousandth.
+_REACH, _MOST_SURPRISE = 4e-3, 1.5e-3
 _MOST_ITERATIONS = 8
 _LAST_GAIN = 10  # a Newton step divides the gap by at least about this much, so the last one needs no simulation
 _WEIGHT = 0.8  # of the implied law, in directions of which nothing is known
@@ -27,6 +29,7 @@ class WarmStart:
 
     Attributes:
         origin: the coefficients that the last search from scratch found.
+        surprise: the sum since then of the gaps that the first guesses left: changes in the distribution of wealth.
         secants: differences between trials, which tell how savings and the implied law respond to the perceived one.
         ends: where each simulation started, and where it ended.
     """
@@ -35,6 +38,7 @@ class WarmStart:
     economy: KrusellSmith
     law: Law
     origin: Array
+    surprise: Array
     savings: Array
     secants: Sequence[Trial]
     ends: Sequence[tuple[CrossSection, CrossSection]]
@@ -44,7 +48,8 @@ class WarmStart:
         """From a search from scratch."""
         trials, law = search.trials[-search.iterations :], search.law
         secants = list(map(_difference, trials[1:], trials))
-        return cls(solver, search.household.economy, law, law.coefficients, trials[-1].savings, secants, _ends(search))
+        economy, b = search.household.economy, law.coefficients
+        return cls(solver, economy, law, b, np.zeros_like(b), trials[-1].savings, secants, _ends(search))
 
     def search(self, economy: KrusellSmith) -> tuple[Search, "WarmStart"]:
         """Newton's method with the secants for a Jacobian. Raises SolverError if the economy is not near enough."""
@@ -66,13 +71,16 @@ class WarmStart:
         while largest(b - self.origin) <= _REACH and search.iterations < _MOST_ITERATIONS:
             residual, trial = search.implied(b, savings) - b, search.trials[-1]
             if search.iterations == 1:
+                if largest(surprise := self.surprise + residual) > _MOST_SURPRISE:
+                    break
                 self._move_starts(simulators, scale)
             elif search.iterations > 2:
                 secants.append(_difference(trial, search.trials[-2]))
             b, savings = _newton_step(trial, secants, search.newton_matrix())
             if search.iterations > 1 and largest(residual) <= _LAST_GAIN * solver.tolerance:
                 search.adopt(b, savings)
-                return search, replace(self, economy=economy, law=search.law, savings=savings, ends=_ends(search))
+                ended = replace(self, economy=economy, law=search.law, savings=savings, surprise=surprise)
+                return search, replace(ended, ends=_ends(search))
         raise SolverError("the earlier solution is too far from this one")
 
     def _move_starts(self, simulators: Sequence[Lottery], scale: float) -> None:
