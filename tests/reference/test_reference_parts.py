@@ -88,7 +88,7 @@ def test_spread_is_the_transpose_of_linear_interpolation(k, in_order):
 
 def test_refining_keeps_mass_and_the_atom_and_nearly_the_mean():
     fine = referee_grid(ECONOMY)
-    grid = thinned(fine)
+    grid = thinned(fine, 0.2)
     mass = np.gradient(grid) * np.exp(-grid / 20) + (grid == 0)
     finer = refined(mass, grid, fine)
     assert (finer.sum(), finer[0]) == pytest.approx((mass.sum(), mass[0]), rel=1e-12)

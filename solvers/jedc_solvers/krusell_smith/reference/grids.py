@@ -6,11 +6,14 @@ import jedc
 from jedc.toolkit import Array, kernel
 
 
-def thinned(grid: Array) -> Array:
-    """Every fourth point of a grid, but more of those next to the borrowing limit, where the mass is lumpy."""
-    kept = [0]
-    while kept[-1] < len(grid) - 1:
-        kept.append(min(kept[-1] + min(1 + len(kept) // 16, 4), len(grid) - 1))
+def thinned(grid: Array, step: float) -> Array:
+    """Points of a grid that are up to `step` apart. Next to the borrowing limit, where mass is lumpy, more are kept.
+
+    So are all of a tail with longer steps: the lottery would spread the rich, whose wealth is the slowest to settle.
+    """
+    kept, furthest = [0], np.searchsorted(grid, grid + 1.001 * step) - 1
+    while (last := kept[-1]) < len(grid) - 1:
+        kept.append(max(min(last + 1 + len(kept) // 16, int(furthest[last])), last + 1))
     return grid[kept]
 
 

@@ -14,8 +14,9 @@ from jedc_solvers.krusell_smith.reference.proxies import Proxies, best_predictor
 from jedc_solvers.krusell_smith.reference.simulation import outlooks, sample_size, simulate
 from jedc_solvers.krusell_smith.reference.solution import Policy, StatesSolution
 
-_FIRST_STATES, _FIRST_DEGREE, _ROUGH = 4, 4, 1e-6  # of a policy that only has to yield a sample
-_LARGEST_SAMPLE, _SAMPLE_POINTS = 2e9, 1000  # bytes, and about how many points its histograms have at histogram=1
+_FIRST_STATES, _FIRST_DEGREE, _FIRST_TRANSITION, _ROUGH = 4, 4, 100, 1e-6  # of a policy that only has to yield a sample
+_STEP = 1 / 200  # of the simulated histograms at histogram=1, in units of steady capital: four of the referee's
+_LARGEST_SAMPLE, _SAMPLE_POINTS = 2e9, 1200  # bytes, and about how many points those histograms have
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,13 @@ class ChosenStates:
     Attributes:
         degree: of the polynomial in capital.
         margin: how far capital is covered beyond that of endless bad or good times, in logs.
+        transition: the periods of a transition. Longer ones show slower shapes, which long forecasts need.
         rehearse: whether the sample comes from a policy with a few states, and not with capital alone.
     """
 
     degree: ClassVar[int]
     margin: ClassVar[float]
+    transition: ClassVar[int]
     rehearse: ClassVar[bool]
 
     states: int
@@ -42,7 +45,7 @@ class ChosenStates:
 
     def validate(self, economy: jedc.KrusellSmith) -> None:
         """Refuse a sample that would not fit in memory."""
-        size = 16 * sample_size(self.periods) * economy.rows * _SAMPLE_POINTS * self.histogram
+        size = 16 * sample_size(self.periods) * economy.rows * _SAMPLE_POINTS * max(self.histogram, 0.5)
         if size > _LARGEST_SAMPLE:
             raise jedc.InputError(
                 f"the option periods must be at most {int(self.periods * _LARGEST_SAMPLE / size):,} with "
@@ -52,15 +55,16 @@ class ChosenStates:
 
     def solve(self, economy: jedc.KrusellSmith) -> StatesSolution:
         """The simulations only say where to solve, so they run on a thinner histogram than the last equilibrium."""
-        grid, rough = referee_grid(economy, self.histogram), max(self.tolerance, _ROUGH)
-        proxies, policy, mass = start.without_aggregate_risk(economy, thinned(grid), self.points, self.margin)
+        grid, rough = referee_grid(economy, max(self.histogram, 1)), max(self.tolerance, _ROUGH)
+        thin = thinned(grid, _STEP * economy.steady_capital / self.histogram)
+        proxies, policy, mass = start.without_aggregate_risk(economy, thin, self.points, self.margin)
         policy = solve_at(proxies, policy, rough, self.max_iterations)
         if self.rehearse:
             # The next path goes on from this one: the distribution takes thousands of periods to settle.
             count = min(self.states, _FIRST_STATES)
-            proxies, mass = self._choose(policy, mass, self.periods // 2, count, _FIRST_DEGREE)
+            proxies, mass = self._choose(policy, mass, self.periods // 2, _FIRST_TRANSITION, count, _FIRST_DEGREE)
             policy = solve_at(proxies, policy, rough, self.max_iterations)
-        proxies, _ = self._choose(policy, mass, self.periods, self.states, self.degree)
+        proxies, _ = self._choose(policy, mass, self.periods, self.transition, self.states, self.degree)
         solution = solve_at(proxies.on(grid), policy, self.tolerance, self.max_iterations)
         return replace(solution, origin=(self, economy))
 
@@ -77,8 +81,10 @@ class ChosenStates:
                 return replace(solution, origin=earlier.origin)
         return self.solve(economy)
 
-    def _choose(self, policy: Policy, mass: Array, periods: int, count: int, degree: int) -> tuple[Proxies, Array]:
+    def _choose(
+        self, policy: Policy, mass: Array, periods: int, length: int, count: int, degree: int
+    ) -> tuple[Proxies, Array]:
         """Proxies for `count` states, and the histogram at which the simulation from `mass` ended."""
-        samples, paths, end = simulate(policy, mass, periods, self.seed)
+        samples, paths, end = simulate(policy, mass, periods, length, self.seed)
         states = policy.states
         return best_predictors(states.grid, states.span, samples, outlooks(policy, paths), count, degree), end

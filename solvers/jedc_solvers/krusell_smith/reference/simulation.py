@@ -14,11 +14,11 @@ from jedc_solvers.krusell_smith.reference.proxies import Sample
 from jedc_solvers.krusell_smith.reference.solution import Policy, State
 
 _THINNING = 20  # neighbours on the long path are nearly alike
-_TRANSITION, _DATES = 150, 12  # the periods of a transition, and how many of them are kept
+_DATES = 12  # how many periods of a transition are kept, and how many horizons of a path
 _TRANSITION_WEIGHT = 0.02  # against the long path; stronger perturbations weigh less
 _STRENGTHS = (1.0, 0.7, 1.5, 2.5, 1.0)
 _SPELL = 8  # the mean length of both regimes in the transitions, so that a rare one is seen too
-_HORIZON, _OUTLOOK_PATHS = 600, 8
+_HORIZON, _OUTLOOK_PATHS = 4, 8  # the longest outlook, in lengths of a transition, and how many paths give outlooks
 
 
 class Simulation(NamedTuple):
@@ -34,15 +34,15 @@ def sample_size(periods: int) -> int:
     return periods // _THINNING + 1 + _transitions(periods) * _DATES
 
 
-def simulate(policy: Policy, start: Array, periods: int, seed: int) -> Simulation:
-    """Run the long path from the histogram `start`, and transitions from perturbed histograms of that path."""
+def simulate(policy: Policy, start: Array, periods: int, length: int, seed: int) -> Simulation:
+    """Run the long path from the histogram `start`, and transitions of `length` periods from perturbations of it."""
     economy, grid = policy.household.economy, policy.states.grid
     kept = np.empty((2, sample_size(periods), *start.shape))
     weights: list[Array] = []
 
     def run(mass: Array, shocks: Array, dates: dict[int, float]) -> tuple[Sequence[State], Array]:
         """Both successors of each date are kept, so that the proxies of one regime lead to those of the other."""
-        path: deque[State] = deque(maxlen=_HORIZON + 1)
+        path: deque[State] = deque(maxlen=_HORIZON * length + 1)
         for t, (state, reached) in enumerate(histograms(policy, mass, shocks)):
             path.append(state)
             if t in dates:
@@ -53,15 +53,15 @@ def simulate(policy: Policy, start: Array, periods: int, seed: int) -> Simulatio
 
     every = dict.fromkeys(range(0, periods, _THINNING), 1.0)
     long_path, end = run(start, draw_aggregate(economy, periods, "reference", seed), every)
-    paths, spans = [long_path], _geometric_dates(_TRANSITION)
-    for i, draws in enumerate(uniform("reference transitions", seed, (_transitions(periods), 10 + _TRANSITION))):
+    paths, spans = [long_path], _geometric_dates(length)
+    for i, draws in enumerate(uniform("reference transitions", seed, (_transitions(periods), 10 + length))):
         (date, level, *shape), switches = draws[:10], draws[10:] < 1 / _SPELL
         strength = _STRENGTHS[i % len(_STRENGTHS)]
         capital = policy.states.span.capital((-1) ** i * np.sqrt(level) * (strength / max(_STRENGTHS)) ** 1.5)
         origin = kept[i % 2, int(date * len(every))]
         perturbed = _perturbed(grid, origin, capital, strength * (2 * np.array(shape) - 1))
         # Weights fade, or a shape that is still growing when its transition ends would seem to grow for ever.
-        fading = {t: np.sqrt(span) * (1 - t / _TRANSITION) for t, span in spans.items()}
+        fading = {t: np.sqrt(span) * (1 - t / length) for t, span in spans.items()}
         dates = {t: _TRANSITION_WEIGHT / strength**2 * weight for t, weight in fading.items()}
         paths.append(run(perturbed, (i // 2 + np.cumsum(switches)) % 2, dates)[0])
     samples = [Sample(kept[a, : len(weights)], np.array(weights)[:, a]) for a in (0, 1)]
@@ -101,7 +101,7 @@ def histograms(policy: Policy, mass: Array, aggregate: Array) -> Iterator[tuple[
 
 
 def _transitions(periods: int) -> int:
-    return max(periods // 200, 5)
+    return max(periods // 400, 10)
 
 
 def _geometric_dates(periods: int) -> dict[int, float]:

@@ -10,7 +10,7 @@ FEATURES = ("types", "borrowing_limit", "home_production")
 
 _states = partial(jedc.option, help="means of the distribution that households watch", at_least=1, at_most=30)
 _points = partial(jedc.option, help="points of the household's grid", at_least=30, at_most=5_000)
-_histogram = partial(jedc.option, help="histogram points for each of the referee's", at_least=0.1, at_most=4)
+_histogram = partial(jedc.option, help="fineness of the solver's histograms", at_least=0.1, at_most=4)
 _periods = partial(jedc.option, help="length of the long path; the transitions grow with it", at_least=500)
 _seed = partial(jedc.option, help="which draws to choose the states on", at_least=0)
 _tolerance = partial(jedc.option, help="largest relative change in the policy", at_least=1e-12, at_most=1e-4)
@@ -39,7 +39,7 @@ _solver = partial(
 class Reference(ChosenStates):
     """Households watch as much of the distribution as matters for prices. It stands in for the truth."""
 
-    degree, margin, rehearse = 8, 0.45, True
+    degree, margin, transition, rehearse = 8, 0.45, 400, True
 
     states: int = _states(14)
     points: int = _points(360)
@@ -64,7 +64,7 @@ class Reference(ChosenStates):
 class FewStates(ChosenStates):
     """Households watch mean capital and the few statistics of the distribution that tell most about its future."""
 
-    degree, margin, rehearse = 6, 0.25, False
+    degree, margin, transition, rehearse = 6, 0.25, 120, False
 
     states: int = _states(6)
     points: int = _points(100)

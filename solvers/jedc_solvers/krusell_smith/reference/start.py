@@ -21,11 +21,11 @@ def without_aggregate_risk(
 ) -> tuple[Proxies, Policy, Array]:
     """Proxies for capital alone, the stationary rule at every level of capital, and the stationary histogram."""
     average = StationaryEconomy.average(economy)
-    capital, _, stationary, saved = average.quick_equilibrium(200, 1e-3)
+    capital, _, stationary, saved = average.quick_equilibrium(600, 1e-3)  # with fewer, the tail is too fat
     household = Household(economy, wealth_nodes(economy, points, 2 * (grid[-1] - grid[0])), capital)
     rule = []
     for c, k in zip(average.budget(capital).cash(stationary.k) - saved, saved - economy.k_min, strict=True):
-        slope = (c[-1] - c[-10]) / (k[-1] - k[-10])  # what the very rich consume of further wealth
+        slope = (c[-1] - c[-30]) / (k[-1] - k[-30])  # what the very rich consume of further wealth
         rule.append(slope * household.nodes + np.interp(household.nodes, k[k > 0], (c - slope * k)[k > 0]))
 
     mass = spread(grid, *stationary)
