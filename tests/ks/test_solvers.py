@@ -50,12 +50,14 @@ def test_the_value_function_and_the_euler_equation_give_one_solution():
     np.testing.assert_allclose(bellman.savings((1, (38,)), k), euler.savings((1, (38,)), k), atol=5e-5)
 
 
-@pytest.mark.parametrize(
-    "economy",
-    [jedc.KrusellSmith(gamma=4, delta=0.09, alpha=0.4), jedc.KrusellSmith(gamma=5, mu=0)],
-    ids=["the rich save past the grid", "no value at the limit"],
-)
-def test_the_value_function_at_the_ends_of_its_grid(economy):
+HIGH_INTEREST = {"beta": 0.9917, "gamma": 4.09, "alpha": 0.395, "delta": 0.0905, "mu": 0.288}
+HIGH_INTEREST |= {"productivity_shock": 0.0155, "unemployment_bad": 0.132, "unemployment_good": 0.0528}
+HIGH_INTEREST |= {"duration_bad": 4.97, "duration_good": 13, "spell_bad": 2.28, "spell_good": 1.57}
+
+
+@pytest.mark.parametrize("changes", [HIGH_INTEREST, {"gamma": 5, "mu": 0}], ids=["past the top", "no benefit"])
+def test_the_value_function_at_the_ends_of_its_grid(changes):
+    economy = jedc.KrusellSmith(**changes)
     bellman, euler = (solved(economy, name).law.printed for name in ("ks-value", "ks-lottery"))
     np.testing.assert_allclose(bellman, euler, atol=2e-4)
 

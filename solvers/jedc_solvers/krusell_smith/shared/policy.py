@@ -58,10 +58,6 @@ class Policy:
         k = np.ascontiguousarray(k, float)
         return _savings(*self.splines[a].pieces, self.grid.axes, float(moments[0]), float(moments[-1]), k)
 
-    def own(self, a: int, moments: Sequence[float], k: Array, rows: Array) -> Array:
-        """The savings of each agent of a panel."""
-        return self.splines[a].own(terms_of(self.grid.axes, float(moments[0]), float(moments[-1])), k, rows)
-
     def table(self, k: Array) -> PolicyTable:
         """The policy at fixed points, for a simulation inside a kernel."""
         return PolicyTable(np.array([spline.each(k) for spline in self.splines]), self.grid.axes)
