@@ -5,8 +5,8 @@ of carrying k into the next period. No law of motion is fitted.
 """
 
 from dataclasses import dataclass
-from itertools import product
-from typing import Any, NamedTuple
+from itertools import pairwise, product
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from jedc import CrossSection, KrusellSmith, option
 from jedc.krusell_smith import (
     StationaryEconomy,
     StationaryEquilibrium,
+    draw_aggregate,
     lottery_step,
     to_consumption,
     to_marginal_utility,
@@ -26,6 +27,8 @@ from jedc_solvers.krusell_smith.shared.spline import Interpolation
 
 _STEPS = 4  # backward steps between two extrapolations
 _WIDENINGS = 12
+_SIMULATED, _AVERAGED = 7000, 2000  # periods
+_LARGEST = 2_000_000  # nodes times rows times points: about 1 GB
 
 
 class State(NamedTuple):
@@ -47,7 +50,7 @@ class State(NamedTuple):
         {"points": 40, "capital_points": 4, "histogram_points": 100},
         {"points": 120, "capital_points": 5, "histogram_points": 300},
         {},
-        {"points": 1500, "capital_points": 10},
+        {"points": 1000, "proxy": "simulated"},
     ],
 )
 @dataclass(frozen=True)
@@ -58,26 +61,41 @@ class BackwardInduction:
     capital_points: int = option(8, "nodes for mean wealth", at_least=4, at_most=50)
     histogram_points: int = option(1500, "points of the proxy distributions", at_least=20, at_most=20_000)
     interpolation: Interpolation = option("cubic", "between the nodes for mean wealth")
+    proxy: Literal["steady", "simulated"] = option("steady", "or solve again, with the mean simulated distributions")
+    seed: int = option(0, "of the shocks in that simulation", at_least=0)
     tolerance: float = option(1e-6, "largest relative change in W' at convergence", at_least=1e-10, at_most=1e-3)
     max_iterations: int = option(2000, "backward steps before giving up", at_least=_STEPS)
 
+    def validate(self, economy: KrusellSmith) -> None:
+        if self.capital_points * economy.rows * self.points > _LARGEST:
+            raise jedc.InputError(
+                f"backward-induction: capital_points x points x {economy.rows} rows must be at most {_LARGEST:,}"
+            )
+
     def solve(self, economy: KrusellSmith) -> "InductionSolution":
         steady = StationaryEconomy.average(economy).quick_equilibrium(self.histogram_points, 1e-4)
-        grid = LinearGrid(economy, _household_grid(economy, self.points))
+        closing = _closing(steady.cross_section, steady.savings)
+        shapes = [closing.with_unemployment(economy, a) for a in (0, 1)]
         # Reiter's nodes lie around the capital of complete markets, which will do while precaution adds little to it.
         centre = economy.steady_capital if abs(steady.capital / economy.steady_capital - 1) < 0.01 else steady.capital
         ends = 0.92 * centre, 1.08 * centre
         for _ in range(_WIDENINGS):
-            solution = self._induce(economy, steady, grid, np.linspace(*ends, self.capital_points))
+            solution = self._induce(economy, steady, shapes, np.linspace(*ends, self.capital_points))
             if (ends := _range_needed(solution.nodes, solution.law)) == solution.capital_range:
-                return solution
-        raise jedc.SolverError(f"mean wealth still leaves its grid, widened to ({ends[0]:.4g}, {ends[1]:.4g})")
+                break
+        else:
+            raise jedc.SolverError(f"mean wealth still leaves its grid, widened to ({ends[0]:.4g}, {ends[1]:.4g})")
+        if self.proxy == "steady":
+            return solution
+        return self._induce(economy, steady, _simulated(economy, solution, shapes, self.seed), solution.nodes)
 
     def _induce(
-        self, economy: KrusellSmith, steady: StationaryEquilibrium, grid: LinearGrid, nodes: Array
+        self, economy: KrusellSmith, steady: StationaryEquilibrium, shapes: list[CrossSection], nodes: Array
     ) -> "InductionSolution":
+        """The proxies are the closing distributions `shapes[a]`, stretched to the mean of each node."""
+        grid = LinearGrid(economy, _household_grid(economy, self.points))
+        proxies = np.array([[grid.weights(_stretched(shape, mean)) for mean in nodes] for shape in shapes])
         # By [a, a', node, row, point]: the proxy once households have changed rows, and its cash on hand.
-        proxies = np.array([[grid.weights(_proxy(economy, steady, a, mean)) for mean in nodes] for a in (0, 1)])
         mass = economy.flows.swapaxes(2, 3)[:, :, None] @ proxies[:, None]
         gross_return, income = economy.budget(nodes, np.array([[0], [1]]))
         cash = gross_return[..., None, None] * grid.k + income[..., None]
@@ -86,7 +104,7 @@ class BackwardInduction:
         least = economy.steady_capital * 10 ** (-100 / (1 + economy.gamma))  # keeps W' finite without a benefit
 
         def marginal_value(savings: Array) -> Array:
-            marginal_utility = np.maximum(cash - savings, least)
+            marginal_utility = np.maximum(cash - savings, least, order="C")
             to_marginal_utility(marginal_utility.ravel(), economy.gamma)
             return (weights @ marginal_utility).sum(axis=1)
 
@@ -172,11 +190,32 @@ def _household_grid(economy: KrusellSmith, points: int) -> Array:
     return economy.k_min + pay / 10 * np.expm1(np.linspace(0, np.log1p(span / (pay / 10)), points))
 
 
-def _proxy(economy: KrusellSmith, steady: StationaryEquilibrium, a: int, mean: float) -> CrossSection:
-    """The steady state's closing distribution, with the unemployment of `a`, stretched to this mean."""
-    k, mass = steady.cross_section
-    closing = CrossSection(k, lottery_step(k, mass, steady.savings, np.eye(len(mass)))).with_unemployment(economy, a)
-    return closing._replace(k=k[0] + (k - k[0]) * (mean - k[0]) / (closing.capital - k[0]))
+def _closing(opening: CrossSection, savings: Array) -> CrossSection:
+    """The histogram at the end of the period, before anybody changes rows."""
+    return opening._replace(mass=lottery_step(*opening, savings, np.eye(len(savings))))
+
+
+def _stretched(histogram: CrossSection, mean: float) -> CrossSection:
+    """The same masses at points that are moved away from the borrowing limit in proportion, to give this mean."""
+    k = histogram.k
+    return histogram._replace(k=k[0] + (k - k[0]) * (mean - k[0]) / (histogram.capital - k[0]))
+
+
+def _simulated(
+    economy: KrusellSmith, solution: InductionSolution, shapes: list[CrossSection], seed: int
+) -> list[CrossSection]:
+    """The mean closing distribution of bad and of good times. A regime that does not occur keeps its shape."""
+    aggregate, closing = draw_aggregate(economy, _SIMULATED + 1, "backward induction", seed).tolist(), shapes[0]
+    totals = np.zeros((2, *closing.mass.shape))
+    for t, (before, a) in enumerate(pairwise(aggregate)):
+        opening = closing._replace(mass=economy.flows[before, a].T @ closing.mass)
+        closing = _closing(opening, solution.savings(solution.observe(opening, a, None), opening.k))
+        if t >= _SIMULATED - _AVERAGED:
+            totals[a] += closing.mass
+    return [
+        shape._replace(mass=total / total.sum()) if total.any() else shape
+        for shape, total in zip(shapes, totals, strict=True)
+    ]
 
 
 def _range_needed(nodes: Array, law: Array) -> tuple[float, float]:

@@ -17,7 +17,8 @@ from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.shared.linear_grid import LinearGrid
 
 _STEP = 1e-5  # of central differences in the budget and the flows
-_DIGITS = 1e-7  # that the factors of a matrix keep
+_PRECISION = 1e-6  # of an array's factors, relative to its largest period
+_LARGEST = 50_000_000  # periods times rows times points: about 1.2 GB
 
 
 class State(NamedTuple):
@@ -34,7 +35,7 @@ class State(NamedTuple):
     authors="after Reiter (2009), Boppart, Krusell and Mitman (2018), and Auclert et al. (2021)",
     cite=["reiter2009", "boppart2018", "auclert2021"],
     takes=["types", "borrowing_limit", "home_production"],
-    ladder=[{"points": 50, "horizon": 100}, {"points": 150, "horizon": 200}, {}, {"points": 1500, "horizon": 800}],
+    ladder=[{"points": 20, "horizon": 150}, {"points": 80, "horizon": 200}, {}],
 )
 @dataclass(frozen=True)
 class SequenceSpace:
@@ -42,6 +43,12 @@ class SequenceSpace:
 
     points: int = option(500, "points of the grid for the policy and the histogram", at_least=20, at_most=10_000)
     horizon: int = option(400, "periods that households look ahead", at_least=10, at_most=4_000)
+
+    def validate(self, economy: KrusellSmith) -> None:
+        if self.horizon * economy.rows * self.points > _LARGEST:
+            raise jedc.InputError(
+                f"sequence-space: horizon x points x {economy.rows} rows must be at most {_LARGEST:,}"
+            )
 
     def solve(self, economy: KrusellSmith) -> "LinearSolution":
         shock, horizon = _Shock(economy), self.horizon
@@ -256,7 +263,7 @@ class _Factors(NamedTuple):
         gram = scaled @ scaled.T
         if not np.isfinite(gram).all():
             raise jedc.SolverError("the households' responses to news grow without bound")
-        _, order, rank, _ = scipy.linalg.lapack.dpstrf(gram, tol=_DIGITS**2 * gram.diagonal().max())
+        _, order, rank, _ = scipy.linalg.lapack.dpstrf(gram, tol=_PRECISION**2 * gram.diagonal().max())
         basis, _ = scipy.linalg.qr(scaled[order[:rank] - 1].T, mode="economic")
         return cls(scaled @ basis, basis.T.reshape(rank, *array.shape[1:]) * scale)
 
