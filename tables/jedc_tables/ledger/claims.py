@@ -224,7 +224,7 @@ def _less_noise(value: Value) -> Evidence:
     mean, share = (
         value(f"panel.error.{end}.mean") / value(f"densities.error.{end}.mean") for end in ("unemployed", "constrained")
     )
-    return Evidence(f"The panel's errors are {mean:.1f} and {share:.1f} times theirs.", [mean > FACTOR, share > FACTOR])
+    return Evidence(f"The panel's errors are {mean:.3g} and {share:.3g} times theirs.", [mean > FACTOR, share > FACTOR])
 
 
 @_claim(

@@ -58,7 +58,8 @@ class Judgement:
         cause = "" if published.note or self.reason or not missed else "The cause is not known."
         if missed and self.inferred.verdict == "reproduced":
             cause = f"It is reproduced if {INFERENCES[published.inference]}."
-        return " ".join(filter(None, [published.misprint, self.reason, cause, published.note]))
+        survivors = "Ours rests on surviving draws alone." if self.lost and self.band else ""
+        return " ".join(filter(None, [published.misprint, self.reason, cause, published.note, survivors]))
 
     def accepts(self, value: float) -> bool:
         """Whether the rule would pass had this value been published."""

@@ -65,7 +65,7 @@ def claims(results: Results) -> Table | None:
         rows.append(Row(PAPERS[paper]))
         for claim in members:
             found = tested.get(claim)
-            cells = [found.verdict, f"{claim.requirement} {found.text}"] if found else ["not run", None]
+            cells = [found.verdict, f"Test: {claim.requirement} Found: {found.text}"] if found else ["not run", None]
             rows.append(Row(claim.statement, cells))
     return Table(
         "The papers' conclusions",
