@@ -87,7 +87,8 @@ def pea_draws(results: Results) -> Table:
     ]
     note = (
         "Counts. Failed: we found no fixed point on these shocks. Explosive: capital diverged on the new shocks. Where "
-        "either is above zero, our numbers rest on the surviving draws alone. Only jedc --full makes 30 draws."
+        "either is above zero, our numbers rest on the surviving draws alone. The faithful setting never draws again "
+        "or stops at an inexact fixed point. Only jedc --full makes 30 draws."
     )
     return Table("The PEA's draws", note, list(columns.values()), rows, stub="Case")
 
