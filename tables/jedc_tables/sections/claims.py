@@ -44,6 +44,8 @@ def findings(results: Results) -> list[str]:
             f"This is a partial count: it leaves out {missing} of the {len(stated.results)} published results. Only "
             f"jedc --full runs every study, and repeats it on {FEWEST_DRAWS} draws."
         )
+    elif sentences:
+        sentences.append("The command jedc --full gives these counts.")
     return sentences
 
 
