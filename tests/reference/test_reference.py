@@ -102,8 +102,9 @@ def test_without_aggregate_risk_it_is_the_stationary_equilibrium():
     [
         {"mu": 0.0, "gamma": 5.0, "delta": 0.1, "productivity_shock": 0.03},
         {"mu": 0.65, "gamma": 0.5, "beta": 0.995, "alpha": 0.4, "delta": 0.01, "productivity_shock": 0.03},
+        {"delta": 1.0, "beta": 0.9},
     ],
-    ids=["no benefit", "little risk"],
+    ids=["no benefit", "little risk", "full depreciation"],
 )
 def test_cheap_setting_away_from_the_benchmark(calibration):
     economy = jedc.KrusellSmith(**calibration)

@@ -91,10 +91,14 @@ class _Equations:
         """
         states, means = self._proxies.states, self._next_means(rules)
         flat, next_rule = rules.reshape(exposure.shape), np.empty(exposure.shape)
-        resources = means[:, 0, :, 0] + np.einsum("aci,aci->ac", exposure, flat)
+        consumed = np.einsum("aci,aci->ac", exposure, flat)
+        resources = means[:, 0, :, 0] + consumed
+        # More capital tomorrow raises consumption today, which leaves less. Where capital is small, that overshoots.
+        damping = 1 / (1 + np.abs(consumed) / self.capital / min(self._household.economy.gamma, 1))
         for _ in range(_PERIODS):
             for a in (0, 1):
-                means[a, :, :, 0] = resources[a] - np.einsum("ci,ci->c", exposure[a], flat[a])
+                left = resources[a] - np.einsum("ci,ci->c", exposure[a], flat[a])
+                means[a, :, :, 0] += damping[a] * (left - means[a, 0, :, 0])
                 for b in (0, 1):
                     np.matmul(states.terms(means[a, b], b) @ self._to_coefficients[b], flat[b], out=next_rule[b])
                 rules[a] = self._household.euler_rule(
