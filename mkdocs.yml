@@ -11,8 +11,9 @@ validation:
 theme:
   name: material
   font: false
-  features: [navigation.sections, content.code.copy]
+  features: [navigation.sections, toc.integrate, content.code.copy]
 markdown_extensions:
+  - pymdownx.highlight
   - pymdownx.superfences
   - toc: { permalink: true, toc_depth: 3 }
 plugins:
@@ -25,7 +26,8 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
-            separate_signature: true
+            members_order: source
+            group_by_category: false
             docstring_section_style: list
             docstring_options: { warn_missing_types: false }
 nav:
@@ -40,13 +42,13 @@ nav:
       - Put tables into a paper: reports.md
       - Guard accuracy: checking.md
   - Methods:
-      - Model B: krusell-smith.md
+      - Model B, the Krusell-Smith economy: krusell-smith.md
       - How Model B is scored: statistics.md
       - Krusell-Smith and explicit aggregation: ks-methods.md
-      - Parameterised distributions: aad.md
-      - Further methods: further-methods.md
+      - Parameterised densities: aad.md
+      - Further methods for Model B: further-methods.md
       - The most accurate solvers: reference.md
-      - Model A: multi-country.md
+      - Model A, many countries: multi-country.md
       - Performance: performance.md
       - Replication: replication.md
   - Reference:

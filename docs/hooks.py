@@ -1,9 +1,11 @@
 """MkDocs fills in two pages from their sources: the tutorial from its notebook, and the bibliography from BibTeX."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import nbclient
 import nbformat
 from pybtex.database import parse_file
 from pybtex.plugin import find_plugin
@@ -18,12 +20,25 @@ def on_page_markdown(markdown: str, **_: Any) -> str:
 
 
 def _notebook() -> str:
-    cells = nbformat.read(ROOT / "examples" / "tutorial.ipynb", as_version=4).cells
-    parts = [f"```python\n{cell.source}\n```" if cell.cell_type == "code" else cell.source for cell in cells]
+    """The notebook is run, so its numbers and figures cannot go stale. A cell that raises fails the build."""
+    notebook = nbclient.execute(nbformat.read(ROOT / "examples" / "tutorial.ipynb", as_version=4), timeout=600)
+    parts = [part for cell in notebook.cells for part in _markdown(cell)]
     return "\n\n".join(parts).partition("\n")[2]  # the page has its own title
+
+
+def _markdown(cell: Any) -> Iterator[str]:
+    if cell.cell_type != "code":
+        yield cell.source
+        return
+    yield f"```python\n{cell.source}\n```"
+    if printed := "".join(output.text for output in cell.outputs if output.get("name") == "stdout"):
+        yield f'```text title="Output"\n{printed}```'
+    for output in cell.outputs:
+        if picture := output.get("data", {}).get("image/png"):
+            yield f'<img alt="The figure that this code draws" src="data:image/png;base64,{picture.strip()}">'
 
 
 def _references() -> str:
     entries = parse_file(ROOT / "tables" / "jedc_tables" / "references.bib").entries.values()
-    style = find_plugin("pybtex.style.formatting", "plain")()
+    style = find_plugin("pybtex.style.formatting", "plain")(name_style="lastfirst")
     return "\n".join(f"- {entry.text.render_as('markdown')}" for entry in style.format_entries(list(entries)))

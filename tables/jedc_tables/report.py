@@ -37,8 +37,8 @@ def write_report(
 ) -> list[Path]:
     """Write the report's files, and return their paths.
 
-    They are report.html, report.tex, tables/*.tex, figures/*.pdf, statistics.csv, ledger.csv, numbers.tex and
-    references.bib.
+    They are `report.html`, `report.tex`, `tables/*.tex`, `figures/*.pdf`, `statistics.csv`, `ledger.csv`,
+    `numbers.tex` and `references.bib`.
 
     Args:
         results: the contents of a results.json.

@@ -91,7 +91,10 @@ def _data_link(content: bytes, kind: str) -> str:
 
 
 class NotebookTable(Table):
-    """A table that a notebook displays. It is public as `jedc_tables.Table`."""
+    """A table that a notebook displays.
+
+    It has a `title` and a `note`. `text_header()` and `text_rows()` give its cells as text, and `csv()` unrounded.
+    """
 
     def _repr_html_(self) -> str:
         html = _environment(None, tex=False)
