@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import psutil
 import pytest
@@ -16,18 +15,6 @@ import jedc_tables
 from jedc.harness.machine import usable_cores
 
 THREE_SOLVERS = ["--solver", "ks-panel", "--solver", "ks-cdf", "--solver", "ks-lottery"]
-
-
-@pytest.fixture
-def released():
-    """The environment in which the command is that of version 0.1.0."""
-    if "JEDC_RELEASED" not in os.environ:
-        pytest.skip("set JEDC_RELEASED to a checkout of commit aabe2fd")
-    roots = [
-        Path(os.environ["JEDC_RELEASED"], root).resolve() for root in ("suite", "solvers", "tables", "report_templates")
-    ]
-    assert all(root.is_dir() for root in roots)
-    return {"PYTHONPATH": os.pathsep.join(map(str, roots))}
 
 
 def jedc(*flags, **settings):

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import importlib.metadata
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeVar
 
@@ -14,6 +15,14 @@ from jedc.options import build, unknown
 Kind = Literal["solver", "study"]
 #: The package of the solvers and studies that come with the suite.
 BUILT_IN = "jedc_solvers"
+#: A built-in solver or study also answers to this before its name, and goes by that if a user's has the same name.
+_OURS = "jedc-"
+#: Version 0.1.0 already refused these names to users. Any other may be in someone's plug-in, which must keep working.
+_RESERVED = re.compile(
+    r"aad|ks-(cdf|lottery|panel)|linear|pea|projection|reference|xpa|aad-(accuracy|shape|simulation|range)"
+    r"|mmv-(2010-table1|two-moments|appendix|2007-draws|2010-draws|grid|stationary|quirks|replay)"
+    r"|pea-(slides|length|allocation)|reference-convergence"
+)
 C = TypeVar("C", bound=type)
 
 
@@ -49,11 +58,15 @@ class Registered:
         return callable(getattr(self.cls, "solve_from", None))
 
     @property
+    def built_in(self) -> bool:
+        """Whether it comes with the suite."""
+        return self.cls.__module__.partition(".")[0] == BUILT_IN
+
+    @property
     def about(self) -> dict[str, Any]:
         """What the results say of it."""
-        built_in = self.cls.__module__.partition(".")[0] == BUILT_IN
         source = {"method": self.method, "authors": self.authors, "cite": self.cite}
-        return source | {"built_in": built_in, "reference": self.reference}
+        return source | {"built_in": self.built_in, "reference": self.reference}
 
     def configure(self, economy: Economy, options: dict[str, Any]) -> Any:
         """An instance with these options. Whatever can be refused before any work is refused here."""
@@ -120,9 +133,16 @@ def entries(kind: Kind) -> dict[str, Registered]:
 def lookup(kind: Kind, name: str) -> Registered:
     """The entry of this name."""
     known = entries(kind)
-    if name not in known:
-        raise unknown(kind, name, known)
-    return known[name]
+    if name in known:
+        return known[name]
+    if (entry := known.get(str(name).removeprefix(_OURS))) and entry.built_in:
+        return entry
+    raise unknown(kind, name, known)
+
+
+def built_in_name(name: str) -> str:
+    """What the built-in solver or study of this name goes by."""
+    return _OURS + name if _OURS + name in entries("solver") | entries("study") else name
 
 
 def _names(names: Iterable[str]) -> tuple[str, ...]:
@@ -140,11 +160,14 @@ def _register(kind: Kind, method: str, name: str, economy: type[Economy], declar
         raise InputError(f"{kind} {name!r} has no method {method}(self, economy)")
     for feature in set(declared["takes"]) - set(economy.optional):
         raise InputError(f"{kind} {name!r}, in takes: {unknown('feature', feature, economy.optional)}")
-    taken = _entries[kind].get(name)
+    entry, taken = Registered(kind, name, economy, cls, **declared), _entries[kind].get(name)
     # A module may register a name again: that is a notebook cell run twice.
     if taken and taken.cls.__module__ != cls.__module__:
-        raise InputError(f"there are two {kind}s named {name!r}, in {taken.cls.__module__} and {cls.__module__}")
-    _entries[kind][name] = Registered(kind, name, economy, cls, **declared)
+        if _RESERVED.fullmatch(name) or entry.built_in == taken.built_in:
+            raise InputError(f"there are two {kind}s named {name!r}, in {taken.cls.__module__} and {cls.__module__}")
+        ours, entry = (taken, entry) if taken.built_in else (entry, taken)
+        _entries[kind][_OURS + name] = dataclasses.replace(ours, name=_OURS + name)
+    _entries[kind][name] = entry
     return cls
 
 

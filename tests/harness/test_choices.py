@@ -129,3 +129,29 @@ def test_the_version_is_that_of_the_project(command, capsys):
         command("--version")
     stated = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]["version"]
     assert capsys.readouterr().out == f"jedc {stated}\n" == f"jedc {jedc.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("beta", "transition"),
+    [
+        (".98,.99", "[[.75, .25], [.5, .5]]"),
+        ("[0.98 0.99]", "[0.75 0.25; 0.5 0.5]"),
+        ("0.98,99e-2", "3/4,1/4;1/2,1/2"),
+    ],
+)
+def test_types_may_be_written_as_in_python_or_matlab(beta, transition):
+    (job,) = jobs("--solver", "ks-lottery", "--set", f"types.beta={beta}", "--set", f"types.transition={transition}")
+    assert job.economy.types == jedc.Types(beta=[0.98, 0.99], transition=[[0.75, 0.25], [0.5, 0.5]])
+
+
+def test_a_plan_file_may_change_one_attribute_of_a_presets_types(folder):
+    (folder / "plan.toml").write_text(
+        "economies = 'B-earnings'\nsolvers = 'ks-lottery'\ncalibration.'types.efficiency' = [0.5, 1, 2]"
+    )
+    (job,) = jobs("--study", "plan.toml")
+    assert job.economy.types.efficiency == (0.5, 1, 2)
+
+
+def test_a_beta_that_the_types_override_gets_a_warning():
+    found = jobs(*["--solver", "ks-lottery", "--economy", "B1998-beta", "--set", "beta=0.99", "--set", "beta=0.98"])
+    assert [any("has no effect" in sentence for sentence in job.heading["read"]) for job in found] == [False, True]

@@ -2,6 +2,8 @@ from importlib.machinery import EXTENSION_SUFFIXES
 
 import pytest
 
+import jedc
+
 SOLVER = """
 from dataclasses import dataclass
 import jedc
@@ -176,3 +178,36 @@ def test_an_edit_during_the_command_reaches_none_of_its_runs(isolated, plugin, f
     (folder / "mine" / "helper.py").write_text("ROOT = 2.0")
     done = isolated("--plugin toy.py --solver mine --seed 0 --seed 1 --workers 1 --no-report", *flags)
     assert [run["statistics"]["root_error"] for run in done.runs] == [0, 0]
+
+
+NAMESAKE = """
+from dataclasses import dataclass
+import jedc
+
+@jedc.solver({name!r}, economy=jedc.MultiCountry)
+@dataclass(frozen=True)
+class Mine:
+    def solve(self, economy):
+        return jedc.solve(economy, "linear")
+"""
+
+
+def test_a_plugin_keeps_a_name_that_a_later_release_gave_to_a_built_in(isolated, folder):
+    (folder / "mine.py").write_text(NAMESAKE.format(name="second-order"))
+    solvers = " ".join(f"--solver {name}" for name in ("jedc-second-order", "second-order", "linear"))
+    done = isolated(f"--plugin mine.py {solvers} --scoring dhm_periods=0 --workers 1 --no-report")
+    ours, mine, linear = done.runs
+    assert [run["about"]["built_in"] for run in done.runs] == [True, False, True]
+    assert mine["statistics"] == linear["statistics"] != ours["statistics"]
+
+
+@pytest.mark.parametrize("name", ["ssa", "table", "polynomial"])
+def test_plans_and_files_still_reach_the_built_in_whose_name_is_taken(command, folder, monkeypatch, name):
+    (folder / "mine.py").write_text(NAMESAKE.format(name=name))
+    economy, planned = jedc.MultiCountry(), []
+    jedc.write_solution("ours.mat", economy, jedc.solve(economy, "linear"))
+    monkeypatch.setattr("jedc.harness.exports.write_draws", lambda jobs, _: planned.extend(jobs) or [])
+    assert command("--plugin mine.py --quick --economy A5 --solution ours.mat --write-draws draws").status == 0
+    options = {job.name: job.options for job in planned}
+    assert (options[name], planned[0].heading["label"]) == ({}, "ours.mat")
+    assert options["jedc-ssa" if name == "ssa" else "ssa"] == {"periods": 2000}

@@ -4,8 +4,9 @@ import contextlib
 import dataclasses
 import functools
 import pickle
-import tomllib
+import re
 from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -185,10 +186,17 @@ def _calibration(request: Request) -> dict[str, Any]:
         table, _, part = name.partition(".")
         if not isinstance(before.get(table), Mapping | None):
             raise InputError(f"parameter {table} has no parts, so there is no {name}")
-        with contextlib.suppress(tomllib.TOMLDecodeError, TypeError):  # the economy names what it cannot use
-            value = tomllib.loads("list = " + (value if value[:1] == "[" else f"[{value}]"))["list"]
+        with contextlib.suppress(ValueError, ArithmeticError):  # the economy names what it cannot use
+            value = _numbers(value) if isinstance(value, str) else value
         whole[table] = before[table] = {**(before.get(table) or {}), part: value}
     return whole
+
+
+def _numbers(text: str) -> list[Any]:
+    """A list or a matrix as Python or MATLAB writes it, with or without brackets, and with fractions such as 1/3."""
+    rows = re.split(r"\]\s*,?\s*\[|;", text.strip("[], "))
+    matrix = [[float(Fraction(word)) for word in row.replace(",", " ").split()] for row in rows]
+    return matrix if len(rows) > 1 or text.startswith("[[") else matrix[0]
 
 
 def _changed_parameters(preset: str, economy: Economy, asked: Mapping[str, Any]) -> Record:

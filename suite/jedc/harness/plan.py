@@ -15,7 +15,7 @@ from jedc.errors import InputError
 from jedc.files import as_typed
 from jedc.options import unknown
 from jedc.outside import reads_file
-from jedc.registry import Kind, entries, lookup
+from jedc.registry import Kind, built_in_name, entries, lookup
 
 PLANS = Path(__file__).parent / "plans"
 MAX_JOBS = 10_000
@@ -121,7 +121,7 @@ def read_plan(path: Path, including: tuple[Path, ...] = ()) -> Plan:
         raise InputError(f"{path} includes itself")
     where = str(path)
     try:
-        document = _document(path)
+        document = _with_built_in_names(_document(path)) if path.parent == PLANS else _document(path)
         _check_keys(document, _FILE_KEYS + _BLOCK_KEYS)
         common = {key: value for key, value in document.items() if key in _BLOCK_KEYS}
         blocks = document.get("runs", [{}] if common or "include" not in document else [])
@@ -152,6 +152,15 @@ def _document(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot read the plan file: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not valid TOML: {error}") from None
+
+
+def _with_built_in_names(value: Any) -> Any:
+    """A plan that ships means the built-in solver, even where a plug-in has taken its name."""
+    if isinstance(value, dict):
+        return {built_in_name(key): _with_built_in_names(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_with_built_in_names, value))
+    return built_in_name(value) if isinstance(value, str) else value
 
 
 def _check_keys(table: Mapping[str, Any], known: tuple[str, ...]) -> None:
@@ -251,9 +260,11 @@ def _expand(block: Mapping[str, Any], path: Path, where: str) -> Iterator[Reques
         if not isinstance(table, dict):
             raise InputError(f"options go under a solver's name, as in options.{next(iter(names), 'NAME')}.{name}")
     scorings = combinations({key: _beside(value, path.parent) for key, value in block.get("scoring", {}).items()})
+    # A part of a table, such as "types.beta", is one list and no sweep.
+    calibrations = combinations({key: [v] if "." in key else v for key, v in block.get("calibration", {}).items()})
     built_in = path.parent == PLANS
     for economy, group in itertools.groupby(members, key=lambda member: member[0]):
-        for calibration, (_, kind, name) in itertools.product(combinations(block.get("calibration", {})), group):
+        for calibration, (_, kind, name) in itertools.product(calibrations, group):
             choices = combinations(options.get(name, {}))
             if reads_file(lookup(kind, name)):
                 choices = [{key: _beside(value, path.parent) for key, value in each.items()} for each in choices]

@@ -172,7 +172,7 @@ def _first_load(path: Path, installed: set[str]) -> Plugin:
         raise InputError(f"plug-in {path}: {error}") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"plug-in {path} failed to load: {explain(error)}") from None
-    modules = {entry.cls.__module__ for entry in _registered() if entry not in before}
+    modules = {entry.cls.__module__ for entry in _registered() if entry not in before and not entry.built_in}
     _plugged_in.update(modules - {entry.cls.__module__ for entry in before})
     if not modules:
         raise InputError(f'plug-in {path} registers nothing: put @jedc.solver("name", economy=...) above its class')

@@ -99,7 +99,9 @@ class Inputs(Referee):
         return f"It has {self.periods:,} periods, {shares}.", plausibility.of_agent_shocks(economy, aggregate, rows)
 
     def read(self, economy: KrusellSmith) -> list[str]:
-        return [*self.said, *self.warnings]
+        idle = economy.types is not None and economy.types.beta and economy.beta != KrusellSmith.beta
+        unused = [f"Warning: beta = {economy.beta:g} has no effect, because types.beta gives each type its own."]
+        return [*self.said, *self.warnings, *(unused if idle else ())]
 
     def settings(self) -> dict[str, Any]:
         data = {*_DATA, *_CODES.values()}
