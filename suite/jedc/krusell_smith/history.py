@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from jedc.krusell_smith.economy import KrusellSmith
 from jedc.toolkit import Array, kernel
 
 LAGS = (1, 2, 3)
+_OBSERVATIONS = 40_000  # of agents that are taken together, so that their arrays stay in the processor's cache
+
+
+class Lives(NamedTuple):
+    """Some agents, by [agent, period]. Income is rent before depreciation, and the earnings of the agent's row."""
+
+    k: Array
+    rows: Array
+    income: Array
+    consumption: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,21 +39,23 @@ class History:
         flows, stocks = slice(first, last), slice(first, last + 1)
         return History(self.economy, self.aggregate[flows], self.capital[stocks], self.rows[flows], self.k[stocks])
 
-    def agents(self, first: int, last: int) -> "History":
+    def agents(self, first: int, last: int | None) -> "History":
         """The agents from `first` up to but not including `last`."""
-        return replace(self, rows=self.rows[:, first:last], k=np.ascontiguousarray(self.k[:, first:last]))
+        return replace(self, rows=self.rows[:, first:last], k=self.k[:, first:last])
+
+    def lives(self) -> Iterator[Lives]:
+        """All the agents, a few at a time. Consumption follows from the budget."""
+        economy, size = self.economy, max(_OBSERVATIONS // len(self.k) // 8 * 8, 8)
+        r, w = economy.prices(self.capital[:-1], self.aggregate)
+        earnings = w[:, None] * economy.earnings[self.aggregate] + economy.home_goods
+        for first in range(0, self.k.shape[1], size):
+            k, rows = (np.ascontiguousarray(values[:, first : first + size].T) for values in (self.k, self.rows))
+            yield Lives(k, rows, *_budgets(k, rows, r, earnings, economy.delta))
 
     @cached_property
-    def budgets(self) -> tuple[Array, Array]:
-        """Each agent's income, which is rent before depreciation and its row's earnings, and consumption."""
-        r, w = self.economy.prices(self.capital[:-1], self.aggregate)
-        earnings = w[:, None] * self.economy.earnings[self.aggregate] + self.economy.home_goods
-        return _budgets(self.k, np.ascontiguousarray(self.rows), r, earnings, self.economy.delta)
-
-    @property
     def consumption(self) -> Array:
-        """From the budget constraint."""
-        return self.budgets[1]
+        """By [period, agent]."""
+        return np.concatenate([lives.consumption for lives in self.lives()]).T
 
     @cached_property
     def national_accounts(self) -> dict[str, Array]:
@@ -54,101 +67,76 @@ class History:
 
 def risk_sharing(history: History) -> dict[str, Array]:
     """Each agent's correlations and standard deviations over time. Capital letters are aggregates."""
-    c, k, accounts = _Series(history.consumption), _Series(history.k[:-1]), history.national_accounts
-    others = {"C": accounts["c"], "Y": accounts["y"], "K": history.capital[:-1], "y": history.budgets[0]}
-    found = {f"c_{name}": c.correlation(_Series(other)) for name, other in others.items()}
-    found["c_k"] = c.correlation(k)
-    for name, own in {"c": c, "k": k}.items():
-        found[f"std_{name}"] = own.std
-        found |= {f"auto_{name}{lag}": own.correlation(own, lag) for lag in LAGS}
-    return found
+    accounts = history.national_accounts
+    aggregates = np.array([accounts["c"], accounts["y"], history.capital[:-1]])
+    found = np.concatenate([_risk_sharing(k, income, c, aggregates) for k, _, income, c in history.lives()])
+    own = [name for x in "ck" for name in (f"std_{x}", *(f"auto_{x}{lag}" for lag in LAGS))]
+    return dict(zip(["c_C", "c_Y", "c_K", "c_y", "c_k", *own], found.T, strict=True))
 
 
 def prices(history: History) -> dict[str, float]:
     """Moments of the rental rate and the wage."""
     found: dict[str, float] = {}
     for name, price in zip("rw", history.economy.prices(history.capital[:-1], history.aggregate), strict=True):
-        found |= {f"{name}.mean": price.mean(), **_own_moments(name, _Series(price))}
+        found |= {f"{name}.mean": price.mean(), **_own_moments(name, price)}
     return found
 
 
 def business_cycle(history: History) -> dict[str, float]:
     """Moments of output, consumption and investment, in levels. `y_c.lag2` is corr(y_t, c_{t-2})."""
-    series = {name: _Series(values) for name, values in history.national_accounts.items()}
-    found: dict[str, float] = {}
+    series, found = history.national_accounts, dict[str, float]()
     for name, own in series.items():
         found |= _own_moments(name, own)
     for x, y in combinations(series, 2):
-        found |= {f"{x}_{y}.lag{lag}": series[x].correlation(series[y], lag).item() for lag in (0, *LAGS)}
-        found |= {f"{x}_{y}.lead{lag}": series[y].correlation(series[x], lag).item() for lag in LAGS}
+        found |= {f"{x}_{y}.lag{lag}": _correlation(series[x], series[y], lag) for lag in (0, *LAGS)}
+        found |= {f"{x}_{y}.lead{lag}": _correlation(series[y], series[x], lag) for lag in LAGS}
     return found
 
 
-def blocks(history: History) -> Iterator[History]:
-    """A few agents at a time, so that the arrays stay in the processor's cache."""
-    size = 64
-    return (history.agents(first, first + size) for first in range(0, history.k.shape[1], size))
-
-
-class _Series:
-    """Time series in columns, centred once for all their correlations."""
-
-    def __init__(self, values: Array) -> None:
-        self.x = _centred(np.ascontiguousarray(values).reshape(len(values), -1))
-        self.squares = _products(self.x, self.x)
-        self.std = np.sqrt(self.squares / len(values))
-
-    def correlation(self, other: "_Series", lag: int = 0) -> Array:
-        """Pearson's corr(self_t, other_{t-lag}) over the periods in which both exist; NaN for a constant."""
-        n = len(self.x) - lag
-        cut, other_cut = self.x[:lag], other.x[n:]
-        shift, other_shift = cut.sum(axis=0), other_cut.sum(axis=0)
-        covariance = _products(self.x[lag:], other.x[:n]) - shift * other_shift / n
-        variance = self.squares - (cut**2).sum(axis=0) - shift**2 / n
-        other_variance = other.squares - (other_cut**2).sum(axis=0) - other_shift**2 / n
-        with np.errstate(invalid="ignore", divide="ignore"):
-            return covariance / np.sqrt(variance * other_variance)
-
-
-def _own_moments(name: str, series: _Series) -> dict[str, float]:
-    autocorrelations = {f"{name}.auto{lag}": series.correlation(series, lag).item() for lag in LAGS}
-    return {f"{name}.std": series.std.item(), **autocorrelations}
+def _own_moments(name: str, series: Array) -> dict[str, float]:
+    return {f"{name}.std": series.std(), **{f"{name}.auto{lag}": _correlation(series, series, lag) for lag in LAGS}}
 
 
 @kernel
 def _budgets(k: Array, rows: Array, r: Array, earnings: Array, delta: float) -> tuple[Array, Array]:
     income, consumption = np.empty(rows.shape), np.empty(rows.shape)
-    for t in range(len(r)):
-        for n in range(k.shape[1]):
-            income[t, n] = r[t] * k[t, n]
-        for row in range(earnings.shape[1]):  # a pass for each row vectorises, and a look-up by row does not
-            earned = earnings[t, row]
-            for n in range(k.shape[1]):
-                income[t, n] += earned if rows[t, n] == row else 0.0
-        for n in range(k.shape[1]):
-            consumption[t, n] = income[t, n] + (1 - delta) * k[t, n] - k[t + 1, n]
+    for n in range(len(k)):
+        for t in range(len(r)):
+            income[n, t] = r[t] * k[n, t] + earnings[t, np.uint8(rows[n, t])]
+        for t in range(len(r)):
+            consumption[n, t] = income[n, t] + (1 - delta) * k[n, t] - k[n, t + 1]
     return income, consumption
 
 
 @kernel
-def _centred(x: Array) -> Array:
-    mean, centred = _products(x, np.full((len(x), 1), 1 / len(x))), np.empty_like(x)
-    for t in range(len(x)):
-        for n in range(x.shape[1]):
-            centred[t, n] = x[t, n] - mean[n]
-    return centred
+def _risk_sharing(k: Array, income: Array, consumption: Array, aggregates: Array) -> Array:
+    found, same_period = np.empty((len(k), 7 + 2 * len(LAGS))), np.int64(0)
+    for n in range(len(k)):
+        c, wealth = consumption[n], k[n, :-1]
+        for j, other in enumerate((aggregates[0], aggregates[1], aggregates[2], income[n], wealth)):
+            found[n, j] = _correlation(c, other, same_period)
+        for j, own in ((5, c), (6 + len(LAGS), wealth)):
+            found[n, j] = np.sqrt(_comoments(own, own)[0] / len(own))
+            for lag in LAGS:
+                found[n, j + lag] = _correlation(own, own, lag)
+    return found
 
 
 @kernel
-def _products(x: Array, y: Array) -> Array:
-    """The sum over time of x y in each column. A single column of y serves for all."""
-    total = np.zeros(x.shape[1])
+def _correlation(x: Array, y: Array, lag: int) -> float:
+    """Pearson's corr(x_t, y_{t-lag}) over the periods in which both exist; NaN for a constant."""
+    xx, xy, yy = _comoments(x[lag:], y[: max(len(y) - lag, 0)])
+    return xy / np.sqrt(xx * yy)
+
+
+@kernel
+def _comoments(x: Array, y: Array) -> tuple[float, float, float]:
+    """Sums of squares and products about the means. They are taken about the first values, which loses few digits."""
+    if not len(x):
+        return np.nan, np.nan, np.nan
+    x0, y0 = x[0], y[0]
+    sum_x = sum_y = xx = xy = yy = 0.0
     for t in range(len(x)):
-        if y.shape[1] == 1:
-            common = y[t, 0]
-            for n in range(len(total)):
-                total[n] += x[t, n] * common
-        else:
-            for n in range(len(total)):
-                total[n] += x[t, n] * y[t, n]
-    return total
+        dx, dy = x[t] - x0, y[t] - y0
+        sum_x, sum_y, xx, xy, yy = sum_x + dx, sum_y + dy, xx + dx * dx, xy + dx * dy, yy + dy * dy
+    return xx - sum_x**2 / len(x), xy - sum_x * sum_y / len(x), yy - sum_y**2 / len(x)

@@ -46,8 +46,7 @@ def panel_wealth(history: History) -> dict[str, float]:
 
 def panel_moments(history: History) -> dict[str, float]:
     """`prices.*` and `cycle.*`, and the mean and the spread over agents, `risk.*` and `risk_spread.*`."""
-    by_block = [moments.risk_sharing(block) for block in moments.blocks(history)]
-    risk = {name: np.concatenate([block[name] for block in by_block]) for name in by_block[0]}
+    risk = moments.risk_sharing(history)
     found = {f"risk.{name}": values.mean() for name, values in risk.items()}
     if history.k.shape[1] > 1:
         found |= {f"risk_spread.{name}": values.std() for name, values in risk.items()}

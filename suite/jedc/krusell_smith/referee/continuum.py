@@ -83,20 +83,17 @@ class _Agents:
 
     def live(self, periods: Iterator[Period]) -> Iterator[Period]:
         for t, period in enumerate(periods):
-            k, rows = self.k[t], self._rows[t]
-            self.k[t + 1] = k_next = own_row(self._solution.savings(period.state, k, period.budget), rows)
+            k, k_next, rows = self.k[t], self.k[t + 1], self._rows[t]
+            own_row(self._solution.savings(period.state, k, period.budget), rows, k_next)
             if self._solution.has_law:
                 choices = euler_choices(self._economy, self._solution, period, k[:2], rows[:2], k_next[:2])
-                self.k[t + 1, 1] = max(choices.cash[1] - choices.implied[1], self._economy.k_min)
+                k_next[1] = max(choices.cash[1] - choices.implied[1], self._economy.k_min)
                 self._implied[t], self.forecasts[t] = choices.implied, choices.next_capital
             yield period
 
     def statistics(self, capital: Array) -> Statistics:
-        agent, followers = (
-            History(self._economy, self._aggregate, capital, self._rows[:, who], self.k[:, who])
-            for who in (slice(1), slice(2, None))
-        )
-        c, (k, second_k) = agent.agents(0, 1).consumption[:, 0], self.k[:-1, :2].T
+        everyone = History(self._economy, self._aggregate, capital, self._rows, self.k)
+        c, (k, second_k) = everyone.agents(0, 1).consumption[:, 0], self.k[:-1, :2].T
         found: dict[str, float] = {}
         if self._solution.has_law:
             found |= mean_and_max("euler_error", self._implied[:, 0] / c - 1)
@@ -104,7 +101,8 @@ class _Agents:
             found |= mean_and_max("dynamic_euler.capital", (second_k - k) / np.abs(k).mean())
         for name, path in {"capital": k, "consumption": c}.items():
             found |= {f"agent.{name}.mean": path.mean(), f"agent.{name}.std": path.std()}
-        return Statistics(found | rejections(followers, _DHM_LENGTHS), paths={"consumption": c, "agent_capital": k})
+        found |= rejections(everyone.agents(2, None), _DHM_LENGTHS)
+        return Statistics(found, paths={"consumption": c, "agent_capital": k})
 
 
 def _policy(economy: KrusellSmith, solution: Checked, typical: CrossSection) -> dict[str, Array]:

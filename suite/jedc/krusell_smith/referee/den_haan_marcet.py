@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import scipy
 
-from jedc.krusell_smith.history import History, blocks
+from jedc.krusell_smith.history import History
 from jedc.krusell_smith.preferences import to_marginal_utility
 from jedc.toolkit import Array, kernel, prefixed
 
@@ -28,7 +28,7 @@ def rejections(history: History, lengths: Mapping[str, int]) -> dict[str, float]
     Each length is a multiple of the shortest, whose sums then serve for all. One that does not fit is left out.
     """
     shortest, (lower, upper) = min(lengths.values()), critical_values()
-    sums = np.concatenate([_sums(block, shortest) for block in blocks(history)], axis=1)
+    sums = _sums(history, shortest)
     found: dict[str, float] = {}
     for name, length in lengths.items():
         parts = length // shortest
@@ -41,11 +41,13 @@ def rejections(history: History, lengths: Mapping[str, int]) -> dict[str, float]
 
 def _sums(history: History, length: int) -> Array:
     """By [sample, agent], the matrix sum g g', with sum g as one more row."""
-    economy, c, k = history.economy, history.consumption, history.k
-    gross_return = economy.budget(history.capital[1:-1], history.aggregate[1:]).gross_return
-    rows = np.ascontiguousarray(history.rows)
-    residual = _residuals(c, k, rows, gross_return, economy.discount, economy.gamma, economy.k_min)
-    return _accumulate(residual, k, rows & 1, history.aggregate, history.capital, c, length).transpose(0, 3, 1, 2)
+    economy, capital, a = history.economy, history.capital[:-1], history.aggregate
+    gross_return, common = economy.budget(capital, a).gross_return, np.array([a - a[0], capital - capital[0]])
+    sums = []
+    for k, rows, _, c in history.lives():
+        residual = _residuals(c, k, rows, gross_return, economy.discount, economy.gamma, economy.k_min)
+        sums.append(_accumulate(residual, k, rows, c, common, length))
+    return np.concatenate(sums, axis=1)
 
 
 def _quadratic_form(sums: Array) -> Array:
@@ -59,32 +61,33 @@ def _quadratic_form(sums: Array) -> Array:
 
 @kernel
 def _residuals(c: Array, k: Array, rows: Array, gross_return: Array, beta: Array, gamma: float, k_min: float) -> Array:
-    """beta R' u'(c') / u'(c) - 1, or zero for an agent at the limit."""
-    residual = np.empty((len(c) - 1, c.shape[1]))
-    for t, own in enumerate(residual):
-        for n in range(len(own)):
-            own[n] = c[t + 1, n] / c[t, n]
+    """beta R' u'(c') / u'(c) - 1, or zero for an agent at the limit and in the last period."""
+    residual = np.zeros(c.shape)
+    for n in range(len(c)):
+        own = residual[n, :-1]
+        for t in range(len(own)):
+            own[t] = c[n, t + 1] / c[n, t]
         to_marginal_utility(own, gamma)
-        for n in range(len(own)):
-            own[n] = beta[np.uint8(rows[t, n])] * gross_return[t] * own[n] - 1 if k[t + 1, n] > k_min else 0.0
+        for t in range(len(own)):
+            own[t] = beta[np.uint8(rows[n, t])] * gross_return[t + 1] * own[t] - 1 if k[n, t + 1] > k_min else 0.0
     return residual
 
 
 @kernel
-def _accumulate(residual: Array, k: Array, employed: Array, a: Array, capital: Array, c: Array, length: int) -> Array:
+def _accumulate(residual: Array, k: Array, rows: Array, c: Array, common: Array, length: int) -> Array:
     """Only the lower triangle of g g'. Instruments start from zero, which only helps the conditioning."""
-    agents = residual.shape[1]
-    sums, g = np.zeros((len(a) // length, INSTRUMENTS + 1, INSTRUMENTS, agents)), np.empty((INSTRUMENTS, agents))
-    for t in range(min(len(residual), len(sums) * length)):
-        state, mean, sample = a[t] - a[0], capital[t] - capital[0], sums[t // length]
-        for n in range(agents):
-            v = residual[t, n]
-            g[0, n], g[1, n], g[2, n] = v, v * (k[t, n] - k[0, n]), v * (employed[t, n] - employed[0, n])
-            g[3, n], g[4, n], g[5, n] = v * state, v * mean, v * (c[t, n] - c[0, n])
-        for i in range(INSTRUMENTS):
-            for n in range(agents):
-                sample[INSTRUMENTS, i, n] += g[i, n]
-            for j in range(i + 1):
-                for n in range(agents):
-                    sample[i, j, n] += g[i, n] * g[j, n]
+    sums = np.zeros((c.shape[1] // length, len(c), INSTRUMENTS + 1, INSTRUMENTS))
+    g = np.ones((INSTRUMENTS + 1, length))
+    for sample, n in np.ndindex(sums.shape[:2]):
+        for t in range(length):
+            now = np.uint64(sample * length + t)
+            v, employed = residual[n, now], (rows[n, now] & 1) - (rows[n, 0] & 1)
+            g[0, t], g[1, t], g[2, t] = v, v * (k[n, now] - k[n, 0]), v * employed
+            g[3, t], g[4, t], g[5, t] = v * common[0, now], v * common[1, now], v * (c[n, now] - c[n, 0])
+        for i in range(INSTRUMENTS + 1):
+            for j in range(min(i + 1, INSTRUMENTS)):
+                total = 0.0
+                for t in range(length):
+                    total += g[i, t] * g[j, t]
+                sums[sample, n, i, j] = total
     return sums

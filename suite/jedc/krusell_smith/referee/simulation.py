@@ -26,12 +26,24 @@ class Period(NamedTuple):
     savings: Any = None
 
 
+class _Shown(CrossSection):
+    """Both the solution and the referee ask for the mean, which is taken once."""
+
+    _mean: float | None = None
+
+    @property
+    def capital(self) -> float:
+        if self._mean is None:
+            self._mean = super().capital
+        return self._mean
+
+
 def continuum(economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection) -> Iterator[Period]:
     """A histogram that moves by lotteries, with households observing it each period."""
     (k, mass), shocks, state = start, aggregate.tolist(), None
     flows = [list(by_next) for by_next in economy.flows.copy()]
     for t, a in enumerate(shocks):
-        period = observed(economy, solution, CrossSection(k, mass), a, state)
+        period = observed(economy, solution, _Shown(k, mass), a, state)
         yield period
         if t + 1 < len(shocks):
             state, mass = period.state, mix_rows(move_by_lottery(k, mass, period.savings), flows[a][shocks[t + 1]])
@@ -41,8 +53,9 @@ def panel(economy: KrusellSmith, solution: Checked, aggregate: Array, rows: Arra
     """Finitely many agents, in `rows[period, agent]`, who fill in `k`, of shape (periods + 1, agents), from k[0] on."""
     state = None
     for t, a in enumerate(aggregate.tolist()):
-        period = observed(economy, solution, CrossSection(k[t], _equal_mass(rows[t], economy.rows)), a, state)
-        state, k[t + 1] = period.state, own_row(period.savings, rows[t])
+        period = observed(economy, solution, _Shown(k[t], _equal_mass(rows[t], economy.rows)), a, state)
+        state = period.state
+        own_row(period.savings, rows[t], k[t + 1])
         yield period
 
 
@@ -60,7 +73,7 @@ def forecast_capital(solution: Checked, aggregate: Array, state: Any) -> Array:
 def follow(solution: Checked, periods: Iterable[Period], rows: Array, k: Array) -> Iterator[Period]:
     """Pass the periods on while agents too small to move prices fill in `k`, as in `panel`."""
     for t, period in enumerate(periods):
-        k[t + 1] = own_row(solution.savings(period.state, k[t], period.budget), rows[t])
+        own_row(solution.savings(period.state, k[t], period.budget), rows[t], k[t + 1])
         yield period
 
 
@@ -80,12 +93,10 @@ def mean_wealth(cross_section: CrossSection) -> float:
 
 
 @kernel
-def own_row(by_row: Array, rows: Array) -> Array:
-    """Each agent's entry of an array of shape (rows, agents)."""
-    own = np.empty(len(rows))
+def own_row(by_row: Array, rows: Array, own: Array) -> None:
+    """Fill in each agent's entry of an array of shape (rows, agents)."""
     for i in range(len(own)):
         own[i] = by_row[np.uint8(rows[i]), i]
-    return own
 
 
 @kernel
