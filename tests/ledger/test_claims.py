@@ -6,6 +6,7 @@ from jedc_tables.ledger.claims import CLAIMS
 from jedc_tables.reading import catalogue
 from jedc_tables.results import Results
 from jedc_tables.sections.claims import SECTION, findings
+from jedc_tables.sections.replication import SECTION as LEDGER
 
 
 def verdicts(*records):
@@ -47,6 +48,19 @@ def test_other_settings_than_the_papers_are_no_evidence(record):
 def test_a_partial_run_says_so_and_names_the_command(record):
     found = {"best_degree": 7, "savings.best_degree": 7, "degree1.wealth_at_max": 1.6, "savings.degree1.error.max": 9}
     claims, tally, partial = findings(Results([record("mmv-grid", found)], {}))
-    assert f"1 of {len(CLAIMS)}, with 1 upheld" in claims
+    assert f"We test 1 of the {len(CLAIMS)} conclusions" in claims and "uphold 1 in full, 0 in part" in claims
     assert "0 of 1 (0%)" in tally and "1 of 1 (100%)" in tally
     assert "jedc --full" in partial
+
+
+def test_the_tally_shows_the_denominator_that_the_first_screen_gives(record):
+    results = Results([record("mmv-grid", {"degree1.wealth_at_max": 1.6, "degree2.wealth_at_max": 999})], {})
+    (table,) = SECTION.make("tally", results)
+    assert table.text_header()[-2:] == ["Informative results Number", "Informative results Reproduced (%)"]
+    assert table.text_rows()[-1][-2:] == ["2", "50.0"]
+
+
+def test_a_difference_in_per_cent_says_so(record):
+    study = record("aad-accuracy", {"form_error.employed.mean": 1e-6})
+    (table,) = LEDGER.make("differences", Results([study], {}))
+    assert table.text_rows()[1][:3] == ["mean wealth of the employed, average error (%)", "5.9e-3", "1.00e-4"]

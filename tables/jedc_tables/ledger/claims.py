@@ -103,7 +103,7 @@ def _more_points(value: Value) -> Evidence:
 )
 def _cubic(value: Value) -> Evidence:
     ratios = [value(f"{in_}linear300.error.mean") / value(f"{in_}points100.error.mean") for in_ in ("savings.", "")]
-    text = f"The linear error is {ratios[0]:.1f} times the cubic one in savings, and {ratios[1]:.1f} in consumption."
+    text = f"The linear error is {ratios[0]:.3g} times the cubic one in savings, and {ratios[1]:.3g} in consumption."
     return Evidence(text, [ratio > 1 for ratio in ratios])
 
 
@@ -230,7 +230,7 @@ def _less_noise(value: Value) -> Evidence:
 @_claim(
     "aad-2006",
     "aad-simulation",
-    "They are also more than ten times as fast.",
+    "Fitted densities are also more than ten times as fast as that panel.",
     "The panel takes over ten times as long. This depends on the machine and on our programs.",
 )
 def _faster(value: Value) -> Evidence:
@@ -270,7 +270,7 @@ def _longer_sample(value: Value) -> Evidence:
 @_claim(
     "pea-2007",
     "pea-slides",
-    "More countries make it less accurate.",
+    "More countries make that algorithm less accurate.",
     "The mean Euler error is larger with 6 and with 10 countries than with 2.",
 )
 def _more_countries(value: Value) -> Evidence:
@@ -283,7 +283,7 @@ def _more_countries(value: Value) -> Evidence:
     "pea-2007",
     "pea-slides",
     "In the ergodic set no Euler error exceeds 0.1%.",
-    "The largest error on a simulation is at most that in every case.",
+    "The largest error on a simulation is at most 0.1% in every case.",
 )
 def _error_bound(value: Value) -> Evidence:
     errors = _cells(value, "euler_error.max").values()

@@ -64,6 +64,12 @@ class Published:
         """The paper and its table."""
         return f"{PAPERS.get(self.paper, self.paper)}, {self.table}"
 
+    @property
+    def label(self) -> str:
+        """Its row and column. Per cent is named, since an error is otherwise read as a fraction."""
+        unit = {"per cent": " (%)", "per cent of samples": " (%)", "percentage points": " (% points)"}
+        return ", ".join(filter(None, [self.row, self.column])) + unit.get(self.unit, "")
+
     def with_inference(self) -> "Published":
         """The same number, with the statistic that stands for it under our inference."""
         return replace(self, source=self.inferred_source, statistic=self.inferred_statistic)

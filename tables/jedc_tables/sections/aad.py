@@ -9,7 +9,7 @@ from jedc_tables.section import Section
 
 SECTION = Section(
     "aad",
-    "Parameterised densities",
+    "Model B: parameterised densities",
     "The accuracy tests of Algan, Allais and Den Haan (2006), run on the solver aad with its faithful setting. "
     "Savings are cut at the top of the range of k, which is our inference; ledger.csv also has the numbers without "
     "the cut. Only jedc --full makes 30 draws. Means and moments are of households with some wealth.",

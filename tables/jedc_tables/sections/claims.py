@@ -16,12 +16,14 @@ from jedc_tables.section import Section
 SECTION = Section(
     "replication",
     "Do the papers' results hold?",
-    "The papers' conclusions come first, each with a test that is computed from these results. Then the ledger, our "
-    "list of every number that the papers print, holds each against ours. The appendix has the differences.",
+    "The suite repeats the experiments of four papers, and one economy of Krusell and Smith (1998). The papers' "
+    "conclusions come first, each with a test that is computed from these results. Then comes the tally of the ledger, "
+    "our list of their published numbers, which holds each against ours. The appendix has the differences.",
     order=29,
     part_of="ledger",
 )
 READINGS = {"As the papers state their settings": False, "With our inferences": True}
+_SHARE = [("Informative results", "Number"), ("Informative results", "Reproduced (%)")]
 
 
 def findings(results: Results) -> list[str]:
@@ -30,14 +32,15 @@ def findings(results: Results) -> list[str]:
     stated, inferred = (Tally.of(results.ledger, inferences) for inferences in READINGS.values())
     sentences = []
     if verdicts:
+        tested = f"{verdicts.total()} of the {len(CLAIMS)}" if verdicts.total() < len(CLAIMS) else len(CLAIMS)
         sentences.append(
-            f"Conclusions of the papers tested: {verdicts.total()} of {len(CLAIMS)}, with {verdicts['holds']} upheld, "
-            f"{verdicts['holds in part']} upheld in part and {verdicts['fails']} not upheld."
+            f"We test {tested} conclusions of the papers that the suite replicates, and uphold {verdicts['holds']} in "
+            f"full, {verdicts['holds in part']} in part and {verdicts['fails']} not at all."
         )
     if stated.informative and inferred.informative:
         sentences.append(
             f"We reproduce {_of(stated)} informative published results under the settings that the papers state, and "
-            f"{_of(inferred)} with our inferences about what they leave unsaid."
+            f"{_of(inferred)} with unstated settings that we infer from those results and the authors' programs."
         )
     if sentences and (missing := max(stated.counts["not-run"], inferred.counts["not-run"])):
         sentences.append(
@@ -67,14 +70,14 @@ def claims(results: Results) -> Table | None:
         rows.append(Row(PAPERS[paper]))
         for claim in members:
             found = tested.get(claim)
-            cells = [found.verdict, f"Test: {claim.requirement} Found: {found.text}"] if found else ["not run", None]
-            rows.append(Row(claim.statement, cells))
+            verdict, text = (found.verdict, found.text) if found else ("not run", None)
+            rows.append(Row(claim.statement, [verdict, claim.requirement, text]))
     return Table(
         "The papers' conclusions",
         "The wording and the tests are ours. A conclusion holds in part if it passes only some of its tests, only in "
         "some cases, or only with or only without one of our inferences. Evidence from repeated draws is their median, "
         "and only jedc --full runs all draws and all cases.",
-        ["Verdict", "Our test, and the evidence"],
+        ["Verdict", "What we require", "What we find"],
         rows,
         stub="Conclusion",
     )
@@ -95,10 +98,10 @@ def tally(results: Results) -> Table | None:
         f"Only distinct results count, not the {roles['repeat']} repeats, {roles['input']} inputs and {roles['time']} "
         "times. Better: our error is less than half the published one, which is no replication. Uninformative: inside "
         "a sampling band too wide to say much. Not run: these results lack the study or its "
-        f"{FEWEST_DRAWS} draws, which jedc --full gives. The share is of the informative results: reproduced, better "
-        f"or differing. Our inferences are that {'; '.join(INFERENCES.values())}. We found them by comparing with the "
+        f"{FEWEST_DRAWS} draws, which jedc --full gives. Informative results are those that are reproduced, are better "
+        f"or differ. Our inferences are that {'; '.join(INFERENCES.values())}. We found them by comparing with the "
         "published numbers, so the second tally is not an independent test.",
-        ["Results", *(verdict.replace("-", " ").capitalize() for verdict in VERDICTS), "Share reproduced (%)"],
+        ["Results", *(verdict.replace("-", " ").capitalize() for verdict in VERDICTS), *_SHARE],
         rows,
         stub="Source",
     )
@@ -107,4 +110,4 @@ def tally(results: Results) -> Table | None:
 def _counts(ledger: Sequence[Judgement], inferences: bool) -> list[Cell]:
     tally = Tally.of(ledger, inferences)
     share = None if tally.share is None else fixed(100 * tally.share, 1)
-    return [len(tally.results), *(tally.counts[verdict] for verdict in VERDICTS), share]
+    return [len(tally.results), *(tally.counts[verdict] for verdict in VERDICTS), tally.informative, share]

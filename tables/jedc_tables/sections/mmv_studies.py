@@ -278,7 +278,7 @@ def replayed_shocks(results: Results) -> Table:
     for place, members in grouped(shown, lambda j: j.published.place).items():
         rows.append(Row(place))
         for fresh in members:
-            label = f"{fresh.published.row}, {fresh.published.column.removeprefix('ALM-NO, ')}"
+            label = fresh.published.label.replace(", ALM-NO, ", ", ")
             verdict = None if fresh.inferred.verdict == "not-run" else fresh.inferred.verdict
             rows.append(Row(label, [fresh.printed, number(fresh.ours), number(fresh.inferred.ours), verdict]))
     return Table(

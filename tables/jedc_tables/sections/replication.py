@@ -63,12 +63,12 @@ def differences(results: Results) -> Table:
                 printed, form = printed.with_exponent(), scientific
             ours = [form(value, digits) for value in (judged.ours, *band)]
             cells = [printed, *ours, judged.lost or None, reasons[judged.explanation]]
-            rows.append(Row(", ".join(filter(None, [published.row, published.column])), cells))
+            rows.append(Row(published.label, cells))
     band_heading = f"Our {COVERAGE:.0%} band"
     return Table(
         "Published results that we do not reproduce, even with our inferences",
-        "In the unit of the source. The band is shown for sample statistics. Where draws were lost, ours rests on the "
-        "survivors alone. The next table gives the reasons.",
+        "Numbers are in the unit of the source. The band is shown for sample statistics. Where draws were lost, "
+        "ours rests on the survivors alone. The next table gives the reasons.",
         ["Published", "Ours", (band_heading, "from"), (band_heading, "to"), "Draws lost", "Reason"],
         rows,
     )
