@@ -1,14 +1,12 @@
 """A statistic as a table shows it, and the few that sum up a run."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from jedc_tables.reading import catalogue
 from jedc_tables.reading.cases import Pool
 from jedc_tables.reading.records import MODEL_B
-from jedc_tables.rendering.cells import DASH, Cell, error, number, percent, seconds
-
-Format = Callable[[float | None], Cell]
+from jedc_tables.rendering.cells import DASH, Cell, Format, error, five_digits, number, percent, seconds
 
 
 @dataclass(frozen=True)
@@ -90,11 +88,6 @@ MEANINGS = {
     "capital.mean": "K is aggregate capital per head.",
     SOLVE_TIME: "Times are seconds on one thread, without compiling.",
 }
-
-
-def five_digits(value: float | None) -> Cell:
-    """For mean capital, on which solvers differ only in the fourth digit."""
-    return number(value, 5)
 
 
 def lines_of(family: str, names: Iterable[str]) -> list[Line]:

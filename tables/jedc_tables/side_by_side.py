@@ -8,7 +8,7 @@ from jedc_tables.measures import Line
 from jedc_tables.reading.cases import case_labels, main_cases, short_labels
 from jedc_tables.reading.records import MODEL_B, Record
 from jedc_tables.rendering.blocks import Column, Row, Table
-from jedc_tables.rendering.cells import DASH, Cell, error
+from jedc_tables.rendering.cells import DASH, Cell
 from jedc_tables.results import Results
 
 MOST_COLUMNS = 7  # with more runs than this, each has a row and not a column
@@ -50,7 +50,7 @@ class Case:
         if not self.is_benchmark:
             return None
         printed = self.results.published(source.study, source.prefix + line.statistic, line.scale)
-        return printed.with_exponent() if printed and line.cell is error else printed
+        return printed and printed.like(line.cell)
 
     def table(self, title: str, note: str, parts: Parts, key: str = "", *, appendix: bool = False) -> Table:
         """The statistics that any run has, for each run and for each source that prints any of them."""

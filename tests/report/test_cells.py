@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Printed, cell_text, fixed, near_one, number, percent, scientific
+from jedc_tables.rendering.cells import Number, Printed, cell_text, fixed, number, percent, scientific
 from jedc_tables.rendering.layout import paginate, wrapped
 
 
@@ -18,8 +18,8 @@ from jedc_tables.rendering.layout import paginate, wrapped
         (percent(1.2e-9, 2), "1.2e-7"),
         (fixed(-0.0001), "0.000"),
         (scientific(4.54e-5), "4.5e-5"),
-        (near_one(0.9999342), "0.999934"),
-        (near_one(0.99999999123), "0.9999999912"),
+        (Number(0.9999342, 2, "near_one"), "0.999934"),
+        (Number(0.99999999123, 2, "near_one"), "0.9999999912"),
         (Printed("3.20e-007"), "3.20e-7"),
         (Printed("2.0e-1"), "0.20"),
         (Printed("0.137800"), "0.137800"),
@@ -39,7 +39,7 @@ def test_a_printed_number_reads_back_to_its_digits(value, digits):
 
 
 def test_chosen_digits_leave_counts_and_published_numbers():
-    row = Row("x", [39.327, fixed(0.96526, 5), near_one(0.9999342), 1234, Printed("0.4215")])
+    row = Row("x", [39.327, fixed(0.96526, 5), Number(0.9999342, 2, "near_one"), 1234, Printed("0.4215")])
     table = Table("", "", list("abcde"), [row]).with_digits(3)
     assert table.text_rows() == [["x", "39.3", "0.965", "0.9999342", "1,234", "0.4215"]]
 

@@ -5,7 +5,7 @@ import pytest
 
 from jedc_tables import ReportError, check_choices, comparison, write_report
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import DASH, Printed, number
+from jedc_tables.rendering.cells import DASH, Printed, number, one_minus
 from jedc_tables.section import all_sections
 
 
@@ -93,7 +93,7 @@ def test_an_r_squared_is_shown_as_one_less_it_ours_and_published(made, results, 
     (table,) = made("law-of-motion", results(run(statistics={"law.bad.r2": 0.99999999999917})))
     column = table.text_header().index("Bad times 1 − R²")
     assert table.text_rows()[0][column] == "8.3e-13"
-    assert str(Printed("0.999934").from_one()) == "6.6e-5"
+    assert str(Printed("0.999934").like(one_minus)) == "6.6e-5"
 
 
 def test_a_tables_csv_has_unrounded_numbers_and_no_formula():

@@ -4,6 +4,7 @@ Every function passes None through, so a missing statistic becomes an empty cell
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
@@ -55,9 +56,11 @@ class Printed:
         """The same digits in the notation of `error`."""
         return replace(self, exponent=True)
 
-    def from_one(self) -> "Printed":
-        """For an R²: one less the number, as `one_minus` writes ours."""
-        return Printed(str(1 - Decimal(self.text)), self.verdict, exponent=True)
+    def like(self, form: "Format") -> "Printed":
+        """In the notation that a format gives ours: an error with an exponent, and an R² as 1 − R²."""
+        if form is one_minus:
+            return Printed(str(1 - Decimal(self.text)), self.verdict, exponent=True)
+        return self.with_exponent() if form is error else self
 
     def __str__(self) -> str:
         value = Decimal(self.text)  # it keeps trailing zeros
@@ -68,6 +71,7 @@ class Printed:
 
 #: A bare float shows four significant digits, an int is a count, a str is plain text, and None is an empty cell.
 Cell = Number | Printed | float | int | str | None
+Format = Callable[[float | None], Cell]
 
 
 def number(value: float | None, digits: int = 4) -> Number | None:
@@ -78,6 +82,16 @@ def number(value: float | None, digits: int = 4) -> Number | None:
 def fixed(value: float | None, decimals: int = 3) -> Number | None:
     """To so many decimals, as suits a correlation: 0.035."""
     return None if value is None else Number(value, decimals, "fixed")
+
+
+def five_digits(value: float | None) -> Number | None:
+    """For mean capital, on which solvers differ only in the fourth digit."""
+    return number(value, 5)
+
+
+def coefficient(value: float | None) -> Number | None:
+    """Of a law of motion: 0.96526."""
+    return fixed(value, 5)
 
 
 def percent(fraction: float | None, digits: int = 3) -> Number | None:
@@ -98,11 +112,6 @@ def scientific(value: float | None, digits: int = 2) -> Number | None:
 def error(fraction: float | None) -> Number | None:
     """An error. They span ten powers of ten, so all are fractions with an exponent."""
     return scientific(fraction)
-
-
-def near_one(value: float | None, digits: int = 2) -> Number | None:
-    """An R², with so many digits after its leading nines: 0.999934."""
-    return None if value is None else Number(value, digits, "near_one")
 
 
 def one_minus(r2: float | None) -> Number | None:

@@ -1,7 +1,7 @@
 """The studies of Maliar, Maliar and Valli: grids, the stationary equilibrium, two moments, and updating."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import product
 
@@ -9,7 +9,20 @@ from jedc_tables.ledger.rules import FEWEST_DRAWS, Judgement
 from jedc_tables.measures import Line
 from jedc_tables.reading.records import grouped
 from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.rendering.cells import Cell, count, error, fixed, near_one, number, percent, scientific, seconds
+from jedc_tables.rendering.cells import (
+    Cell,
+    Format,
+    coefficient,
+    count,
+    error,
+    five_digits,
+    fixed,
+    number,
+    one_minus,
+    percent,
+    scientific,
+    seconds,
+)
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 
@@ -20,9 +33,7 @@ SECTION = Section(
     "Smith (1998). Published numbers are theirs. Only jedc --full repeats a study on 30 draws.",
     order=30,
 )
-Format = Callable[[float | None], Cell]
 
-_coefficient: Format = partial(fixed, decimals=5)
 _ERRORS = [Line("Mean error", "error.mean", error), Line("Maximum error", "error.max", error)]
 _POINTS, _DEGREES = (100, 200, 300, 400), (1, 3, 5, 7, 9)
 
@@ -47,7 +58,7 @@ def _by_case(results: Results, study: str, cases: Sequence[str], lines: Sequence
 
 def _pair(results: Results, study: str, name: str, form: Format) -> list[Cell]:
     published = results.published(study, name, 100 if form is percent else None)
-    return [form(results.value(study, name)), published.with_exponent() if published and form is error else published]
+    return [form(results.value(study, name)), published and published.like(form)]
 
 
 def _placement(results: Results, degree: int) -> list[float]:
@@ -121,8 +132,8 @@ def interpolation(results: Results) -> Table:
 def stationary_equilibrium(results: Results) -> Table:
     """The economy without aggregate risk."""
     lines = [
-        Line("Capital", "capital", partial(number, digits=5)),
-        Line("Rental rate", "rental_rate", partial(number, digits=5)),
+        Line("Capital", "capital", five_digits),
+        Line("Rental rate", "rental_rate", five_digits),
         Line("Standard deviation of wealth", "wealth_std", partial(number, digits=3)),
         Line("Unemployed with no wealth (%)", "unemployed_constrained", partial(percent, digits=2)),
         Line("Seconds", "seconds", seconds),
@@ -179,7 +190,7 @@ def euler_errors_by_setting(results: Results) -> Table:
 def one_moment_or_two(results: Results) -> Table:
     """The mean alone against the mean and the variance."""
     lines = [
-        Line("Mean capital", "capital.mean", partial(number, digits=5)),
+        Line("Mean capital", "capital.mean", five_digits),
         Line("Law-of-motion error, mean", "law_error.mean", error),
         Line("Law-of-motion error, max", "law_error.max", error),
         Line("Euler error, mean", "euler_error.mean", error),
@@ -204,8 +215,8 @@ def two_moment_law(results: Results) -> Table:
     rows = []
     for heading, (law, terms) in equations.items():
         rows.append(Row(heading))
-        for label, term in {**terms, "R²": "r2"}.items():
-            form = near_one if term == "r2" else _coefficient
+        for label, term in {**terms, "1 − R²": "r2"}.items():
+            form = one_minus if term == "r2" else coefficient
             pairs = (_pair(results, "mmv-two-moments", f"{law}.{times}.{term}", form) for times in ("bad", "good"))
             rows.append(Row(label, [cell for pair in pairs for cell in pair]))
     return Table(
@@ -224,7 +235,7 @@ def updates(results: Results) -> Table:
         Line("Intercept", "intercept", partial(fixed, decimals=6)),
         Line("Coefficient on a", "shock", partial(fixed, decimals=6)),
         Line("Coefficient on ln K", "slope", partial(fixed, decimals=6)),
-        Line("R²", "r2", near_one),
+        Line("1 − R²", "r2", one_minus),
         Line("Simulations", "iterations", count),
         Line("Seconds", "seconds", seconds),
     ]
@@ -234,7 +245,7 @@ def updates(results: Results) -> Table:
         # The paper prints the law once for each of its two updates.
         wanted = [("mmv-appendix", f"{prefix}.{name}") for prefix in ("pooled", "damped", "bisection")]
         theirs: list[Cell] = [
-            e.printed for e in results.ledger if (e.published.source, e.published.statistic) in wanted
+            e.printed.like(form) for e in results.ledger if (e.published.source, e.published.statistic) in wanted
         ]
         return [*ours, *(theirs or [None, None])]
 
@@ -251,10 +262,9 @@ def updates(results: Results) -> Table:
 @SECTION.add
 def linear_evaluation(results: Results) -> Table:
     """One habit of the authors' programs."""
-    five: Format = partial(number, digits=5)
     lines = [
-        Line("Mean capital", "capital.mean", five),
-        Line("Mean capital, cut at k = 100", "cut_capital", five),
+        Line("Mean capital", "capital.mean", five_digits),
+        Line("Mean capital, cut at k = 100", "cut_capital", five_digits),
         Line("Euler error, mean", "euler_error.mean", error),
         Line("Euler error, max", "euler_error.max", error),
         Line("Den Haan-Marcet, above 97.5% (%)", "dhm_above", percent),
@@ -306,7 +316,7 @@ def stochastic_beta(results: Results) -> Table:
         *(Line(f"Wealth held by the top {n}%", f"wealth.all.any.top{n}", share) for n in (1, 5, 10, 20, 30)),
         Line("Households below zero", "wealth.all.any.negative", share),
         *(
-            Line(f"Law of ln K, {times} times: {term}", f"law.{times}.{term}", _coefficient)
+            Line(f"Law of ln K, {times} times: {term}", f"law.{times}.{term}", coefficient)
             for times, term in product(("bad", "good"), ("intercept", "slope"))
         ),
     ]

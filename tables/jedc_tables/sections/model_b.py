@@ -4,10 +4,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from jedc_tables.measures import MEANINGS, SOLVE_TIME, Line, five_digits
+from jedc_tables.measures import MEANINGS, SOLVE_TIME, Line
 from jedc_tables.reading.records import Record
 from jedc_tables.rendering.blocks import Row, Table
-from jedc_tables.rendering.cells import Cell, Printed, fixed, fixed_percent, number, one_minus, scientific
+from jedc_tables.rendering.cells import (
+    Cell,
+    coefficient,
+    five_digits,
+    fixed,
+    fixed_percent,
+    number,
+    one_minus,
+    scientific,
+)
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 from jedc_tables.side_by_side import ALGORITHM_1, ALGORITHM_2, CREDIT, SOURCES, Parts, cases
@@ -33,19 +42,17 @@ INEQUALITY = [
 ]
 INEQUALITY_NOTE = "Of wealth in the continuum. Shares of the richest are of all wealth, net of debts."
 
-_coefficient, _autocorrelation = partial(fixed, decimals=5), partial(fixed, decimals=4)
-
 
 def _mean_and_max(*names: str) -> list[Line]:
     return [Line.of(f"{name}.{size}") for name in names for size in ("mean", "max")]
 
 
 def _autocorrelations(name: str) -> list[Line]:
-    return [Line.of(f"{name}{lag}", _autocorrelation) for lag in LAGS]
+    return [Line.of(f"{name}{lag}", partial(fixed, decimals=4)) for lag in LAGS]
 
 
 def _law(times: str) -> list[Line]:
-    return [Line.of(f"law.{times}.{term}", _coefficient) for term in ("intercept", "slope")]
+    return [Line.of(f"law.{times}.{term}", coefficient) for term in ("intercept", "slope")]
 
 
 @SECTION.add
@@ -152,12 +159,9 @@ def law_of_motion(results: Results) -> Iterator[Table]:
         headings = ("Intercept", "Slope", "1 − R²", "1 − R², panel")
         terms += [replace(x, column=(TIMES[times], h)) for x, h in zip([*_law(times), *fits], headings, strict=True)]
 
-    def published(cell: Cell, line: Line) -> Cell:
-        return cell.from_one() if isinstance(cell, Printed) and line.cell is one_minus else cell
-
     for case in cases(results):
         lines = case.held(terms)
-        theirs = [Row(s.heading, [published(case.published(s, line), line) for line in lines]) for s in SOURCES]
+        theirs = [Row(s.heading, [case.published(s, line) for line in lines]) for s in SOURCES]
         yield Table(
             f"Law of motion{case.suffix}",
             "ln K′ = intercept + slope × ln K, fitted to the solver's own forecasts along the continuum's path. R² is "

@@ -1,11 +1,11 @@
 """The tables and figures of Maliar and Maliar's (2007) slides."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from jedc_tables.reading.records import MODEL_A
 from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.rendering.cells import Cell, count, fixed, number, scientific, seconds
+from jedc_tables.rendering.cells import Cell, Format, count, error, fixed, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 from jedc_tables.sections.multi_country import RADII
@@ -27,8 +27,8 @@ _SERIES = {"a": "Productivity", "k": "Capital", "c": "Consumption", "l": "Hours"
 @SECTION.add
 def pea_slides(results: Results) -> Iterator[Table]:
     """Tables 3 to 5 of the slides, each of our rows above the published one."""
-    error, statistic = functools.partial(number, digits=2), functools.partial(fixed, decimals=2)
-    layout: dict[str, list[tuple[str, str, Callable[[float | None], Cell]]]] = {
+    statistic = functools.partial(fixed, decimals=2)
+    layout: dict[str, list[tuple[str, str, Format]]] = {
         "Solution": [("Seconds", "seconds.solve", seconds)],
         "Test 1: spheres": [
             ("Seconds", "seconds.spheres", seconds),
@@ -53,7 +53,8 @@ def pea_slides(results: Results) -> Iterator[Table]:
             rows.append(Row(heading))
             for label, line, cell in lines:
                 rows.append(Row(label, [cell(results.value("pea-slides", f"{name}.{line}")) for name in names]))
-                rows.append(Row("published", [results.published("pea-slides", f"{name}.{line}") for name in names]))
+                theirs = (results.published("pea-slides", f"{name}.{line}") for name in names)
+                rows.append(Row("published", [printed and printed.like(cell) for printed in theirs]))
         yield Table(
             f"The simulation PEA on Model {economy} (Maliar and Maliar, 2007, Table {table})",
             "Columns give the countries and the periods that the policy is fitted on. Ours are medians over draws of "
@@ -102,8 +103,8 @@ def pea_allocation(results: Results) -> Table:
         n = study.calibration["countries"]
         cells: list[Cell] = []
         for method in methods:
-            time, error = (study.get(f"{study.economy}.n{n}.{method}.{name}") for name in ("seconds", "error"))
-            cells += [seconds(None if time is None else 1000 * time), scientific(error)]
+            time, gap = (study.get(f"{study.economy}.n{n}.{method}.{name}") for name in ("seconds", "error"))
+            cells += [seconds(None if time is None else 1000 * time), error(gap)]
         rows.append(Row(f"{study.economy}, N = {n}, {study.options['periods']:,} periods", cells))
     columns: list[Column] = [(title, name) for title in methods.values() for name in ("ms", "error")]
     return Table(

@@ -87,7 +87,7 @@ class Sweep:
 
 def _sweeps(results: Results) -> Iterator[Sweep]:
     # The built-in plans vary options and countries too, but their studies and sections already show the effects.
-    from_file = "--study" in str(results.provenance.get("command"))
+    from_file = any(flag in str(results.provenance.get("command")) for flag in ("--plan", "--study"))
     if not from_file and any(record.is_study for record in results.records):
         return
     for family, runs in enumerate(grouped(results.attempts, lambda run: run.family).values()):
