@@ -102,7 +102,8 @@ def form_of(path: str | os.PathLike[str]) -> Registered:
     found = [(entry, [name in arrays for name in form.holds]) for entry, form in _forms()]
     if not any(any(present) for _, present in found):
         needs = "; ".join(f"{entry.name} needs {', '.join(form.holds)}" for entry, form in _forms())
-        raise arrays.error(f"this is no form of solution: it holds {listed(list(arrays))}, but {needs}")
+        struct = f". Choose a struct that holds them as {arrays.name}:NAME"
+        raise arrays.error(f"this is no form of solution: it holds {listed(list(arrays))}, but {needs}{struct}")
     return max(found, key=lambda item: (sum(item[1]), all(item[1])))[0]
 
 
@@ -128,20 +129,22 @@ def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None
 def check_parameters(arrays: Arrays, economy: Economy, aliases: Mapping[str, str] | None = None) -> None:
     """Refuse a file whose parameters contradict the economy's. `aliases` maps other programs' names to ours."""
     ours, clashes, flags = _parameters(economy), [], {}
+    for name in [name for name in ours if isinstance(ours[name], dict)]:  # a struct, such as the types
+        table = ours.pop(name)
+        places = {field: f"{name}.{field}" for field in economy.calibration[name] if f"{name}.{field}" in arrays}
+        for field in table.keys() & ours.keys():  # the types' beta overrides the economy's, so `beta` may mean either
+            if field in arrays and arrays.is_array(field):
+                places.setdefault(field, field)
+                del ours[field]
+        theirs = {field: arrays.numbers(place).squeeze() for field, place in places.items()}
+        if not all(_agree(value, table.get(field, value), arrays.either_order) for field, value in theirs.items()):
+            fields = ", ".join(f"{field} = {np.asarray(value).tolist()}" for field, value in (table | theirs).items())
+            clashes.append(f"other {name} than the economy")
+            flags[name] = f'--set "{name}={{{fields}}}"'
     for name, own in ({name: name for name in ours} | dict(aliases or {})).items():
         if name not in arrays or own not in ours:
             continue
-        if isinstance(ours[own], dict):  # a struct, such as the types
-            fields = [field for field in economy.calibration[own] if f"{name}.{field}" in arrays]
-            theirs = {field: arrays.numbers(f"{name}.{field}").squeeze() for field in fields}
-            if all(_agree(value, ours[own].get(field, value), arrays.either_order) for field, value in theirs.items()):
-                continue
-            table = ", ".join(
-                f"{field} = {np.asarray(value).tolist()}" for field, value in (ours[own] | theirs).items()
-            )
-            clashes.append(f"other {name} than the economy")
-            flags[own] = f'--set "{own}={{{table}}}"'
-        elif not _agree(value := arrays.number(name), ours[own]):
+        if not _agree(value := arrays.number(name), ours[own]):
             clashes.append(f"{name} = {value:.9g}, but the economy has {own} = {ours[own]:.9g}")
             flags[own] = f"--set {own}={value:.12g}"
     if clashes:

@@ -5,11 +5,12 @@ import struct
 
 import h5py
 import numpy as np
+import pandas
 import pytest
 import scipy.io
 
 import jedc
-from jedc.files import read_arrays
+from jedc.files import digest, read_arrays
 
 X = np.arange(24.0).reshape(4, 3, 2)
 VARIABLES = {"x": X, "word": "linear", "s": {"beta": 0.99}}
@@ -33,6 +34,11 @@ def hdf5(path, x):
         file.update({"x": x, "word": "linear", "s/beta": 0.99})
 
 
+def with_attributes(path):
+    with h5py.File(path, "w") as file:
+        file["x"], file.attrs["word"], file.create_group("s").attrs["beta"] = X, "linear", 0.99
+
+
 def npz(path):
     with path.open("wb") as file:
         np.savez_compressed(file, x=np.asfortranarray(X), word="linear", **{"s.beta": 0.99})
@@ -54,6 +60,7 @@ WRITERS = {
     "npz": npz,
     "HDF5 by rows": lambda path: hdf5(path, X),
     "HDF5 by columns": lambda path: hdf5(path, X.T),
+    "HDF5 with attributes": with_attributes,
     "JSON by rows": lambda path: path.write_text(json.dumps(VARIABLES | {"x": X.tolist()})),
     "JSON by columns": lambda path: path.write_text(json.dumps(VARIABLES | {"x": X.T.tolist()}), "utf-16"),
 }
@@ -131,3 +138,16 @@ def test_a_fault_in_a_variable_is_named(tmp_path, text, cause):
     (tmp_path / "any").write_text(text)
     with pytest.raises(jedc.InputError, match=cause):
         read_arrays(tmp_path / "any").numbers("x")
+
+
+def test_a_struct_a_sheet_or_columns_are_chosen_after_a_colon(tmp_path):
+    scipy.io.savemat(tmp_path / "all.mat", {"fine": {"K": [1.0, 2.0]}, "rough": {"K": [3.0, 4.0]}, "T": 2})
+    with pandas.ExcelWriter(tmp_path / "all.xlsx") as book:
+        for sheet, values in {"fine": [1.0, 2.0], "rough": [3.0, 4.0]}.items():
+            pandas.DataFrame({"K": values}).to_excel(book, sheet_name=sheet, index=False)
+    (tmp_path / "all.csv").write_text("K,note\n3,7\n4,\n")
+    for name, choice in {"all.mat": "rough", "all.xlsx": "rough", "all.csv": "K"}.items():
+        assert read_arrays(f"{tmp_path / name}:{choice}").vector("K").tolist() == [3, 4]
+        assert digest(f"{tmp_path / name}:{choice}") == digest(str(tmp_path / name))
+    with pytest.raises(jedc.InputError, match="T must be a struct"):
+        read_arrays(f"{tmp_path}/all.mat:T")

@@ -203,3 +203,26 @@ def test_the_original_inputs_load_as_they_are(jedc_2010):
     assert read_agent_shocks(jedc_2010 / "ind_switch.txt", ECONOMY).mean() == pytest.approx(0.93, abs=0.01)
     k, mass = read_distribution(jedc_2010 / "pdist.txt", ECONOMY)
     assert [0.1, 0.9] @ mass @ np.append(0, (k[1:] + k[:-1]) / 2) == pytest.approx(36.668, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("header", "is_reversed"),
+    [("not_good", True), ("is_low", True), ("no_recession", False), ("not bad", False), ("low/high", False)],
+)
+def test_a_header_may_name_a_state_by_denying_the_other(saved, header, is_reversed):
+    states = read_aggregate_shocks(saved(f"{header}\n0\n1\n1\n"), ECONOMY)
+    assert states.tolist() == ([1, 0, 0] if is_reversed else [0, 1, 1])
+
+
+def test_spaces_within_cells_do_not_cost_a_table_its_header(saved):
+    def table(codes):
+        return saved("date\trecession\n" + "".join(f"1990-0{t}-01 00:00\t{z}\n" for t, z in enumerate(codes, 1)))
+
+    assert read_aggregate_shocks(table([1, 0, 0, 1, 0]), ECONOMY).tolist() == STATES
+    with pytest.raises(jedc.InputError, match="headed 'recession'"):
+        read_aggregate_shocks(table([2, 1, 1, 2, 1]), ECONOMY)
+
+
+def test_a_chosen_column_is_blamed_for_its_values_and_not_called_missing(saved):
+    with pytest.raises(jedc.InputError, match=r"line 2: 0\.1 is not a state"):
+        read_aggregate_shocks(str(saved("t,rate\n1,0.1\n2,0.04\n3,0.1\n")) + ":rate", ECONOMY)

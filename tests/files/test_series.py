@@ -60,6 +60,8 @@ def by_law(first, aggregate):
         ("K", lambda x, a: -x, "K is -.* in period 1"),
         ("k", lambda x, a: np.append(x[1:], x[-1]), "not the choice made in it"),
         ("c", lambda x, a: x + 2 * (np.arange(300) == 7), r"budget in 1 period\(s\), first in 8"),
+        ("c", lambda x, a: np.append(x[0], x[:-1]), r"c is 1 period\(s\) late"),
+        ("c", lambda x, a: np.append(x[1:], x[-1]), r"c is 1 period\(s\) early"),
         ("c", lambda x, a: None, "c is missing"),
     ],
 )
@@ -84,3 +86,9 @@ def test_numbers_without_a_header_are_refused(tmp_path, simulation):
     np.savetxt(tmp_path / "mine.txt", np.transpose(list(simulation.columns.values())))
     with pytest.raises(jedc.InputError, match="need a header"):
         jedc.load_solution(tmp_path / "mine.txt", ECONOMY)
+
+
+def test_capital_and_its_forecast_must_not_be_swapped(mat, simulation):
+    path = mat({"K": simulation.columns["K_forecast"], "K_forecast": simulation.columns["K"]})
+    with pytest.raises(jedc.InputError, match="seem to be swapped"):
+        jedc.score(ECONOMY, jedc.load_solution(path, ECONOMY), **simulation.settings)

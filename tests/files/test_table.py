@@ -158,6 +158,7 @@ def changed(array, at, value):
         ("kprime", lambda x: changed(x, (4, 1, 0, 1), np.nan), r"kprime\(5, 2, 1, 2\) is NaN"),
         ("kprime", lambda x: changed(x, (0, 3, 0, 0), 0.5), r"kprime\(1, 4, 1, 1\) is 0.5, above cash on hand"),
         ("kprime", lambda x: changed(x, (0, 3, 0, 0), -0.1), "below the borrowing limit"),
+        ("kprime", lambda x: 0.06 * x, "keep only 6% of capital.*not consumption"),
         ("kprime", lambda x: x + 0j, "real numbers"),
         ("k", lambda x: changed(x, 50, 0), r"k must rise, but k\(51\) = 0 follows"),
         ("k", lambda x: x - 2, "--set borrowing_limit=2$"),
@@ -189,3 +190,10 @@ def test_single_precision_is_accepted(mat, workspace):
 def test_a_file_of_no_form_is_told_what_each_needs(mat):
     with pytest.raises(jedc.InputError, match=r"it holds x, but .*table needs k, km, kprime"):
         jedc.load_solution(mat({"x": 1}), ECONOMY)
+
+
+def test_a_vector_beta_is_that_of_the_types(mat):
+    economy = jedc.KrusellSmith.preset("B1998-beta")
+    outside.check_parameters(outside.read_arrays(mat({"beta": economy.types.beta})), economy)
+    with pytest.raises(jedc.InputError, match=r"other types.*beta = \[0.993, 0.9894, 0.9858\]"):
+        outside.check_parameters(outside.read_arrays(mat({"beta": economy.types.beta[::-1]})), economy)

@@ -148,7 +148,7 @@ def test_a_plan_file_may_change_one_attribute_of_a_presets_types(folder):
     (folder / "plan.toml").write_text(
         "economies = 'B-earnings'\nsolvers = 'ks-lottery'\ncalibration.'types.efficiency' = [0.5, 1, 2]"
     )
-    (job,) = jobs("--study", "plan.toml")
+    (job,) = jobs("--plan", "plan.toml")
     assert job.economy.types.efficiency == (0.5, 1, 2)
 
 

@@ -89,7 +89,7 @@ def test_a_solver_that_declines_is_skipped_unless_it_was_named(toy):
         ("--plugin nowhere.py", "cannot read the plug-in"),
         ("--quick --full", "not allowed with"),
         ("--quik", "did you mean --quick?"),
-        ("sweep.toml", "did you mean --study sweep.toml?"),
+        ("sweep.toml", "did you mean --plan sweep.toml?"),
         ("--workers 0", "a whole number above 0"),
         ("--timeout nan", "a number above 0"),
         ("--economy T --table comparisom", "did you mean 'comparison'"),

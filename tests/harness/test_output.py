@@ -1,4 +1,5 @@
 import errno
+import io
 import json
 import os
 import re
@@ -6,6 +7,7 @@ import sys
 
 import pytest
 
+from jedc.cli.text import printable
 from jedc.harness.folder import LOCK, MANIFEST, Folder, atomically
 
 
@@ -122,3 +124,8 @@ def test_the_ranking_fits_a_narrow_terminal(command, monkeypatch):
     out = command("--solver linear --scoring dhm_samples=0 --no-report").out
     (row,) = (line for line in out.splitlines() if line.startswith("linear"))
     assert (len(row) <= 30, "Solve" in out, "more column" in out) == (True, True, True)
+
+
+def test_signs_and_powers_survive_a_plain_terminal(monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert printable("−0.5 × 10⁻⁴ – Köln") == "-0.5 x 10^-4 - K?ln"

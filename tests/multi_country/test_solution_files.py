@@ -161,7 +161,7 @@ def test_the_variables_may_have_any_names(edited):
         ({"oo_.dr.ys": lambda ys: ys + 3}, "steady state of k1 to k2 is 3, 3"),
         ({"oo_.dr.ghx": lambda ghx: ghx * np.nan}, "NaN"),
         ({"oo_.dr.order_var": lambda order: 0 * order}, "order_var"),
-        ({"M_.nspred": 5}, "its states are"),
+        ({"M_.nspred": 5, "oo_.dr.ghx": lambda ghx: np.c_[ghx, np.ones(len(ghx))]}, "its states are"),
         ({"M_.Sigma_e": np.diag([0.0, 1, 1])}, "a world shock"),
     ],
 )
@@ -238,3 +238,11 @@ def test_a_column_major_writer_may_reverse_the_axes(tmp_path):
 def test_a_faulty_polynomial_is_refused_by_its_fault(tmp_path, changes, cause):
     with pytest.raises(jedc.InputError, match=re.escape(cause)):
         load_solution(as_json(tmp_path, **changes), A8)
+
+
+def test_a_state_that_only_serves_a_report_does_no_harm(edited):
+    k, a = states(2)
+    path = DYNARE / "a5_growth.mat"
+    assert_allclose(load_solution(path, A5).next_capital(k, a), load_solution(A5_FILE, A5).next_capital(k, a), 1e-12)
+    with pytest.raises(jedc.InputError, match="its states are c1, k1"):
+        load_solution(edited({"oo_.dr.ghxx": lambda second: second + 1e-3}, path), A5)

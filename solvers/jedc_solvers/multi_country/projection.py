@@ -57,7 +57,7 @@ class ProjectionSolution:
     "projection",
     economy=jedc.MultiCountry,
     method="Projection on the ergodic set",
-    authors="this project",
+    authors="This suite",
     ladder=[{"degree": degree} for degree in (1, 2, 3, 4, 6)],
 )
 @dataclass(frozen=True)

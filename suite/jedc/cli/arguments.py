@@ -16,7 +16,7 @@ _EXAMPLES = """examples:
   jedc --economy B --solver ks-panel --option ks-panel.agents=100000 --set beta=0.98
   jedc --plugin mine.py --solver mine --solver ks-lottery
   jedc --solution mine.mat --solver reference
-  jedc --study sweep.toml --out sweep --resume
+  jedc --plan sweep.toml --out sweep --resume
   jedc --report results/results.json --table comparison --digits 3 --out paper
 
 exit status: 0 if all went well, 1 if a run or a check failed, 2 for bad input"""
@@ -42,7 +42,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     flags, extra = parser.parse_known_args(argv)
     if extra:
         known = [word.rstrip(",") for word in parser.format_help().split() if word.startswith("--")]
-        hints = {".toml": "--study", ".py": "--plugin", ".json": "--report", ".mat": "--solution", ".npz": "--solution"}
+        hints = {".toml": "--plan", ".py": "--plugin", ".json": "--report", ".mat": "--solution", ".npz": "--solution"}
         nearest = difflib.get_close_matches(extra[0].partition("=")[0], known, n=1, cutoff=0)[0]
         if not extra[0].startswith("-"):
             hint = hints.get(Path(extra[0]).suffix)
@@ -95,7 +95,8 @@ def _parser() -> _Parser:
     plan.add_argument("--full", action="store_true", help="every published case")
     repeated(group, "--economy", "NAME", "an economy, such as B or A5")
     repeated(group, "--solver", "NAME", "a solver")
-    repeated(group, "--study", "NAME|FILE.toml", "a registered study, or a plan file of your own")
+    repeated(group, "--study", "NAME", "a registered study")
+    group.add_argument("--plan", dest="study", action="append", metavar="FILE.toml", help="a plan file of your own")
     repeated(group, "--plugin", "FILE.py", "load solvers from a file")
     repeated(group, "--solution", "FILE", "rank a solution saved by MATLAB, Dynare, Julia or Fortran")
     group.add_argument("--ladder", action="store_true", help="also run each solver from cheap to fine settings")

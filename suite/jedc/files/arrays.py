@@ -67,10 +67,12 @@ class Arrays(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._variables)
 
-    def unwrapped(self) -> "Arrays":
-        """The fields of the struct, if that is all that the file holds."""
-        fields = self[next(iter(self))] if len(self) == 1 else None
+    def unwrapped(self, struct: str = "") -> "Arrays":
+        """The fields of this struct, or of the one that is all that the file holds."""
+        fields = self._required(struct or next(iter(self))) if struct or len(self) == 1 else None
         if not isinstance(fields, dict):
+            if struct:
+                raise self.error(f"{struct} must be a struct, to hold a solution")
             return self
         return Arrays(self.name, {name: functools.partial(fields.get, name) for name in fields}, self.either_order)
 
@@ -191,7 +193,15 @@ def _check_bytes(name: str, size: int, limit: int) -> None:
         raise InputError(f"{name} is too large: the limit is {limit // 10**6:,} MB")
 
 
+def split(name: str) -> tuple[str, str]:
+    """FILE and NAME of FILE:NAME. A path may have colons of its own."""
+    for end in reversed([at for at, letter in enumerate(f"{name}:") if letter == ":"]):
+        if os.path.lexists(os.path.expanduser(name[:end])):  # noqa: PTH111  Path raises for odd names
+            return name[:end], name[end + 1 :]
+    return name, ""
+
+
 def digest(name: str) -> str:
-    """The SHA-256 of a file's bytes."""
-    with damage(f"cannot read {name}"), Path(name).expanduser().open("rb") as file:
+    """The SHA-256 of the bytes of FILE or FILE:NAME."""
+    with damage(f"cannot read {name}"), Path(split(name)[0]).expanduser().open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -68,18 +68,25 @@ def npz(path: Path) -> Variables:
 
 
 def hdf5(path: Path) -> Variables:
-    """An HDF5 file, which is also what MATLAB 7.3 and Octave's `save -hdf5` write."""
+    """An HDF5 file, which is also what MATLAB 7.3 and Octave's `save -hdf5` write. Attributes are variables too."""
     import h5py
 
     def members(group: Any) -> list[str]:
-        return [name for name in group if name[0] != "#" and isinstance(group.get(name, getlink=True), h5py.HardLink)]
+        own = [name for name in group.attrs if not name.startswith(("MATLAB_", "OCTAVE_", "H5PATH"))]
+        inside = [name for name in group if name[0] != "#" and isinstance(group.get(name, getlink=True), h5py.HardLink)]
+        return inside + [name for name in own if name not in group]
+
+    def member(group: Any, name: str) -> Any:
+        if name in group:
+            return convert(group[name])
+        return _text_or_array(np.array(np.asarray(group.attrs[name]).tolist()))  # text may come as objects
 
     def convert(node: Any, from_octave: bool = False) -> Any:
         kind = np.asarray(node.attrs.get("MATLAB_class", b"")).astype(str).item()
         if "OCTAVE_NEW_FORMAT" in node.attrs:
             return _from_octave(node["type"][()].decode(), convert(node["value"], from_octave=True))
         if isinstance(node, h5py.Group):
-            return {name: convert(node[name]) for name in members(node)}
+            return {name: member(node, name) for name in members(node)}
         if node.external or node.is_virtual:
             raise ValueError("its numbers are in another file")
         if node.attrs.get("MATLAB_empty") or "OCTAVE_EMPTY_MATRIX" in node.attrs or not node.size:
@@ -98,7 +105,7 @@ def hdf5(path: Path) -> Variables:
 
     def load(name: str) -> Any:
         with h5py.File(path, "r", locking=False) as file:
-            return convert(file[name])
+            return member(file, name)
 
     with h5py.File(path, "r", locking=False) as file:
         return {name: functools.partial(load, name) for name in members(file)}

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from jedc.errors import InputError
 from jedc.files import text
-from jedc.files.arrays import Arrays, contents, damage
+from jedc.files.arrays import Arrays, contents, damage, split
 from jedc.files.table import LayoutError, Table, check_size, listed
 from jedc.toolkit import Array
 
@@ -33,14 +33,17 @@ def read(source: Source, what: str, interpret: Callable[[Table], Data]) -> Data:
     "0,99" is one number or two, so a text file is read in every way that it allows, and what the numbers have to
     mean decides. If that leaves two different results, the file is refused.
     """
-    results, errors = [], []
-    for table in _tables(source, what):
-        try:
-            if isinstance(table, LayoutError):
-                raise table
-            results.append(interpret(table))
-        except InputError as error:
-            errors.append(error)
+    found = list(_tables(source, what))
+    tables = [table for table in found if isinstance(table, Table)]
+    errors: list[InputError] = [error for error in found if isinstance(error, LayoutError)]
+    results = []
+    for table in tables:
+        # A header may change what the numbers mean, so a reading that has lost it does not count.
+        if table.header or not any(other.header and np.array_equal(other.values, table.values) for other in tables):
+            try:
+                results.append(interpret(table))
+            except InputError as error:
+                errors.append(error)
     if not results:
         raise max(errors, key=lambda error: error.rank if isinstance(error, LayoutError) else (math.inf, 0))
     if not all(np.array_equal(result.values, results[0].values) for result in results):
@@ -49,11 +52,15 @@ def read(source: Source, what: str, interpret: Callable[[Table], Data]) -> Data:
 
 
 def read_arrays(path: str | os.PathLike[str]) -> Arrays:
-    """The named arrays of a .mat, .npz, HDF5 or JSON file, or the named columns of a table."""
+    """The named arrays of a .mat, .npz, HDF5 or JSON file, or the named columns of a table.
+
+    FILE:NAME chooses a struct, a sheet or some columns.
+    """
     name = os.fspath(path)
-    found = contents(name, "solution")
+    file, choice = split(name)
+    found = contents(file, "solution")
     if isinstance(found, Arrays):
-        return found.unwrapped()
+        return found.unwrapped(choice)
     columns, header = read(name, "solution", _named_columns)
     return Arrays(name, {key: functools.partial(np.array, column) for key, column in zip(header, columns, strict=True)})
 
@@ -73,7 +80,7 @@ def _tables(source: Source, what: str) -> Iterable[Table | LayoutError]:
     if not isinstance(source, str | os.PathLike):
         return [_from_array(f"the array of {what}", source)]
     name = os.fspath(source)
-    file, choice = _split(name)
+    file, choice = split(name)
     found = contents(file, what)
     if isinstance(found, Path):
         with damage(f"cannot read the {what} from {file}"), found.open("rb") as opened:
@@ -85,14 +92,6 @@ def _tables(source: Source, what: str) -> Iterable[Table | LayoutError]:
                 return [_from_array(name, np.load(found, mmap_mode="r", allow_pickle=False))]
     names = [part.strip() for part in choice.split(",") if choice]
     return [_from_variables(found, names)] if isinstance(found, Arrays) else text.readings(file, str(found), names)
-
-
-def _split(name: str) -> tuple[str, str]:
-    """FILE and NAME of FILE:NAME. A path may have colons of its own."""
-    for end in reversed([at for at, letter in enumerate(f"{name}:") if letter == ":"]):
-        if os.path.lexists(os.path.expanduser(name[:end])):  # noqa: PTH111  Path raises for odd names
-            return name[:end], name[end + 1 :]
-    return name, ""
 
 
 def _sheet(name: str, file: Any, choice: str) -> tuple[str, str]:

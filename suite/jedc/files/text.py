@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.files.table import MAX_NUMBERS, MAX_ROWS, NAMED_COLUMNS, LayoutError, Table, check_size, listed
+from jedc.files.table import MAX_NUMBERS, MAX_ROWS, LayoutError, Table, check_size, listed
 from jedc.toolkit import Array
 
 Line = tuple[int, str]
@@ -189,7 +189,7 @@ class _Reading:
             if name not in known or header.count(name) > 1:
                 found = listed(next((list(filter(None, row)) for row in rows if len(row) >= width and row[-1]), []))
                 cause = f"{self.name} has {header.count(name) or 'no'} columns named {name!r}; its columns are {found}"
-                raise LayoutError(cause, (NAMED_COLUMNS[0], width))
+                raise LayoutError(cause, (-1, width))  # yields to any reading that has the column
         places = [known[name] for name in columns]
         cells = [[row[j] if j < len(row) else "" for j in places] for row in rows]
         data = [i for i in range(first + 1, len(rows)) if not _is_comment(lines[i][1])]

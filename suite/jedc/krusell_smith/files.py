@@ -29,21 +29,24 @@ class _States(NamedTuple):
 
     def named_by(self, text: str) -> int | None:
         """The state that a header names, unless it names both or neither."""
-        rest, worse = re.subn(self.words[0], " ", text.lower())
-        better = bool(re.search(self.words[1], rest))
-        return None if bool(worse) == better else int(better)
+        found = re.finditer(rf"((?<![a-z])no[nt]?[ _-]?)?(?:({self.words[0]})|{self.words[1]})", text.lower())
+        named = {int(bool(match[1]) == bool(match[2])) for match in found}  # "no recession" is the better state
+        return named.pop() if len(named) == 1 else None
 
 
 _TIMES = _States(
     ("bad", "good"),
-    (r"bad|recess|(?<![a-z])(us)?rec[qmd]?(?![a-z])|(?<!ro)bust|slump|downturn|crisis", r"good|boom|expans"),
+    (
+        r"bad|recess|(?<![a-z])(?:(?:us)?rec[qmd]?|low)(?![a-z])|(?<!ro)bust|slump|downturn|crisis",
+        r"good|boom|expans|high",
+    ),
     "bad_code",
 )
 # One letter counts where it stands for the status, as in "u", "pu", "mass_u" and "f(u)".
 _LETTER = r"(?:^[pfm]?|[ _(.]){}\)?$"
 _JOBS = _States(
     ("unemployed", "employed"),
-    (r"(?:un|non|not)[ _-]?emp|jobless|" + _LETTER.format("u"), r"emp|work|" + _LETTER.format("e")),
+    (r"un[ _-]?emp|jobless|" + _LETTER.format("u"), r"emp|work|job|" + _LETTER.format("e")),
     "unemployed_code",
 )
 

@@ -4,6 +4,7 @@
 %
 % The files here were made by Dynare 5.3. Their names give the options. The one named loglinear has that option in
 % stoch_simul, and the one named rho0 has rho = 0. a5_results.mat comes from a5.mod, and is as Dynare wrote it.
+% a5_growth.mat has the fields that matter of the same model with one more variable, g = c1 / c1(-1).
 
 addpath /usr/lib/dynare/matlab
 words = argv();

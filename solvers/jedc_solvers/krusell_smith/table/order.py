@@ -104,6 +104,12 @@ def forecast_error(table: Table, law: Law) -> float:
     return float(np.mean(errors))
 
 
+def share_saved(table: Table) -> float:
+    """What households save in the same periods, as a share of aggregate capital."""
+    periods = _typical_periods(table)
+    return float(np.mean([(mass * table.savings((a, level), k)).sum() / level for a, level, (k, mass) in periods]))
+
+
 def _typical_periods(table: Table) -> Iterator[tuple[int, float, CrossSection]]:
     economy, average = table.economy, _average_distribution(table.economy)
     for a, level in itertools.product((0, 1), (0.96, 1.04)):

@@ -32,6 +32,7 @@ _ALIASES = {
 }
 _MOST_POINTS = {"k": 100_000, "km": 500}
 _ROUNDING = 1e-6  # relative, as of single precision
+_LEAST_SAVED = 0.5  # of capital near its steady state, where any solution keeps about all of it
 _AXES = "k by km by bad and good times by row"
 
 
@@ -68,6 +69,11 @@ class TableSolver(FileSolver):
             "kprime": _best(order.savings_orders(kprime, shape), lambda values: order.euler_error(table_of(values)))
         }
         table, law = table_of(chosen["kprime"].values), None
+        if (saved := order.share_saved(table)) < _LEAST_SAVED:
+            raise arrays.error(
+                f"by kprime, households keep only {saved:.0%} of capital for the next period. It must hold next "
+                "period's wealth in levels, not consumption, net saving or a log"
+            )
         if found := _law(arrays, axis):
             name, orders, law_of = found
             chosen[name] = _best(orders, lambda values: order.forecast_error(table, law_of(values)))

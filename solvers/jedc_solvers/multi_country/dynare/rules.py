@@ -12,6 +12,7 @@ from jedc.outside import Arrays
 from jedc.toolkit import Array
 from jedc_solvers.multi_country.monomials import Term
 
+_ROUND_OFF = 1e-10
 #: By order, the arrays with their Taylor weights. After "gh", each x or u is an axis; "s2" and "ss" are the risk terms.
 _TERMS: dict[int, dict[str, float]] = {
     1: {"ghx": 1, "ghu": 1},
@@ -54,6 +55,12 @@ class Rules:
         sizes = [self._sizes[axis] for axis in self._axes(array)]
         whole = self._arrays.numbers(f"oo_.dr.{array}", (len(self.names), int(np.prod(sizes))))
         return whole[[self._rows.index(name) for name in variables]].reshape(len(variables), *sizes)
+
+    def inputs(self, variables: list[str]) -> list[str]:
+        """The states on which these variables' rules depend. One that only serves a report, as of growth, is not."""
+        arrays = [array for order in range(1, self.order + 1) for array in _TERMS[order] if "x" in array]
+        parts = [np.abs(self.derivatives(array, variables)) for array in arrays]
+        return [name for j, name in enumerate(self.states) if max(part[:, j].max() for part in parts) > _ROUND_OFF]
 
     def covariance(self, variables: list[str]) -> Array:
         """Of the surprises in these variables, to first order."""

@@ -57,7 +57,8 @@ class Dynare(FileSolver):
         k, a = (self._variables(option, rules, arrays) for option in ("capital", "productivity"))
         if len(k) != len(a):
             raise arrays.error(f"it has capital for {len(k)} countries ({_span(k)}), but productivity for {len(a)}")
-        if not set(k) <= set(rules.states) <= {*k, *a}:
+        others = set(rules.states) - {*k, *a}
+        if not set(k) <= set(rules.states) or (others and others.intersection(rules.inputs(k + a))):
             raise arrays.error(
                 f"its states are {', '.join(rules.states)}, but must be {_span(k)} and {_span(a)}, and no others"
             )

@@ -90,6 +90,10 @@ def _growth(path: Array, regressor: Array, aggregate: Array) -> tuple[Array, flo
     return y - terms @ coefficients, coefficients[1]
 
 
+def _displaced(shift: int) -> str:
+    return f"{abs(shift)} period(s) {'early' if shift > 0 else 'late'}"
+
+
 def _timing(name: str, path: Array, aggregate: Array) -> Iterator[str]:
     """Today's shock explains nearly all of the growth of capital from today to tomorrow, in any solution."""
     residuals, gap = _growth(path, path, aggregate)
@@ -97,7 +101,7 @@ def _timing(name: str, path: Array, aggregate: Array) -> Iterator[str]:
         other, other_gap = _growth(path[2:-2], path[2:-2], np.roll(aggregate, -shift)[2:-2])
         if other.std() < min(residuals.std() / 2, other_gap / 4):
             yield (
-                f"{name} is {abs(shift)} period(s) {'early' if shift > 0 else 'late'}: it grows from t to t+1 by the "
+                f"{name} is {_displaced(shift)}: it grows from t to t+1 by the "
                 f"shock of t{shift:+}. Row t must hold the stock at the start of period t, from the initial one on."
             )
     if not residuals.std() < abs(gap) / 3:
@@ -120,6 +124,8 @@ def _resetting(capital: Array, forecast: Array, aggregate: Array) -> Iterator[st
             "K_forecast is a copy of K, or is forecast from last period's K. It must follow the law of motion from "
             "the first period on, and never be reset."
         )
+    if _growth(capital, capital, aggregate)[0].std() < own / 100:
+        yield "K follows a log-linear law far more closely than K_forecast does, so the two seem to be swapped."
 
 
 def _budget(economy: KrusellSmith, capital: Array, k: Array, c: Array, aggregate: Array, rows: Array) -> Iterator[str]:
@@ -129,13 +135,17 @@ def _budget(economy: KrusellSmith, capital: Array, k: Array, c: Array, aggregate
     # The slack is for prices from the forecast, and for numbers that were printed to five digits.
     slack = 0.05 * incomes.max(axis=1) + 1e-3 * np.abs(k)
 
-    def misses(k: Array) -> Array:
-        return (np.abs(c + np.roll(k, -1) - gross_return * k - income) > slack)[:-1]
+    def gaps(k: Array, c: Array) -> Array:
+        return c + np.roll(k, -1) - gross_return * k - income
 
-    if (wrong := misses(k)).any():
-        shifted = not misses(np.roll(k, 1))[1:].any()
+    if (wrong := (np.abs(gaps(k, c)) > slack)[:-1]).any():
+        shifted = (np.abs(gaps(np.roll(k, 1), c)) <= slack)[1:-1].all()
         advice = "Row t must hold k at the start of period t, not the choice made in it." if shifted else _SAME_DRAWS
         yield (
             f"k and c break the agent's budget in {wrong.sum():,} period(s), first in {wrong.argmax() + 1:,}, given "
             f"agent_shocks.txt. {advice}"
         )
+    for shift in _SHIFTS if len(c) >= _FEWEST else ():  # consumption is smooth, so a shift stays within the slack
+        own, other = (np.diff(gaps(k, path)[2:-2]).std() for path in (c, np.roll(c, shift)))
+        if other < own / 3:
+            yield f"c is {_displaced(shift)}. Row t must hold what is consumed in period t."
