@@ -42,7 +42,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
 
 def build(cls: type[T], values: Mapping[str, Any], what: str) -> T:
     """Make `cls` from values, which may be the text of a command line. `what` is as in "ks-panel option"."""
-    fields = {field.name: field for field in _fields(cls)}
+    fields = {field.name: field for field in fields_of(cls)}
     hints = _hints(cls)
     for name in values:
         if name not in fields:
@@ -59,17 +59,18 @@ def build(cls: type[T], values: Mapping[str, Any], what: str) -> T:
 def validate(settings: Any, what: str) -> None:
     """Check, and bring to its declared type, every field of a frozen dataclass. Call it from `__post_init__`."""
     hints = _hints(type(settings))
-    for field in _fields(settings):
+    for field in fields_of(settings):
         value = _checked(field, hints.get(field.name), getattr(settings, field.name), what)
         object.__setattr__(settings, field.name, value)
 
 
 def values_of(settings: Any) -> dict[str, Any]:
     """The fields of a dataclass by name, uncopied."""
-    return {field.name: getattr(settings, field.name) for field in _fields(settings)}
+    return {field.name: getattr(settings, field.name) for field in fields_of(settings)}
 
 
-def _fields(cls: Any) -> list[dataclasses.Field[Any]]:
+def fields_of(cls: Any) -> list[dataclasses.Field[Any]]:
+    """The fields of a dataclass that can be set."""
     return [field for field in dataclasses.fields(cls) if field.init]
 
 
@@ -77,7 +78,7 @@ def _hints(cls: type) -> dict[str, Any]:
     try:
         return typing.get_type_hints(cls)
     except NameError:  # a plug-in's annotation names something local: its default still gives the type
-        return {field.name: type(field.default) for field in _fields(cls)}
+        return {field.name: type(field.default) for field in fields_of(cls)}
 
 
 def _checked(field: dataclasses.Field[Any], hint: Any, value: Any, what: str) -> Any:

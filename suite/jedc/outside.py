@@ -154,7 +154,7 @@ def check_parameters(arrays: Arrays, economy: Economy, aliases: Mapping[str, str
 
 
 def _agree(theirs: Any, ours: Any, either_order: bool = False) -> bool:
-    candidates, ours = [theirs, np.transpose(theirs)][: 1 + either_order], np.squeeze(ours)
+    candidates, ours = (theirs, np.transpose(theirs) if either_order else theirs), np.squeeze(ours)
     return any(np.shape(value) == ours.shape and np.allclose(value, ours, _AGREEMENT, 0) for value in candidates)
 
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from jedc.economy import Economy
 from jedc.errors import InputError, Unsupported
-from jedc.options import build, unknown
+from jedc.options import build, fields_of, unknown
 
 Kind = Literal["solver", "study"]
 #: The package of the solvers and studies that come with the suite.
@@ -50,7 +50,7 @@ class Registered:
     @property
     def options(self) -> list[str]:
         """The names of its options."""
-        return [field.name for field in dataclasses.fields(self.cls) if field.init]
+        return [field.name for field in fields_of(self.cls)]
 
     @property
     def restarts(self) -> bool:

@@ -10,6 +10,7 @@ from jedc.cli.text import printable
 from jedc.economy import economy_names
 from jedc.harness.plan import family_of
 from jedc.harness.plugins import Code
+from jedc.options import fields_of
 from jedc.registry import Kind, Registered, entries, lookup
 
 
@@ -43,7 +44,7 @@ def _declared(entry: Registered) -> list[str]:
 
 
 def _fields(settings: Any) -> list[str]:
-    fields = [field for field in dataclasses.fields(settings) if field.init]
+    fields = fields_of(settings)
     defaults = [f"{field.name}={_default(field)}" for field in fields]
     width = min(max(map(len, defaults), default=0), 32)
     helps = [field.metadata.get("help", "") for field in fields]
@@ -54,10 +55,6 @@ def _default(field: dataclasses.Field[Any]) -> str:
     value = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
     if value is dataclasses.MISSING:
         return "(required)"
-    return (
-        f"{value:g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool | None)
-        else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value).lower() if isinstance(value, bool | None) else str(value)

@@ -1,6 +1,6 @@
 """Tables of numbers and named arrays, read as people save them."""
 
-from jedc.files.arrays import Arrays, digest
+from jedc.files.arrays import Arrays, digest, split
 from jedc.files.encoding import as_typed
 from jedc.files.sources import Data, Source, read, read_arrays
 from jedc.files.table import WRONG_VALUES, LayoutError, Table
@@ -16,4 +16,5 @@ __all__ = [
     "digest",
     "read",
     "read_arrays",
+    "split",
 ]

@@ -155,8 +155,8 @@ def damage(context: str) -> Iterator[None]:
         raise InputError(f"{context}: {cause}") from None
 
 
-def contents(name: str, what: str) -> Arrays | str | Path:
-    """The variables of a container, the text of a text file, or the path of a .npy file or a workbook."""
+def contents(name: str, what: str) -> Arrays | str | Array | Path:
+    """The variables of a container, the text of a text file, the array of a .npy file, or the path of a workbook."""
     with damage(f"cannot read the {what} from {name}"):
         path = Path(name).expanduser()
         with path.open("rb") as file:
@@ -167,7 +167,7 @@ def contents(name: str, what: str) -> Arrays | str | Path:
                 if start.startswith(magic):
                     raise InputError(f"{name} is {advice}")
             if start.startswith(b"\x93NUMPY"):
-                return path
+                return np.load(path, mmap_mode="r", allow_pickle=False)
             if start.startswith(b"PK\x03\x04"):
                 with zipfile.ZipFile(path) as archive:
                     is_workbook = "xl/workbook.xml" in archive.namelist()

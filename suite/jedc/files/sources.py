@@ -82,16 +82,15 @@ def _tables(source: Source, what: str) -> Iterable[Table | LayoutError]:
     name = os.fspath(source)
     file, choice = split(name)
     found = contents(file, what)
+    if isinstance(found, np.ndarray):
+        if choice:
+            raise InputError(f"{file} holds one array, without names to choose from")
+        return [_from_array(name, found)]
     if isinstance(found, Path):
         with damage(f"cannot read the {what} from {file}"), found.open("rb") as opened:
-            if opened.read(2) == b"PK":
-                found, choice = _sheet(file, opened, choice)
-            elif choice:
-                raise InputError(f"{file} holds one array, without names to choose from")
-            else:
-                return [_from_array(name, np.load(found, mmap_mode="r", allow_pickle=False))]
+            found, choice = _sheet(file, opened, choice)
     names = [part.strip() for part in choice.split(",") if choice]
-    return [_from_variables(found, names)] if isinstance(found, Arrays) else text.readings(file, str(found), names)
+    return [_from_variables(found, names)] if isinstance(found, Arrays) else text.readings(file, found, names)
 
 
 def _sheet(name: str, file: Any, choice: str) -> tuple[str, str]:
@@ -101,9 +100,7 @@ def _sheet(name: str, file: Any, choice: str) -> tuple[str, str]:
     book = openpyxl.load_workbook(file, read_only=True, data_only=True)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs write wrong ones
-    sheets = {sheet.title: sheet for sheet in book.worksheets if _has_numbers(sheet)} or {
-        book.active.title: book.active
-    }
+    sheets = {sheet.title: sheet for sheet in list(filter(_has_numbers, book.worksheets)) or [book.active]}
     title, _, columns = choice.partition(":")
     if title not in sheets:
         if len(sheets) != 1:

@@ -122,6 +122,10 @@ def _cells(line: str, separator: str | None) -> list[str]:
     return [cell.strip().strip("\"'").strip() for cell in cells]
 
 
+def _usual_width(rows: list[list[str]]) -> int:
+    return int(np.bincount(list(map(len, rows)), minlength=1).argmax())
+
+
 def _number(cell: str, decimal: str) -> float | None:
     if cell.endswith("%"):
         share = _number(cell[:-1].rstrip(), decimal)
@@ -149,7 +153,7 @@ class _Reading:
         counts = len(rows) > 1 and rows[0] == list(map(str, range(len(rows[0]))))
         if counts and (len(rows[0]) > 2 or body[0][1][0] == self.separator):
             before, body, rows = body[0], body[1:], rows[1:]  # pandas numbers the columns that have no name
-        lines, width = [number for number, _ in body], int(np.bincount(list(map(len, rows))).argmax())
+        lines, width = [number for number, _ in body], _usual_width(rows)
         header = self._filled(before[1].lstrip("#% ")) if before else []
         if len(rows) == 1:
             cells = _cells(body[0][1].strip(f"{self.separator or ''} \t"), self.separator)
@@ -179,7 +183,7 @@ class _Reading:
     def chosen(self, lines: list[Line], columns: Sequence[str]) -> Table:
         """Cells keep their places here, so that a gap in another column moves nothing."""
         rows = [_cells(line.lstrip("#% "), self.separator) for _, line in lines]
-        width = int(np.bincount(list(map(len, rows)), minlength=1).argmax())
+        width = _usual_width(rows)
         names = {name for name in columns if not name.isdecimal()}
         first = next((i for i, row in enumerate(rows) if names and names <= set(row)), -1)
         header = rows[first] if first >= 0 else []
@@ -222,7 +226,7 @@ class _Reading:
         return all(_number(cell, ".") is _number(cell, ",") is None and not _NO_LABEL.fullmatch(cell) for cell in cells)
 
     def _values(self, body: list[Line], rows: list[list[str]]) -> Array:
-        width = int(np.bincount(list(map(len, rows))).argmax())
+        width = _usual_width(rows)
         number = functools.lru_cache(maxsize=64)(functools.partial(_number, decimal=self.decimal))
         values = []
         for line, row in zip(body, rows, strict=True):

@@ -2,11 +2,9 @@
 
 import contextlib
 import os
-import tempfile
 import time
 import traceback
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from numba.core import event
@@ -14,6 +12,7 @@ from numba.core import event
 from jedc.api import one_thread
 from jedc.errors import InputError, SolverError, Unsupported
 from jedc.files import digest
+from jedc.harness.folder import staging
 from jedc.harness.jobs import STAGES, Job, Outcome
 from jedc.harness.machine import provenance
 from jedc.harness.plugins import explain
@@ -98,8 +97,8 @@ def _run(job: Job, watch: _Stopwatch) -> Outcome:
 
 def _as_file(job: Job, solution: Any, seconds: float) -> bytes | str:
     try:
-        with tempfile.TemporaryDirectory(prefix="jedc-") as folder:
-            file = Path(folder, "solution.mat")
+        with staging() as folder:
+            file = folder / "solution.mat"
             write_solution(file, job.economy, solution, seconds)
             return file.read_bytes()
     except Exception as error:  # the scores stand all the same

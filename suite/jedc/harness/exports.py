@@ -2,7 +2,6 @@
 
 import math
 import re
-import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,9 +24,9 @@ def write_draws(jobs: Sequence[Job], target: Path) -> list[Path]:
     for job in {job.draws: job for job in jobs}.values():
         if job.referee is None:
             continue
-        with tempfile.TemporaryDirectory() as staging:
+        with folder.staging() as staging:
             try:
-                files = {file.name: file.read_bytes() for file in job.referee.export(job.economy, Path(staging))}
+                files = {file.name: file.read_bytes() for file in job.referee.export(job.economy, staging)}
             except InputError as error:
                 refusal = error
                 continue

@@ -12,7 +12,7 @@ from typing import Any
 
 from jedc.economy import Economy, economy_names
 from jedc.errors import InputError
-from jedc.files import as_typed
+from jedc.files import as_typed, split
 from jedc.options import unknown
 from jedc.outside import reads_file
 from jedc.registry import Kind, built_in_name, entries, lookup
@@ -217,7 +217,7 @@ def _beside(value: Any, folder: Path) -> Any:
     """A setting that names a file beside the plan file, as a path that holds from anywhere."""
     if isinstance(value, list):
         return [_beside(each, folder) for each in value]
-    is_file = isinstance(value, str) and value and os.path.isfile(folder / value.partition(":")[0])  # noqa: PTH113
+    is_file = isinstance(value, str) and value and os.path.isfile(split(str(folder / value))[0])  # noqa: PTH113
     return str(folder / value) if is_file else value
 
 

@@ -22,7 +22,7 @@ from jedc.harness.plan import (
     rungs,
     suits,
 )
-from jedc.options import unknown
+from jedc.options import fields_of, unknown
 from jedc.outside import form_of
 from jedc.registry import Kind, entries, lookup
 
@@ -71,7 +71,8 @@ class Selection:
 
     @property
     def _plan_files(self) -> list[str]:
-        return [name for name in self.studies if name not in entries("study") and _is_file(name)]
+        others = [name for name in self.studies if name not in entries("study")]
+        return [name for name in others if name.lower().endswith(".toml") or Path(name).is_file()]
 
     def _unchanged(self) -> Plan:
         """The chosen solvers and studies, with the settings of their plans."""
@@ -177,12 +178,8 @@ class Selection:
         return changed
 
 
-def _is_file(name: str) -> bool:
-    return name.lower().endswith(".toml") or Path(name).is_file()
-
-
 def _field_names(settings: Any) -> list[str]:
-    return [field.name for field in dataclasses.fields(settings) if field.init]
+    return [field.name for field in fields_of(settings)]
 
 
 def _combinations_of(sweep: Sweep, names: list[str]) -> list[dict[str, Any]]:

@@ -16,7 +16,6 @@ from jedc.harness.jobs import Job, Outcome
 from jedc.harness.machine import provenance
 from jedc.harness.plugins import Code
 from jedc.harness.records import Record, Results, identity, plain, records_of
-from jedc.toolkit import Array
 
 FORMAT = 1
 RESULTS = "results.json"
@@ -37,8 +36,7 @@ class Store:
         """Whether the job was saved with the same settings, draws, code, files and libraries."""
         try:
             saved = self._load(job)
-            self._paths(job)
-            return self._stamp(job).items() <= saved.items() and not (job.keeps_solution and not self.solution(job))
+            return self._stamp(job).items() <= saved.items() and not (job.keeps_solution and not saved["solution"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return False
 
@@ -62,10 +60,7 @@ class Store:
 
     def solution(self, job: Job) -> bytes | str | None:
         """The contents of the solution's file, or why it has none. None if the run did not keep its solution."""
-        if job.identity in self._unsaved:
-            return None
-        with self._file(job).open("rb") as file, np.load(file) as arrays:
-            return arrays["solution"].tobytes() if "solution" in arrays else self._load(job).get("unwritten")
+        return None if job.identity in self._unsaved else self._load(job)["solution"]
 
     def results(self, jobs: Sequence[Job], about: Mapping[str, Any]) -> Results:
         """The results of these jobs, in their order. `about` joins the provenance."""
@@ -80,7 +75,7 @@ class Store:
             record = saved["record"] | job.heading  # a run that is reused may have a new label
             reference = references.get(job.draws, job)
             if job.referee and reference is not job:
-                record["statistics"] |= _finite(job.referee.distance(self._paths(job), self._paths(reference)))
+                record["statistics"] |= _finite(job.referee.distance(saved["paths"], self._load(reference)["paths"]))
             records.append(record)
         first, *others = [json.loads(origin) for origin, _ in origins.most_common()] or [provenance()]
         return {
@@ -99,12 +94,12 @@ class Store:
         return self._out / "runs" / f"{'-'.join(words)[:60]}-{job.identity[:16]}.npz".lstrip("-")
 
     def _load(self, job: Job) -> dict[str, Any]:
+        """All that `add` saved, with the `paths` and the `solution`."""
         with self._file(job).open("rb") as file, np.load(file) as arrays:
-            return json.loads(arrays["run"].tobytes())
-
-    def _paths(self, job: Job) -> dict[str, Array]:
-        with self._file(job).open("rb") as file, np.load(file) as arrays:
-            return {name.removeprefix("paths."): arrays[name] for name in arrays if name.startswith("paths.")}
+            saved = json.loads(arrays["run"].tobytes())
+            paths = {name.removeprefix("paths."): arrays[name] for name in arrays if name.startswith("paths.")}
+            solution = arrays["solution"].tobytes() if "solution" in arrays else saved.get("unwritten")
+        return saved | {"paths": paths, "solution": solution}
 
 
 def dump(results: Results, path: Path) -> None:

@@ -45,10 +45,10 @@ class Inputs(Referee):
         for name, setting in _CODES.items():
             if getattr(self, name) is None and getattr(self, setting) is not None:
                 raise InputError(f"{setting} is about {name}, which is not given")
-        readers = (
+        readers: tuple[Any, ...] = (
             functools.partial(files.read_aggregate_shocks, bad_code=self.bad_code),
             functools.partial(files.read_agent_shocks, unemployed_code=self.unemployed_code),
-            functools.partial(files.read_distribution),
+            files.read_distribution,
         )
         sources = {name: getattr(self, name) for name in _DATA if getattr(self, name) is not None}
         found = {
