@@ -120,7 +120,7 @@ def test_mass_at_the_referees_top_is_reported():
     rich = np.array([[0, 0, 0], [0.1, 0.99, 0.99], [4.9, 0, 0], [5, 0.01, 0.01]])
     found = jedc.score(ECONOMY, Exact(), initial_distribution=rich, tests="continuum", **SHORT)
     assert found["mass_at_top"] > 0.001
-    assert "top of the referee's grid" in found.notes[0]
+    assert "top of the referee's grid" in found.notes[-1]
 
 
 def test_series_of_unequal_length_are_refused():

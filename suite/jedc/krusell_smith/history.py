@@ -110,7 +110,7 @@ def _budgets(k: Array, rows: Array, r: Array, earnings: Array, delta: float) -> 
 
 @kernel
 def _risk_sharing(k: Array, income: Array, consumption: Array, aggregates: Array) -> Array:
-    found, same_period = np.empty((len(k), 7 + 2 * len(LAGS))), np.int64(0)
+    found, same_period = np.empty((len(k), 7 + 2 * len(LAGS))), np.int64(0)  # a literal would be compiled apart
     for n in range(len(k)):
         c, wealth = consumption[n], k[n, :-1]
         for j, other in enumerate((aggregates[0], aggregates[1], aggregates[2], income[n], wealth)):
@@ -123,7 +123,7 @@ def _risk_sharing(k: Array, income: Array, consumption: Array, aggregates: Array
 
 
 @kernel
-def _correlation(x: Array, y: Array, lag: int) -> float:
+def _correlation(x: Array, y: Array, lag: int | np.int64) -> float:
     """Pearson's corr(x_t, y_{t-lag}) over the periods in which both exist; NaN for a constant."""
     xx, xy, yy = _comoments(x[lag:], y[: max(len(y) - lag, 0)])
     return xy / np.sqrt(xx * yy)
