@@ -12,7 +12,10 @@ from jedc_tables.rendering.cells import DASH, Cell
 from jedc_tables.results import Results
 
 MOST_COLUMNS = 7  # with more runs than this, each has a row and not a column
-CREDIT = " MMV: as published by Maliar, Maliar and Valli, on their own draws."
+CREDIT = (
+    " MMV: as published by Maliar, Maliar and Valli, on their own draws. The ledger judges these against our study "
+    "with the settings that their paper states, not against the solvers here."
+)
 
 
 class Source(NamedTuple):

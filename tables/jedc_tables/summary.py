@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from jedc_tables.measures import MEANINGS, SOLVE_TIME
 from jedc_tables.ranking import KEYS, Ranking, rankings
-from jedc_tables.reading.cases import Pool
+from jedc_tables.reading.cases import Pool, case_labels
 from jedc_tables.reading.records import MODEL_A, MODEL_B, Record, grouped
 from jedc_tables.rendering.cells import cell_text, seconds
 from jedc_tables.results import Results
@@ -23,25 +23,27 @@ CLEAR_GAIN = 2
 
 def summary(results: Results) -> list[str]:
     """A few short paragraphs."""
-    families = [rankings(runs) for runs in grouped(results.attempts, lambda run: run.family).values()]
+    attempts = grouped(results.attempts, lambda run: run.family).values()
+    families = [rankings(runs) for runs in attempts]
     paragraphs = [
-        *map(_family, families),
+        *map(_family, families, attempts),
         _yours([ranking for family in families for ranking in family]),
         claims.findings(results),
-        _ladders(results.rungs),
-        _cautions(results.records),
+        [*_ladders(results.rungs), *_cautions(results.records)],
     ]
     return [text for sentences in paragraphs if (text := " ".join(sentences))]
 
 
-def _family(ranked: Sequence[Ranking]) -> Iterator[str]:
+def _family(ranked: Sequence[Ranking], attempts: Sequence[Record]) -> Iterator[str]:
     runs = [run for ranking in ranked for pool in ranking.pools for run in pool.runs]
     cases = [ranking.case for ranking in ranked]
     named = f"the calibration{'s' * (len(cases) > 1)} {listed(cases)}"
     where = named if all(cases) and len(cases) <= MOST_NAMED else counted(len({r.case for r in runs}), "case")
     solvers = counted(len({run.solver for run in runs if run.status != "skipped"}), "solver")
     model = MODELS.get(runs[0].family, f"Economy {runs[0].economy}")
-    yield f"{model}: {solvers} ran on {shortened(where, LONGEST_TEXT)}."
+    more = len(set(case_labels(attempts).values())) - len(set(case_labels(runs).values()))
+    later = f", and later tables have {counted(more, 'more case')}" * (more > 0)
+    yield f"{model}: {solvers} ran on {shortened(where, LONGEST_TEXT)}{later}."
     scored = [ranking for ranking in ranked if ranking.ranked]
     if not scored or not (key := scored[0].key):
         return
@@ -50,6 +52,7 @@ def _family(ranked: Sequence[Ranking]) -> Iterator[str]:
     if len(scored) > MOST_NAMED or len(entrants) > 1 or any(ranking.key != key for ranking in scored):
         scored = scored[:1]
     measure = KEYS[key.statistic] + f" on {scored[0].case}" * (len(scored) < len(ranked))
+    measure += f" on {listed(cases)}" * (more > 0 and len(scored) == len(ranked))
     measure += ", as a median over each solver's runs" * (not scored[0].case)
     best, worst = (_winners(scored, choose) for choose in (lambda r: r.ranked[0], lambda r: r.ranked[-1]))
     fastest = _winners(scored, _fastest)
@@ -147,10 +150,10 @@ def _cautions(records: Sequence[Record]) -> Iterator[str]:
     counts = {
         "failed": statuses["failed"],
         "ran out of time": statuses["timeout"],
-        "could not take the economy": statuses["skipped"],
+        "had an economy that the solver does not take": statuses["skipped"],
         "drew a note": sum(bool(record.notes) for record in records if record.rung is None),
     }
     if found := [f"{number:,} {what}" for what, number in counts.items() if number]:
-        yield f"Of {counted(len(records), 'run')}, {listed(found)}; the first section ends with the details."
+        yield f"Of {counted(len(records), 'run')}, {listed(found)}; the tables of notes and unfinished runs say more."
     if any(record.read for record in records):
         yield "Check the table of what was read from your files."

@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jedc_tables import comparison, findings
+from jedc_tables.rendering.blocks import Figure
+from jedc_tables.rendering.figures import draw
 from jedc_tables.rendering.labels import place_labels
 
 ERROR = "equilibrium_error.mean"
@@ -142,6 +144,55 @@ def test_a_ladder_is_one_line_and_stays_out_of_the_ranking(made, results, run):
     assert [(c.label, c.x, c.y) for c in figure.panels[0].curves] == [*lines, ("c", [0.5], [0.2])]
     assert list(rows(comparison(saved)[0])) == ["a", "c"]
     assert made("against", saved) == []
+
+
+def test_ladders_that_end_at_one_error_are_enlarged_in_a_second_panel(made, results, run):
+    def panels(**finest):
+        rungs = [
+            run(name, options={"points": i}, rung=i, statistics={ERROR: error * 5 ** (1 - i)}, seconds={"solve": 1 + i})
+            for name, error in finest.items()
+            for i in (0, 1)
+        ]
+        return made("frontier", results(*rungs))[0].panels
+
+    crowd = {"a": 1e-5, "b": 1.2e-5, "c": 2e-5, "d": 2.9e-5}
+    whole, close_up = panels(best=1e-8, **crowd, worst=1e-4)
+    assert [curve.label for curve in whole.curves if not curve.crowd] == ["best", "worst"]
+    assert [(curve.label, curve.crowd) for curve in close_up.curves] == [(name, "") for name in crowd]
+    assert len(panels(**crowd)) == len(panels(best=1e-8, a=1e-5, b=1e-5)) == 1
+    assert draw(Figure("", "", [whole, close_up], 1)).svg.count(b"enlarged below") == 1
+
+
+def test_cases_beyond_the_ranking_are_counted_and_their_notes_wait_in_the_appendix(made, results, run):
+    def slump(name, **fields):
+        changed = {"calibration": {"gamma": 2}, "preset": {}}
+        return run(name, preset="B-slump", calibration={"gamma": 2}, changed=changed, **fields)
+
+    runs = [run(f"s{i}", notes=["On B."]) for i in range(21)] + [slump(f"s{i}", notes=["Hard."]) for i in range(20)]
+    runs += [run("mine", about={}), slump("mine", about={}, notes=["Yours."]), slump("s20", status="skipped")]
+    saved = results(*runs)
+    assert "ran on the calibration B, and later tables have 1 more case." in findings(saved)[0]
+    notes = [(table.name, table.appendix, [row.cells[0] for row in table.rows]) for table in made("notes", saved)]
+    assert notes == [("notes", False, ["Yours.", "On B."]), ("notes-other-cases", True, ["Hard."])]
+    assert made("failures", saved)[0].appendix
+    assert not made("failures", results(*runs, slump("x", status="failed")))[0].appendix
+
+
+def test_a_label_leaves_out_defaults_that_follow_from_another_setting(results, run):
+    def case(countries, chosen):
+        scoring = {"dhm_samples": 400 // countries}
+        changed = {"calibration": {"countries": countries}, "scoring": scoring if chosen else {}}
+        fields = {"economy": "A5", "family": "multi-country", "calibration": {"countries": countries}}
+        return run(statistics={"euler_error.mean": 1e-5}, scoring=scoring, changed=changed, **fields)
+
+    headings = [comparison(results(case(2, chosen), case(4, chosen)))[0].rows[0].label for chosen in (False, True)]
+    assert headings == ["Economy A5 (countries=2)", "Economy A5 (countries=2, dhm_samples=200)"]
+
+
+def test_rounding_does_not_stretch_the_axis_of_the_error_by_wealth(made, results, run):
+    errors = {"k": [0.1, 1, 10], "unemployed": [2e-18, 1e-4, 1e-9], "employed": [1e-5] * 3}
+    (figure,) = made("error-by-wealth", results(run(series={f"equilibrium_error.{x}": y for x, y in errors.items()})))
+    assert figure.panels[0].curves[0].y == [0, 1e-4, 1e-9]
 
 
 @settings(derandomize=True, max_examples=30, deadline=None)

@@ -92,7 +92,7 @@ def case_labels(runs: Sequence[Record]) -> Mapping[Record, str]:
     """For each run its preset, with the parameters that were changed and whatever else tells its case from others."""
     labels = {}
     for preset, same in grouped(runs, lambda run: run.preset).items():
-        differing = varying(same, ("calibration", "scoring"))
+        differing = _telling(same)
         calibrations: dict[str, dict[str, int]] = {}  # two sets of types may have one summary
         for run in same:
             own = settings_of(run)
@@ -102,6 +102,22 @@ def case_labels(runs: Sequence[Record]) -> Mapping[Record, str]:
             place = namesakes.setdefault(fingerprint(run.calibration), len(namesakes) + 1)
             labels[run] = f"{label}, no. {place}" if place > 1 else label
     return labels
+
+
+def _telling(runs: Sequence[Record]) -> list[Setting]:
+    """The settings that tell the runs' cases apart, without defaults that only follow those before them."""
+    chosen = {("calibration", name) for run in runs for name in run.changed_preset}
+    chosen |= {("scoring", name) for run in runs for name in run.changed_scoring}
+    settings = [settings_of(run) for run in runs]
+
+    def cases(among: Sequence[Setting]) -> int:
+        return len({fingerprint([own.get(setting) for setting in among]) for own in settings})
+
+    telling: list[Setting] = []
+    for setting in varying(runs, ("calibration", "scoring")):
+        if setting in chosen or cases([*telling, setting]) > cases(telling):
+            telling.append(setting)
+    return telling
 
 
 def short_labels(runs: Sequence[Record]) -> dict[Record, str]:

@@ -52,6 +52,7 @@ class Record:
     changed_calibration: Mapping[str, Any]
     changed_preset: Mapping[str, Any]
     changed_options: Mapping[str, Any]
+    changed_scoring: Mapping[str, Any]
     scoring: Mapping[str, Any]
     inputs: Mapping[str, Any]
     status: str
@@ -85,6 +86,7 @@ class Record:
             changed_calibration=changed.get("calibration") or {},
             changed_preset=changed.get("preset" if preset else "calibration") or {},
             changed_options=changed.get("options") or {},
+            changed_scoring=changed.get("scoring") or {},
             scoring=saved.get("scoring") or {},
             inputs=saved.get("inputs") or {},
             status=saved["status"],
@@ -155,6 +157,8 @@ def value_text(value: Any) -> str:
     """A parameter or an option as the reader would type it."""
     if isinstance(value, float):
         return f"{value:.10g}"
+    if value is None:
+        return "none"
     return printable(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
 
 

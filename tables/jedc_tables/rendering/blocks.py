@@ -127,6 +127,7 @@ class Curve:
         style: "marked" is a line through points.
         band: the lowest and the highest value at each x.
         remark: makes the curve stand out, and follows its label in a labelled panel.
+        crowd: in a labelled panel, the curves of a crowd are faint and share this text in place of their labels.
     """
 
     label: str
@@ -135,6 +136,7 @@ class Curve:
     style: Literal["line", "dashed", "points", "marked"] = "line"
     band: tuple[Sequence[float], Sequence[float]] | None = None
     remark: str = ""
+    crowd: str = ""
 
 
 @dataclass(frozen=True)

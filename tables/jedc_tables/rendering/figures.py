@@ -33,6 +33,8 @@ COLOURS = (
 MARKERS = "osD^vPX<>*h"
 WIDTH, NARROW, CHARACTER, LINE = 6.5, 3.6, 0.06, 0.16  # inches
 LABEL_SIZE = 7.5  # points
+_BOLD: dict[str, Any] = {"linewidth": 2, "markersize": 6.5, "zorder": 3}
+_FAINT: dict[str, Any] = {"linewidth": 0.7, "markersize": 2.5, "alpha": 0.7}
 STYLE: dict[str, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -165,8 +167,8 @@ def _plot(axes: Axes, panel: Panel, curve: Curve, place: int, width: float) -> L
             axes.fill_between(x, *curve.band, color=colour, alpha=0.18, linewidth=0)
         else:
             axes.vlines(x, *curve.band, color=colour, linewidth=0.8)
-    bold: dict[str, Any] = {"linewidth": 2, "markersize": 6.5, "zorder": 3} if curve.remark else {}
-    return axes.plot(x, y, color=colour, linestyle=line, marker=marker, markeredgewidth=0, **bold)[0]
+    weight = _BOLD if curve.remark else _FAINT if curve.crowd else {}
+    return axes.plot(x, y, color=colour, linestyle=line, marker=marker, markeredgewidth=0, **weight)[0]
 
 
 def _label(axes: Axes, panel: Panel) -> None:
@@ -174,28 +176,31 @@ def _label(axes: Axes, panel: Panel) -> None:
     corner = np.array([axes.bbox.x0, axes.bbox.y0])
     lines = axes.get_lines()
     paths = [axes.transData.transform(line.get_xydata()) - corner for line in lines]
-    obstacles = np.vstack([*paths, *(np.linspace(a, b, 8) for path in paths for a, b in itertools.pairwise(path))])
-    longest = int(axes.bbox.width / 72 / CHARACTER * 0.8)
-    texts = [_fitted(c.label, min(longest, 32)) + f"\n({c.remark})" * bool(c.remark) for c in panel.curves]
-    fonts = [
-        font_manager.FontProperties(size=LABEL_SIZE, weight="bold" if c.remark else "normal") for c in panel.curves
-    ]
+    obstacles = np.vstack([*paths, *(np.linspace(a, b, 24) for path in paths for a, b in itertools.pairwise(path))])
+    longest = min(int(axes.bbox.width / 72 / CHARACTER * 0.8), 32)
+    # A crowd has its text at the curve that ends furthest right.
+    ends = {panel.curves[i].crowd: i for i in sorted(range(len(paths)), key=lambda i: paths[i][-1, 0])}
+    named = [i for i, curve in enumerate(panel.curves) if not curve.crowd or ends[curve.crowd] == i]
+    curves, points = [panel.curves[i] for i in named], np.array([paths[i][-1] for i in named])
+    colours = ["#555555" if panel.curves[i].crowd else lines[i].get_color() for i in named]
+    texts = [c.crowd or _fitted(c.label, longest) + f"\n({c.remark})" * bool(c.remark) for c in curves]
+    fonts = [font_manager.FontProperties(size=LABEL_SIZE, weight="bold" if c.remark else "normal") for c in curves]
     sizes = np.array([_size(text, font) for text, font in zip(texts, fonts, strict=True)])
-    places = place_labels(np.array([path[-1] for path in paths]), sizes, obstacles, axes.bbox.size)
+    places = place_labels(points, sizes, obstacles, axes.bbox.size)
     to_data = axes.transData.inverted().transform
-    for line, path, text, font, size, (centre, far) in zip(lines, paths, texts, fonts, sizes, places, strict=True):
+    for i, (centre, far) in enumerate(places):
         x, y = to_data(centre + corner)
-        axes.text(x, y, text, fontproperties=font, color=line.get_color(), ha="center", va="center")
+        axes.text(x, y, texts[i], fontproperties=fonts[i], color=colours[i], ha="center", va="center")
         if far:
-            edge = np.clip(path[-1], centre - size / 2 - 1, centre + size / 2 + 1)
-            ends = to_data(np.array([path[-1], edge]) + corner)
-            axes.add_artist(Line2D(ends[:, 0], ends[:, 1], color=line.get_color(), linewidth=0.4))
+            edge = np.clip(points[i], centre - sizes[i] / 2 - 1, centre + sizes[i] / 2 + 1)
+            leader = to_data(np.array([points[i], edge]) + corner)
+            axes.add_artist(Line2D(leader[:, 0], leader[:, 1], color=colours[i], linewidth=0.4))
 
 
 def _size(text: str, font: font_manager.FontProperties) -> tuple[float, float]:
     lines = text.split("\n")
     width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
-    return width, len(lines) * (LABEL_SIZE + 1)
+    return width + 3, len(lines) * (LABEL_SIZE + 1)
 
 
 def _log_ticks(axis: Axis) -> None:

@@ -10,6 +10,7 @@ Array = NDArray[np.float64]
 #: The side of its point on which a label stands, the favourite first.
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)], dtype=float)
 _GAPS = (5, 12, 20, 30, 42)
+_ALONG = np.linspace(0.1, 1, 7)  # the spots at which a line to a label is tested
 _CLEARANCE = 3.0  # around a point
 
 
@@ -26,6 +27,7 @@ def place_labels(points: Array, sizes: Array, obstacles: Array, frame: Sequence[
     gaps = np.repeat(_GAPS, len(_SIDES))
     offsets, sides = gaps[:, None] * np.tile(directions, (len(_GAPS), 1)), np.tile(_SIDES, (len(_GAPS), 1))
     centres, chosen = np.full_like(points, np.inf), np.zeros(len(points), dtype=int)
+    leaders = np.full((len(points), len(_ALONG), 2), np.inf)
     # Later rounds let an early label make way for one that came after it.
     for i in [*range(len(points))] * 3:
         half = sizes[i] / 2
@@ -37,8 +39,12 @@ def place_labels(points: Array, sizes: Array, obstacles: Array, frame: Sequence[
         cost += 1000 * _overlaps(candidates, centres[others], half + sizes[others] / 2 + 0.5)
         # A label right beside another point would be read as that point's.
         cost += 15 * _overlaps(candidates, points[others], half + 2 * _CLEARANCE) * (gaps == _GAPS[0])
+        # Nor should the line from a point to its label strike through another label.
+        own = points[i] + _ALONG[:, None, None] * offsets
+        cost += 60 * np.any([_overlaps(spots, centres[others], sizes[others] / 2) for spots in own], axis=0)
+        cost += 60 * (_overlaps(candidates, leaders[others].reshape(-1, 2), half) > 0)
         chosen[i] = cost.argmin()
-        centres[i] = candidates[chosen[i]]
+        centres[i], leaders[i] = candidates[chosen[i]], own[:, chosen[i]]
     return [Place(centre, gaps[choice] > _GAPS[0]) for centre, choice in zip(centres, chosen, strict=True)]
 
 

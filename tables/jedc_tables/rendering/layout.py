@@ -14,7 +14,7 @@ from jedc_tables.text import printed_width, shortened
 
 MARKS = {"differs": "†", "misprint": "‡", "better": "§"}
 MARK_NOTES = {
-    "†": "† Not reproduced; the ledger has the details.",
+    "†": "† Not reproduced; ledger.csv has the details.",
     "‡": "‡ A misprint in the source.",
     "§": "§ Not reproduced: our replication's error is less than half of it.",
 }

@@ -6,7 +6,7 @@ from dataclasses import replace
 from jedc_tables.measures import HEADLINE, SOLVE_TIME, Line, glossary, lines_of
 from jedc_tables.ranking import KEYS, Ranking, by_case, rankings
 from jedc_tables.reading.cases import Pool, case_labels, over_seeds
-from jedc_tables.reading.records import MODEL_B, Record, describe, grouped
+from jedc_tables.reading.records import MODEL_A, MODEL_B, Record, describe, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
 from jedc_tables.rendering.cells import DASH, error, seconds
 from jedc_tables.results import Results
@@ -20,6 +20,7 @@ SECTION = Section(
     order=0,
 )
 MOST_PANELS = 4
+SMALLEST_CROWD, CROWD_WIDTH = 4, 3  # so many lines that end within this factor of each other cannot be told apart
 LADDERS, CAUTIONS = 100, 101  # their places, behind each family's ranking and figure
 _AXES = "Lower and further left is better; both axes are logarithmic."
 
@@ -51,8 +52,9 @@ def _comparison(runs: Sequence[Record]) -> Table:
             described.add(pool.first.solver)
     keys = dict.fromkeys(KEYS[ranking.key.statistic] for ranking in ranked if ranking.key)
     notes = {
-        f"Ranked by the {' or the '.join(keys)}, the best first.": keys,
+        f"Ranked by the {' or the '.join(keys)}, the best first. Other draws can reverse a close pair.": keys,
         "Errors are absolute, as fractions: 10⁻⁴ is 0.01%.": True,
+        _countries(pools): True,
         "Medians over seeds.": repeated and ranked[0].case,
         "Medians over each solver's finished runs, whose settings differ.": not ranked[0].case,
         "The other cases that were run are in other tables.": sum(len(pool.runs) for pool in pools) < len(runs),
@@ -60,16 +62,23 @@ def _comparison(runs: Sequence[Record]) -> Table:
         "A dash marks what a solution lacks.": any(DASH in row.cells for row in rows),
         "A self-reported entry is its author's own simulation, and has no rank.": any(r.self_reported for r in runs),
         "A declared time is from the solution's file, and from another machine.": any(r.declared_time for r in runs),
-        "Some times are too long, because the machine was busy.": any(run.waited for run in runs),
+        "Some times are too long, because the machine was busy.": any(r.waited for p in pools for r in p.runs),
     }
     return Table(
         f"Accuracy and time, {_economies(ranked)}",
-        " ".join(note for note, applies in notes.items() if applies),
+        " ".join(note for note, applies in notes.items() if note and applies),
         [*(line.heading for line in lines), "Runs", "Remark"],
         rows,
         stub="Solver",
         sortable=True,
     )
+
+
+def _countries(pools: Sequence[Pool]) -> str:
+    """Model A's size and edition, which the name of an economy leaves out, if all the runs share them."""
+    runs = [run for pool in pools for run in pool.runs if run.family == MODEL_A]
+    shared = {(run.calibration.get("countries"), run.calibration.get("edition")) for run in runs}
+    return "The number of countries is {}, in the calibration of {}.".format(*shared.pop()) if len(shared) == 1 else ""
 
 
 def _remark(ranking: Ranking, pool: Pool) -> str | None:
@@ -129,6 +138,20 @@ def _by_solver(ranking: Ranking) -> dict[str, list[Pool]]:
     return {solver: sorted(rungs, key=lambda pool: pool.first.rung or 0) for solver, rungs in solvers.items()}
 
 
+def _with_close_up(panel: Panel) -> list[Panel]:
+    """Where many lines end at nearly one error, and others are far from it, a second panel enlarges those lines."""
+    lines = [curve for curve in panel.curves if curve.y and len(curve.y) > 1]
+    ends = [curve.y[-1] for curve in lines if curve.y]
+    crowds = ([c for c, end in zip(lines, ends, strict=True) if low <= end <= CROWD_WIDTH * low] for low in ends)
+    crowd = max(crowds, key=len, default=[])
+    if not SMALLEST_CROWD <= len(crowd) < len(lines):
+        return [panel]
+    text = f"{len(crowd)} solvers,\nenlarged below"
+    whole = [replace(curve, crowd=text) if curve in crowd and not curve.remark else curve for curve in panel.curves]
+    title = ": ".join(filter(None, [panel.title, f"The {len(crowd)} solvers that end at nearly the same error"]))
+    return [replace(panel, curves=whole), replace(panel, title=title, curves=crowd)]
+
+
 @SECTION.add
 def frontier(results: Results) -> Iterator[Figure | Table]:
     """Error against time as one line a solver, and the settings behind its points."""
@@ -145,7 +168,7 @@ def frontier(results: Results) -> Iterator[Figure | Table]:
     for key, ranked in _ladders(results):
         name = f"each solver's ladder, {_economies(ranked)}"
         drawn = f"{note} A line has its label at the finest, and a solver that ran none is one point. {_AXES}"
-        panels = _against_time(ranked, curves)
+        panels = [part for panel in _against_time(ranked, curves) for part in _with_close_up(panel)]
         yield Figure(f"Error against time along {name}", drawn, panels, 1, key, place=LADDERS, tall=True)
         rows = []
         for ranking in ranked:
@@ -162,13 +185,20 @@ def _rung(ranking: Ranking, pool: Pool) -> Row:
 
 
 @SECTION.add
-def notes(results: Results) -> Table:
-    """Every remark of a solver, a study or the referee, once. Those on the user's entries come first."""
+def notes(results: Results) -> Iterator[Table]:
+    """Every remark of a solver, a study or the referee. Those on the user's entries come first.
+
+    Notes on built-in solvers in cases that the ranking leaves out go into the appendix.
+    """
+    ranked = [ranking for _, _, runs in _families(results.attempts) for ranking in rankings(runs)]
+    shown = {run for ranking in ranked for pool in ranking.pools for run in pool.runs}
     records = sorted((r for r in results.records if r.rung is None), key=lambda record: not record.yours)
-    pairs = [(note, record) for record in records for note in record.notes]
-    rows = [Row(names, [note], highlighted=yours) for note, names, yours in _shared(results, pairs)]
     note = "What the referee, a solver or a study remarked, such as a likely cause of an error or a grid that binds."
-    return Table("Notes on the runs", note, ["Note"], rows, stub="Run", place=CAUTIONS)
+    for other, own in grouped(records, lambda r: not (r in shown or r.yours or r.is_study)).items():
+        pairs = [(text, record) for record in own for text in record.notes]
+        rows = [Row(names, [text], highlighted=yours) for text, names, yours in _shared(results, pairs)]
+        title = "Notes on the runs in other cases" if other else "Notes on the runs"
+        yield Table(title, note, ["Note"], rows, "Run", "other cases" * other, appendix=other, place=CAUTIONS)
 
 
 @SECTION.add
@@ -179,7 +209,9 @@ def failures(results: Results) -> Table:
         pairs = [(record.message or "No reason was recorded.", record) for record in records]
         rows += [Row(names, [status, why], highlighted=yours) for why, names, yours in _shared(results, pairs, None)]
     note = "These runs have no numbers in any table. A solver is skipped if it cannot take the economy."
-    return Table("Runs that did not finish", note, ["Status", "Reason"], rows, stub="Run", place=CAUTIONS)
+    # That a built-in solver skips a case shows in the case's own table.
+    routine = all(record.ok or (record.status == "skipped" and not record.yours) for record in results.records)
+    return Table("Runs that did not finish", note, ["Status", "Reason"], rows, "Run", appendix=routine, place=CAUTIONS)
 
 
 @SECTION.add

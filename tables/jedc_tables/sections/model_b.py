@@ -27,8 +27,8 @@ SECTION = Section(
     "The referee simulates each solution in three ways. The continuum is a fine histogram of households, free of "
     "sampling noise. ALM stands for the solution's own aggregate law of motion: ALM-NO is a panel of agents whose "
     "average is the aggregate, and ALM-YES is one agent whose aggregates come from that law. A period is a quarter, "
-    "and series are in levels, unfiltered. A dash marks a statistic that a solution cannot support. Where many "
-    "calibrations were solved, these tables show one of them on its first seed.",
+    "and series are in levels, unfiltered. A dash marks a statistic that a solution cannot support. Of many "
+    "calibrations, these tables show one on its first seed: the benchmark, B, unless the caption names another.",
     order=20,
 )
 ALM = {"alm_no": "ALM-NO", "alm_yes": "ALM-YES"}
@@ -38,7 +38,8 @@ LAGS = (1, 2, 3)
 INEQUALITY = [
     Line.of("capital.mean", five_digits),
     Line.of("wealth.all.any.gini", fixed),
-    *(Line.of(f"wealth.all.any.{name}") for name in ("top1", "top5", "top10", "top20", "top30", "negative")),
+    *(Line.of(f"wealth.all.any.top{percent}", fixed_percent) for percent in (1, 5, 10, 20, 30)),
+    Line.of("wealth.all.any.negative", fixed_percent),
 ]
 INEQUALITY_NOTE = "Of wealth in the continuum. Shares of the richest are of all wealth, net of debts."
 

@@ -18,6 +18,7 @@ SECTION = Section(
 )
 TIMES, STATUSES = ("bad", "good"), ("unemployed", "employed")
 MOST_ECONOMIES = 10
+ROUNDING = 1e-13  # a smaller error would stretch a logarithmic axis to no purpose
 
 
 def _one_each(case: Case, *series: str) -> dict[Record, str]:
@@ -43,12 +44,14 @@ def error_by_wealth(results: Results) -> Iterator[Figure]:
                 k, errors = run.series["equilibrium_error.k"], run.series[f"equilibrium_error.{status}"]
                 first = sum(x + limit < 0.01 for x in k)  # those at the limit have no place on a logarithmic axis
                 above = [x + limit for x in k[first:]]
-                curves.append(Curve(label, above, errors[first:], remark="yours" * run.yours))
+                sizes = [size * (size > ROUNDING) for size in errors[first:]]
+                curves.append(Curve(label, above, sizes, remark="yours" * run.yours))
             x_label = "Wealth above the borrowing limit" if limit else "Wealth k"
             panels.append(Panel(status.capitalize(), x_label, "Mean equilibrium error", curves, True, True))
         note = (
             "The mean over the households with that wealth, and over periods. Both axes are logarithmic. "
-            "Errors are fractions. Few households are at either end, so those weigh little in the overall mean."
+            "Errors are fractions. Few households are at either end, so those weigh little in the overall mean. "
+            "A line is missing where nobody has that wealth, or where all rightly save nothing."
         )
         yield Figure(f"Equilibrium error by wealth and employment{case.suffix}", note, panels, key=case.key, tall=True)
 
@@ -58,14 +61,14 @@ def lorenz(results: Results) -> Figure:
     """How uneven wealth is in each economy."""
     runs = [run for run in results.runs if run.family == MODEL_B and "lorenz.wealth" in run.series]
     economies = list(grouped(best_first(runs), lambda run: run.economy_label).items())[:MOST_ECONOMIES]
-    curves = [
-        Curve(f"{label}, by {best.solver}", best.series["lorenz.households"], best.series["lorenz.wealth"])
-        for label, (best, *_) in economies
-    ]
+    best = {label: own[0] for label, own in economies}
+    curves = [Curve(label, run.series["lorenz.households"], run.series["lorenz.wealth"]) for label, run in best.items()]
     equality = [Curve("", [0, 1], [0, 1])] * bool(curves)
     panel = Panel("", "Share of households, the poorest first", "Their share of wealth", [*equality, *curves])
-    note = "Of the average distribution of wealth under the most accurate solution. The grey line is equality."
-    return Figure("Lorenz curve" + (f", economy {curves[0].label}" if len(curves) == 1 else "s"), note, [panel])
+    solvers = ", ".join(dict.fromkeys(run.solver for run in best.values()))
+    note = f"Of the average distribution under the most accurate solution ({solvers}). The grey line is equality."
+    title = "Lorenz curve" + (f", economy {curves[0].label}" if len(curves) == 1 else "s")
+    return Figure(title, note, [panel], tall=True)
 
 
 @SECTION.add
@@ -97,7 +100,7 @@ def decision_rules(results: Results) -> Iterator[Figure]:
             Panel("Savings near the constraint", "Capital k", "Next period's capital k′", near),
             Panel("Consumption near the constraint", "Capital k", "Consumption c", curves("consumption", poor)),
         ]
-        note = f"The policy of {runs[run]} at the average distribution of wealth, in levels. The grey line is k′ = k."
+        note = f"The policy of “{runs[run]}” at the average distribution of wealth, in levels. The grey line is k′ = k."
         note += " It is the mean over the types of household." * bool(run.calibration.get("types"))
         yield Figure(f"Decision rules{case.suffix}", note, panels, key=case.key)
 

@@ -15,8 +15,9 @@ from jedc_tables.section import Section
 SECTION = Section(
     "multi-country",
     "Model A: many countries",
-    "A planner shares risk among N countries. The referee solves each period's consumption and hours exactly, so the "
-    "Euler equations hold all of a solution's error. The editions are the calibrations of 2007 and of 2011.",
+    "A planner shares risk among N countries. The economies A1 to A4 differ in utility and production, and A5 to A8 "
+    "are the same four with unequal countries. The editions are the calibrations of 2007 and of 2011. The referee "
+    "solves each period's consumption and hours exactly, so the Euler equations hold all of a solution's error.",
     order=22,
 )
 RADII = {"r1": 0.01, "r2": 0.1, "r3": 0.3}
@@ -36,8 +37,7 @@ def _heading(ranking: Ranking) -> str:
     """The economy and its countries, and only then what else tells the case from others."""
     run = ranking.pools[0].first
     settings = ranking.case.removeprefix(run.preset).strip(" ()").split(", ")
-    implied = ("", "countries", "edition", "dhm_samples")  # the samples follow the countries
-    others = [setting for setting in settings if setting.partition("=")[0] not in implied]
+    others = [setting for setting in settings if setting.partition("=")[0] not in ("", "countries", "edition")]
     return ", ".join([run.economy, f"N = {run.calibration.get('countries')}", *others])
 
 
@@ -56,7 +56,10 @@ def _every_case(results: Results, title: str, note: str, line: Line) -> Iterator
 @SECTION.add
 def multi_country_errors(results: Results) -> Iterator[Table]:
     """One error for each solver and case."""
-    note = "The mean absolute error on a simulation, as a fraction. The appendix has the largest, and the other tests."
+    note = (
+        "The mean absolute error of the N Euler equations on a simulation, as a fraction. The papers of 2011 average "
+        "over all conditions, so their means do not compare. The appendix has the largest errors, and the other tests."
+    )
     return _every_case(results, "Euler errors in every case of Model A", note, _line("euler_error.mean"))
 
 

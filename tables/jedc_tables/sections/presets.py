@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from jedc_tables.measures import Line
 from jedc_tables.ranking import Ranking, by_case
 from jedc_tables.reading.cases import over_seeds
-from jedc_tables.reading.records import MODEL_B, grouped
+from jedc_tables.reading.records import MODEL_B, describe, grouped
 from jedc_tables.rendering.blocks import Row, Table
 from jedc_tables.results import Results
 from jedc_tables.section import Section
@@ -42,6 +42,9 @@ def error_by_preset(results: Results) -> Table:
         "As fractions. Skipped: the solver declares that it cannot take this economy. The table of runs that did not "
         "finish gives each reason. An empty cell was not run."
     )
+    for name, ranking in ranked.items():
+        if changes := describe(ranking.pools[0].first.changed_calibration):
+            note += f" {name} has {changes}."
     return Table("Mean equilibrium error on each preset", note, list(presets), rows, stub="Solver", sortable=True)
 
 

@@ -59,6 +59,7 @@ def settings(results: Results) -> Table:
             results.attempts, lambda run: run.family if run.preset == run.economy else run.preset
         ).values()
     ]
+    scorings = grouped(calibrations, lambda run: describe(run.scoring))
     solvers = [runs[0] for runs in grouped(results.attempts, lambda run: run.solver).values()]
     return Table(
         "Settings",
@@ -68,7 +69,7 @@ def settings(results: Results) -> Table:
             Row("Calibration"),
             *(Row(run.economy_label, [describe(run.calibration, whole=True) or None]) for run in calibrations),
             Row("Scoring"),
-            *(Row(run.economy_label, [describe(run.scoring) or None]) for run in calibrations),
+            *(Row(", ".join(run.economy_label for run in own), [text or None]) for text, own in scorings.items()),
             Row("Options"),
             *(Row(run.solver, [describe(run.options) or None]) for run in solvers),
         ],
