@@ -129,15 +129,17 @@ def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None
 def check_parameters(arrays: Arrays, economy: Economy, aliases: Mapping[str, str] | None = None) -> None:
     """Refuse a file whose parameters contradict the economy's. `aliases` maps other programs' names to ours."""
     ours, clashes, flags = _parameters(economy), [], {}
-    for name in [name for name in ours if isinstance(ours[name], dict)]:  # a struct, such as the types
-        table = ours.pop(name)
-        places = {field: f"{name}.{field}" for field in economy.calibration[name] if f"{name}.{field}" in arrays}
+    for name in [name for name, value in economy.calibration.items() if isinstance(value, Mapping | None)]:
+        table = ours.pop(name, {})  # a struct, such as the types
+        known = economy.calibration[name] or (arrays[name] if isinstance(arrays.get(name), dict) else ())
+        places = {field: f"{name}.{field}" for field in known if f"{name}.{field}" in arrays}
         for field in table.keys() & ours.keys():  # the types' beta overrides the economy's, so `beta` may mean either
             if field in arrays and arrays.is_array(field):
                 places.setdefault(field, field)
                 del ours[field]
         theirs = {field: arrays.numbers(place).squeeze() for field, place in places.items()}
-        if not all(_agree(value, table.get(field, value), arrays.either_order) for field, value in theirs.items()):
+        agreed = (_agree(value, table.get(field, value), arrays.either_order) for field, value in theirs.items())
+        if theirs and not (table and all(agreed)):
             fields = ", ".join(f"{field} = {np.asarray(value).tolist()}" for field, value in (table | theirs).items())
             clashes.append(f"other {name} than the economy")
             flags[name] = f'--set "{name}={{{fields}}}"'

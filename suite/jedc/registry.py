@@ -74,10 +74,9 @@ class Registered:
             raise InputError(f"{self.name} is for {self.economy.__name__} economies, not {type(economy).__name__}")
         instance: Any = build(self.cls, options, f"{self.name} option")
         if lacking := [feature for feature in economy.features if feature not in self.takes]:
-            raise Unsupported(
-                f"{self.name} cannot solve an economy with {' or '.join(lacking)}: it does not declare "
-                f"takes={list(economy.features)}"
-            )
+            features = " or ".join(filter(None, [", ".join(lacking[:-1]), lacking[-1]]))
+            hint = "" if self.built_in else f": it does not declare takes={list(economy.features)}"
+            raise Unsupported(f"{self.name} cannot solve an economy with {features}{hint}")
         if hasattr(instance, "validate"):
             instance.validate(economy)
         return instance

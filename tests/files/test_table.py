@@ -136,8 +136,9 @@ def test_rows_that_are_grouped_by_employment_are_refused(mat, with_types):
         jedc.load_solution(mat(variables, kprime=variables["kprime"][..., [0, 2, 1, 3]]), TYPES)
 
 
-def test_other_types_are_refused_with_the_setting_that_fits(with_types):
-    other = jedc.KrusellSmith(types=jedc.Types(efficiency=[0.6, 1.3], transition=TYPES.types.transition))
+@pytest.mark.parametrize("types", [None, jedc.Types(efficiency=[0.6, 1.3], transition=TYPES.types.transition)])
+def test_other_types_are_refused_with_the_setting_that_fits(with_types, types):
+    other = jedc.KrusellSmith(types=types)
     with pytest.raises(jedc.InputError, match="other types") as refusal:
         jedc.load_solution(with_types[1], other)
     settings = dict(flag.split("=", 1) for flag in shlex.split(str(refusal.value).partition(" add ")[2])[1::2])

@@ -155,3 +155,8 @@ def test_a_plan_file_may_change_one_attribute_of_a_presets_types(folder):
 def test_a_beta_that_the_types_override_gets_a_warning():
     found = jobs(*["--solver", "ks-lottery", "--economy", "B1998-beta", "--set", "beta=0.99", "--set", "beta=0.98"])
     assert [any("has no effect" in sentence for sentence in job.heading["read"]) for job in found] == [False, True]
+
+
+def test_a_built_in_solver_names_what_it_lacks_in_words(command):
+    done = command("--solver aad --economy B1998-beta")
+    assert done.err.endswith("aad cannot solve an economy with types, borrowing_limit or home_production\n")

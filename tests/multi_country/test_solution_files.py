@@ -56,7 +56,7 @@ def edited(tmp_path):
 def test_dynares_own_file_has_its_known_error():
     solution = load_solution(A5_FILE, A5)
     assert jedc.check_solution(A5, solution) == []
-    assert "order 2" in solution.read[0]
+    assert "a5_results.mat as Dynare's rule of order 2" in solution.read[0]
     assert "k1 to k2 in levels" in solution.read[0]
     scores = jedc.score(A5, solution, sphere_points=0, dhm_samples=0)
     assert scores["euler_error.mean"] == pytest.approx(1.7e-6, abs=0.05e-6)

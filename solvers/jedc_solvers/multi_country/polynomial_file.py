@@ -41,8 +41,9 @@ class PolynomialFile(FileSolver):
         logs, centre = bool(arrays.number("logs")), arrays.number("centre") if "centre" in arrays else 0.0
         states = "(ln k, ln a)" if logs else "(k, a)"
         read = (
-            f"A polynomial of degree {exponents.sum(axis=1).max()} with {len(exponents):,} terms, which gives "
-            f"{'the log of ' * logs}next capital from {states}{f' - {centre:g}' * bool(centre)}.",
+            f"Read {arrays.name} as a polynomial of degree {exponents.sum(axis=1).max()} with {len(exponents):,} "
+            f"terms, which gives {'the log of ' * logs}next capital from {states}"
+            f"{f' - {centre:g}' * bool(centre)}.",
         )
         solution = PolynomialSolution(_basis(exponents), coefficients, logs, centre, read=read)
 

@@ -22,7 +22,7 @@ _OUTCOMES = ("failed", "explosive", "stable")
 def pea_stability(results: Results) -> Table:
     """What becomes of the first draw, with and without quadrature."""
     rows = []
-    for study in results.studies("pea-stability"):
+    for study in sorted(results.studies("pea-stability"), key=lambda study: study.economy_label):
         counts = [study.get(f"{expectation}.{outcome}") for expectation in _EXPECTATIONS for outcome in _OUTCOMES]
         sizes = [study.options[name] for name in ("periods", "trial_periods", "draws")]
         rows.append(Row(study.economy_label, [count(value) for value in (*sizes, *counts)]))

@@ -79,8 +79,8 @@ class Dynare(FileSolver):
         check_economy(arrays, economy, {"countries": n, "rho": _rounded(rho), "sigma": _rounded(sigma)}, slopes)
 
         read = (
-            f"Dynare's rule of order {rules.order}, without pruning, with {_span(k)} in {_UNITS[k_in_logs]} and "
-            f"{_span(a)} in {_UNITS[a_in_logs]}. Today's productivity enters through "
+            f"Read {arrays.name} as Dynare's rule of order {rules.order}, without pruning, with {_span(k)} in "
+            f"{_UNITS[k_in_logs]} and {_span(a)} in {_UNITS[a_in_logs]}. Today's productivity enters through "
             f"{'that of the period before' if from_the_past else 'the shocks'}.",
         )
         return DynareSolution(Monomials(terms, 2 * n), coefficients, steady_state, k_in_logs, past_in_logs, power, read)
