@@ -1,7 +1,7 @@
 """What a section's functions are given: the records, and the published numbers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -65,7 +65,7 @@ class Results:
         if judged is None or scale is None:
             return judged.printed if judged else None
         shift = (Decimal(str(scale)) / Decimal(judged.published.scale or 1)).normalize()
-        return Printed(f"{Decimal(judged.published.value) * shift:f}", judged.verdict)
+        return replace(judged.printed, text=f"{Decimal(judged.published.value) * shift:f}")
 
     @cached_property
     def attempts(self) -> list[Record]:

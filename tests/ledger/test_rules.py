@@ -14,6 +14,7 @@ from jedc_tables.ledger.numbers import INFERENCES, PAPERS, ROLES, Published, pub
 from jedc_tables.ledger.rules import RULES, judge, judge_all
 from jedc_tables.ledger.tally import Tally
 from jedc_tables.reading import catalogue
+from jedc_tables.rendering.layout import Slot
 
 REACH = 2.85  # of the band of 15 draws at -1 and 15 at 1: t(29) x s x sqrt(31/30) = 2.756 x 1.017 x 1.0165
 
@@ -128,6 +129,15 @@ def test_an_inference_counts_whether_it_helps_or_harms(record):
     assert Tally.of(ledger, inferences=True).counts == {"reproduced": 3, "differs": 1}
     assert Tally.of(ledger, inferences=False).share == 0.5
     assert "more than 99" in ledger[1].explanation
+
+
+def test_a_table_marks_no_time_and_does_not_pass_a_wide_band_for_agreement(record):
+    study = record("s", {"x": 1}, draws={"x": [0.2, 5] * 15})
+    time, wide = number("time", "100", role="time"), number("sample", "2", measure="positive")
+    assert [(j.verdict, Slot.of(j.printed).mark) for j in judge_all([time, wide], [study])] == [
+        ("better", ""),
+        ("uninformative", "?"),
+    ]
 
 
 def test_the_shuffled_share_is_the_mean_over_all_orders(record):

@@ -46,7 +46,8 @@ def test_results_without_the_equilibrium_error_are_ranked_by_the_law_of_motion(r
 def test_a_self_reported_series_has_no_rank_and_a_files_time_is_marked(made, results, run):
     mine = {"about": {}, "options": {"file": "x"}}
     saved = results(
-        run("series", label="k.csv", statistics={"law_error.mean": 1e-9}, self_reported=True, seconds={}, **mine),
+        run("series", label="k.csv", statistics={"law_error.mean": 1e-9}, self_reported=True, **mine)
+        | {"seconds": {"solve": None}, "declared_time": True},
         run("table", label="k.mat", statistics={"law_error.mean": 1e-2}, declared_time=True, **mine)
         | {"seconds": {"solve": 0.5, "cpu": 0.01}},
         run("ours", statistics={"law_error.mean": 1e-3}, seconds={"solve": 9.0}),

@@ -48,8 +48,8 @@ class Judgement:
 
     @property
     def printed(self) -> Printed:
-        """The published number as a table's cell."""
-        return Printed(self.published.value, self.verdict)
+        """The published number as a table's cell. A time on another computer is no result, and gets no mark."""
+        return Printed(self.published.value, "" if self.published.role == "time" else self.verdict)
 
     @property
     def explanation(self) -> str:

@@ -37,7 +37,7 @@ class Record:
     """The fields of a record in results.json. `name` is the solver's or the study's.
 
     `changed_calibration` holds the parameters that differ from the economy's, and `changed_preset` those of them that
-    were set on top of the preset.
+    were set on top of the preset. `declared_time` is false for a file that gives no time.
     """
 
     name: str
@@ -98,7 +98,7 @@ class Record:
             read=[printable(sentence) for sentence in saved.get("read") or ()],
             rung=saved.get("rung"),
             self_reported=bool(saved.get("self_reported")),
-            declared_time=bool(saved.get("declared_time")),
+            declared_time=bool(saved.get("declared_time")) and (saved.get("seconds") or {}).get("solve") is not None,
         )
 
     def get(self, statistic: str) -> float | None:

@@ -12,21 +12,22 @@ from jedc_tables.rendering.blocks import Row, Table
 from jedc_tables.rendering.cells import Cell, Printed, cell_text, cell_value
 from jedc_tables.text import printed_width, shortened
 
-MARKS = {"differs": "†", "misprint": "‡", "better": "§"}
+MARKS = {"differs": "†", "misprint": "‡", "better": "§", "uninformative": "?"}
 MARK_NOTES = {
     "†": "† Not reproduced; ledger.csv has the details.",
     "‡": "‡ A misprint in the source.",
     "§": "§ Not reproduced: our replication's error is less than half of it.",
+    "?": "? Inside our sampling band, but that is too wide to say much.",
 }
 
 # Widths are in digits of the table's font, and heights in its lines. TeX scales down what is still too wide.
-PAGE_WIDTH, PAGE_HEIGHT, GAP = 140, 46, 2
+PAGE_WIDTH, PAGE_HEIGHT, GAP = 150, 46, 2
 SCREEN_WIDTH = 144  # what fits a window of 1,280 pixels
 FEW_LINES = 20  # a table that is no longer than this is never broken between pages
 LINE_WIDTH = 114  # what fits without scaling; text that wraps may fill it
 STUB_WIDTH, TEXT_WIDTH, HEADING_WIDTH, HEADING_LINES = 40, 56, 10, 5
 REMARK_WIDTH = 32  # of text in a ranking, which is never cut into parts
-MOST_SQUEEZED = 14  # by so much text wraps sooner in a table that is too wide
+SQUEEZED = 0.6  # in a table that is too wide, text wraps at no less than this share of its usual width
 
 
 @dataclass(frozen=True)
@@ -129,15 +130,20 @@ class Grid:
         body = [row for row in rows if row.entries]
 
         def measured(extra: int) -> list[Column]:
-            stub = Column.of("", table.stub, [Slot(row.label) for row in body], STUB_WIDTH + extra)
+            def room(usual: int) -> int:
+                return max(usual + extra, round(SQUEEZED * usual))
+
+            stub = Column.of("", table.stub, [Slot(row.label) for row in body], room(STUB_WIDTH))
             cells = zip(table.headings, zip(*(row.entries for row in body), strict=True), strict=False)
-            widest = (REMARK_WIDTH if table.sortable else TEXT_WIDTH) + extra
+            widest = room(REMARK_WIDTH if table.sortable else TEXT_WIDTH)
             return [stub, *(Column.of(*heading, entries, widest) for heading, entries in cells)]
 
         columns = measured(0)
         spare = LINE_WIDTH - sum(column.width for column in columns)
         if wrapping := sum(column.wraps for column in columns):
-            columns = measured(max(spare // wrapping, -MOST_SQUEEZED))
+            columns = measured(spare // wrapping)
+            if (over := sum(column.width for column in columns) - LINE_WIDTH) > 0:  # some column would yield no more
+                columns = measured(spare // wrapping - over)
         return cls(columns[0], columns[1:], rows)
 
     @property

@@ -148,7 +148,7 @@ def _with_close_up(panel: Panel) -> list[Panel]:
         return [panel]
     text = f"{len(crowd)} solvers,\nenlarged below"
     whole = [replace(curve, crowd=text) if curve in crowd and not curve.remark else curve for curve in panel.curves]
-    title = ": ".join(filter(None, [panel.title, f"The {len(crowd)} solvers that end at nearly the same error"]))
+    title = ": ".join(filter(None, [panel.title, f"The {len(crowd)} solvers, enlarged"]))
     return [replace(panel, curves=whole), replace(panel, title=title, curves=crowd)]
 
 

@@ -1,6 +1,8 @@
 """The figures of the Krusell-Smith economy."""
 
+import math
 from collections.abc import Iterator, Sequence
+from statistics import median
 
 from jedc_tables.ranking import best_first
 from jedc_tables.reading.cases import short_labels
@@ -110,19 +112,19 @@ def wealth_density(results: Results) -> Iterator[Figure]:
     """The distribution of wealth."""
     for case in cases(results):
         runs = _one_each(case, "wealth.k")
-        panels = [
-            Panel(
-                status.capitalize(),
-                "Capital k",
-                "Density",
-                [
-                    Curve(x, run.series["wealth.k"], run.series.get(f"wealth.density.{status}"))
-                    for run, x in runs.items()
-                ],
-            )
-            for status in STATUSES
-        ]
-        note = "The continuum, averaged over time: the share of each group's households per unit of capital."
+        panels = []
+        for status in STATUSES:
+            densities = {run: run.series.get(f"wealth.density.{status}", ()) for run in runs}
+            top = 2 * median([max(density, default=0) for density in densities.values()] or [0])
+            curves = [
+                Curve(runs[run], run.series["wealth.k"], [y if y <= top else math.nan for y in density])
+                for run, density in densities.items()
+            ]
+            panels.append(Panel(status.capitalize(), "Capital k", "Density", curves))
+        note = (
+            "The continuum, averaged over time: the share of each group's households per unit of capital. A peak of "
+            "more than twice the usual height is cut off."
+        )
         yield Figure(f"Density of wealth{case.suffix}", note, panels, key=case.key, appendix=True)
 
 

@@ -87,9 +87,10 @@ def pea_draws(results: Results) -> Table:
         for n, t in _CELLS
     ]
     note = (
-        "Counts. Failed: we found no fixed point on these shocks. Explosive: capital diverged on the new shocks. Where "
-        "either is above zero, our numbers rest on the surviving draws alone. The faithful setting never draws again "
-        "or stops at an inexact fixed point. Only jedc --full makes 30 draws."
+        "Counts. Failed: we found no fixed point on these shocks. Solutions go to test 2 until enough have passed it. "
+        "Explosive: capital diverged on its new shocks. Where draws failed or exploded, our numbers rest on the "
+        "survivors alone. The faithful setting never draws again or stops at an inexact fixed point. Only jedc --full "
+        "makes 30 draws."
     )
     return Table("The PEA's draws", note, list(columns.values()), rows, stub="Case")
 

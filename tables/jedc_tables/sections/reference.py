@@ -12,7 +12,7 @@ from jedc_tables.section import Section
 
 SECTION = Section(
     "reference",
-    "The reference solution",
+    "Model B: the reference solution",
     "The solver “reference” stands in for the truth. To see how well, it is solved again with each of its settings "
     "refined in turn, and simulated on the same draws.",
     order=35,
@@ -85,9 +85,8 @@ def reference_errors(results: Results) -> Iterator[Table]:
         ]
         yield Table(
             f"Errors of the refined references, economy {default.economy_label}",
-            "As fractions. The law-of-motion error is the ergodic one, on the referee's histogram, which a solution "
-            "for a finer histogram fits less well. The gaps are in aggregate capital K and the agent's consumption c, "
-            "in every tenth period.",
+            "As fractions. The law-of-motion error is the ergodic one, after a warm-up. The gaps are in aggregate "
+            "capital K and the agent's consumption c, in every tenth period.",
             [*(line.heading for line in ERRORS), *(("Largest gap to default", path) for path in "Kc")],
             rows,
             stub="Setting",

@@ -41,7 +41,7 @@ class AlganAllaisDenHaan:
 
     moments: int = option(6, "moments that a density is fitted to", at_least=2, at_most=MAX_MOMENTS)
     top: float | None = option(None, "top of the range of k; none: 99, scaled to the economy", above=0)
-    cut: bool = option(False, "households may not save beyond the top, as the paper's Tables 5 and 7 need")
+    cut: bool = option(False, "households may not save beyond the top, as the paper's Table 5 needs")
     points: int = option(50, "Chebyshev nodes for k above the kink", at_least=6, at_most=300)
     degree: int = option(20, "degree in k of the conditional expectation", at_least=4, at_most=100)
     nodes: int = option(5, "Chebyshev nodes for each continuous aggregate state", at_least=_COARSE, at_most=11)

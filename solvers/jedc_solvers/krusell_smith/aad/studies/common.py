@@ -11,7 +11,7 @@ from jedc.toolkit import Array, mean_and_max, prefixed
 from jedc_solvers.krusell_smith.aad.solution import Solution
 from jedc_solvers.krusell_smith.aad.solver import AlganAllaisDenHaan
 
-# The paper does not say that its range bounds savings, but its Tables 5 and 7 suggest it.
+# The paper does not say that its range bounds savings, but its Table 5 suggests it.
 PAPER = AlganAllaisDenHaan(faithful=True, cut=True)
 PERIODS = 2000  # the paper's Table 9; the first half is discarded
 GROUPS = ("unemployed", "employed")
