@@ -30,9 +30,9 @@ def remarks(
     law_error = found.get("ergodic_law_error.mean", np.inf)
     if error > 30 * law_error and found["capital.std"] > 1e-3 * found["capital.mean"]:
         yield (
-            f"The law of motion forecasts well, with a mean error of {law_error:.1e}, but households do not act on "
-            f"it: their equilibrium error is {error:.1e}. The fault is in the policy, and the law's accuracy says "
-            "nothing in its favour."
+            f"The law of motion forecasts well, with a mean error of {law_error:.1e} after the warm-up, but "
+            f"households do not act on it: their equilibrium error is {error:.1e}. The fault is in the policy, and "
+            "the law's accuracy says nothing in its favour."
         )
     if found.get("dhm.long.above", 0) > 0.9:
         yield (
