@@ -62,6 +62,8 @@ def _family(ranked: Sequence[Ranking], attempts: Sequence[Record]) -> Iterator[s
         yield f"By the {measure}, the most accurate is {best}."
         if worst == fastest:
             yield f"The fastest and least accurate is {worst}."
+        elif best == fastest:
+            yield f"It is also the fastest, and the least accurate is {worst}."
         else:
             yield f"The least accurate is {worst}" + f", and the fastest is {fastest}" * bool(fastest) + "."
     if len(scored) == 1 and (between := _steps(scored[0])[1:-1][:MOST_NAMED]):

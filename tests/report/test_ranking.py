@@ -61,7 +61,7 @@ def test_a_self_reported_series_has_no_rank_and_a_files_time_is_marked(made, res
     assert "busy" not in comparison(saved)[0].note
     (figure,) = made("error-against-time", saved)
     assert [(c.label, c.remark) for c in figure.panels[0].curves] == [("ours", ""), ("k.mat", "yours, declared time")]
-    assert "the fastest is “ours”" in findings(saved)[0]
+    assert "“ours” (1.0×10⁻³ in 9.00 s). It is also the fastest" in findings(saved)[0]
     assert findings(saved)[1] == (
         "Your entry “k.mat” is number 2 of 2, with an error of 1.0×10⁻². "
         "Your entry “k.csv” is self-reported, so it has no rank."
