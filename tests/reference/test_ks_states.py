@@ -30,6 +30,14 @@ def test_accuracy(solution):
     assert found.notes == ()
 
 
+def test_states_that_would_grow_for_ever_are_given_up():
+    economy = replace(ECONOMY, productivity_shock=0.3, duration_bad=40.0, duration_good=40.0)
+    solution = jedc.solve(economy, "ks-states")
+    found = jedc.score(economy, solution, tests="equilibrium", periods=300, warm_up=500)
+    assert 1 < len(solution.states) < 6
+    assert found["equilibrium_error.mean"] <= 1e-4
+
+
 def test_a_nearby_start_gives_the_same_answer(solution):
     economy = replace(ECONOMY, gamma=1.01)
     warm = jedc.solve(economy, "ks-states", start_from=solution)

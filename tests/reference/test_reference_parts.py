@@ -1,7 +1,5 @@
 """The reference's parts, each against a direct version."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,7 +7,6 @@ from hypothesis import strategies as st
 
 import jedc
 from jedc.krusell_smith import referee_grid
-from jedc_solvers.krusell_smith.reference.equilibrium import solve_at
 from jedc_solvers.krusell_smith.reference.grids import refined, spread, thinned, wealth_nodes
 from jedc_solvers.krusell_smith.reference.household import Household
 from jedc_solvers.krusell_smith.reference.proxies import Sample, best_predictors
@@ -117,17 +114,3 @@ def test_states_span_the_outlooks_and_proxies_have_the_states_asked_for():
     assert known @ np.linalg.lstsq(known, future, rcond=None)[0] == pytest.approx(future)
     points = polynomial(3, 4)[1]
     assert states.means(proxies[0], 0) == pytest.approx(np.c_[span.capital(points[:, 0]), points[:, 1:]], abs=1e-9)
-
-
-def test_a_state_that_would_grow_for_ever_is_given_up():
-    solution = jedc.solve(ECONOMY, "ks-states", states=3, points=40, histogram=0.25, periods=500)
-    states, grid, mass = solution.proxies
-    functions, proxies = states.functions.copy(), mass.copy()
-    # The last shape becomes the mass at one point. Its proxies add far more just above, among those about to fall.
-    functions[:, 2] = 0
-    functions[:, 2, 100] = functions[:, 2, len(states.grid) + 100] = 1e3
-    at = np.searchsorted(grid, states.grid[100])
-    steps = polynomial(3, 6)[1][:, 2, None]
-    proxies[:, :, 0, at : at + 12] += steps * np.r_[1e-3, np.zeros(7), np.full(4, 0.05)]
-    broken = type(solution.proxies)(replace(states, functions=functions), grid, proxies)
-    assert len(solve_at(broken, solution, 1e-4, 50).states) < 3

@@ -108,7 +108,7 @@ class _Equations:
 
     def _next_means(self, rules: Array) -> Array:
         """By [a, a', proxy, state]."""
-        moved = np.empty(self.seen.shape)
+        moved = np.empty_like(self.seen)
         for at in np.ndindex(self.capital.shape):
             moved[at] = spread(self._proxies.states.grid, self._savings(rules, at), self._proxies.mass[at])
         return moved.reshape(2, 1, moved.shape[1], -1) @ self._expected
