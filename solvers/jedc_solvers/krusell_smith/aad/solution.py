@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jedc import CrossSection
-from jedc.toolkit import Array
+from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.aad.household import Policy
 from jedc_solvers.krusell_smith.aad.laws import Reference
 from jedc_solvers.krusell_smith.aad.state import A, grid
@@ -46,7 +46,7 @@ class Solution:
         """The three moments at the end of the period by the laws of motion, by [state, moment]."""
         ends = self.policy.box.evaluate(self.laws, states)
         if self.most_constrained is not None:
-            ends[:, 0] = np.minimum(np.maximum(ends[:, 0], 0.0), self.most_constrained)
+            _clip(ends, self.most_constrained)
         return ends
 
     def observe(self, cross_section: CrossSection, a: int, previous: Array | None) -> Array:
@@ -62,3 +62,10 @@ class Solution:
 
     def savings(self, state: Array, k: Array) -> Array:
         return self.policy.basis.savings(self.policy.at(state), np.ascontiguousarray(k, dtype=float)[None])[0]
+
+
+@kernel
+def _clip(ends: Array, most_constrained: float) -> None:
+    """NumPy would take longer over one state than the rest of a forecast."""
+    for s in range(len(ends)):
+        ends[s, 0] = min(max(ends[s, 0], 0.0), most_constrained)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from jedc import CrossSection, KrusellSmith
+from jedc import CrossSection, InputError, KrusellSmith
 from jedc.toolkit import Array, kernel
 
 #: A state's columns: this period's and last period's aggregate shock, the share of last period's unemployed who
@@ -36,6 +36,8 @@ class Aggregates:
     def observe(self, cross_section: CrossSection, a: int, a_before: int, most_constrained: float) -> Array:
         """The state of a distribution. The means make up for a capped constrained share, so capital is exact."""
         k, mass = (np.ascontiguousarray(field, dtype=float) for field in cross_section)
+        if mass.shape != (2, *k.shape):
+            raise InputError(f"aad takes a cross-section whose mass has the shape (2, {k.size}), not {mass.shape}")
         return _observe(self._moves, k, mass, int(a), int(a_before), most_constrained)
 
     def groups(self, states: Array) -> Array:

@@ -108,17 +108,27 @@ def _consume(nodes: Array, rule: Array, cash: Array, pieces: Array, intervals: A
     edges, j, one, last = pieces[0], np.uint64(0), np.uint64(1), np.uint64(len(nodes))
     if len(intervals):
         bisect(edges, cash, intervals)
-    low, high, c0, c1, c2, c3 = -np.inf, -np.inf, 0.0, 0.0, 0.0, 0.0
-    for i in range(len(cash)):
-        x = cash[i]
-        if (x < low) | (x > high):  # on a histogram, most points share a piece with the one before
-            j = intervals[i] if len(intervals) else j
-            while j < last and x > edges[j + one]:
+    start, count, stride = np.uint64(0), np.uint64(len(cash)), np.uint64(8)
+    if count > 4 * last and not len(intervals):  # on a histogram, long runs of points share a piece, and so vectorise
+        while start < count:
+            stop = start + one
+            while j < last and cash[start] > edges[j + one]:
                 j += one
-            low, high = edges[j], edges[j + one]
-            c0, c1, c2, c3 = pieces[1, j], pieces[2, j], pieces[3, j], pieces[4, j]
-        x -= low
-        cash[i] = max(c0 + x * (c1 + x * (c2 + x * c3)), _LEAST_CONSUMPTION)
+            while stop + stride < count and cash[stop + stride] <= edges[j + one]:
+                stop += stride
+            while stop < count and cash[stop] <= edges[j + one]:
+                stop += one
+            low, c0, c1, c2, c3 = edges[j], pieces[1, j], pieces[2, j], pieces[3, j], pieces[4, j]
+            for i in range(start, stop):
+                x = cash[i] - low
+                cash[i] = max(c0 + x * (c1 + x * (c2 + x * c3)), _LEAST_CONSUMPTION)
+            start = stop
+    for i in range(start, count):
+        j = intervals[i] if len(intervals) else j
+        while j < last and cash[i] > edges[j + one]:
+            j += one
+        x = cash[i] - edges[j]
+        cash[i] = max(pieces[1, j] + x * (pieces[2, j] + x * (pieces[3, j] + x * pieces[4, j])), _LEAST_CONSUMPTION)
 
 
 @kernel

@@ -53,10 +53,10 @@ def _sums(history: History, length: int) -> Array:
 def _quadratic_form(sums: Array) -> Array:
     outer, total = sums[..., :-1, :], sums[..., -1, :]
     size = np.sqrt(np.einsum("...ii->...i", outer)) + 1e-300
-    # An instrument that never varies, such as employment in a lucky life, makes the matrix singular.
-    values, vectors = np.linalg.eigh(outer / size[..., None, :] / size[..., :, None], UPLO="L")
-    along = np.einsum("...i,...ij->...j", total / size, vectors)
-    return (along**2 / np.where(values > 1e-13, values, np.inf)).sum(axis=-1)
+    lower, total = outer / size[..., None, :] / size[..., :, None], total / size
+    # An instrument that never varies, such as employment in a lucky life, would make the matrix singular.
+    matrix = lower + np.swapaxes(np.tril(lower, -1), -1, -2) + 1e-14 * np.eye(INSTRUMENTS)
+    return (total * np.linalg.solve(matrix, total[..., None])[..., 0]).sum(axis=-1)
 
 
 @kernel

@@ -14,14 +14,14 @@ from jedc.toolkit import Array
 
 _NEGLIGIBLE_MASS, _NEGLIGIBLE_WEALTH = 1e-6, 1e-4
 _NEAR_THE_TOP = 0.9
-_EVERY = 20  # periods between two looks at inequality, which moves slowly
+_EVERY = 20  # periods between two looks at the shape of the distribution, which moves slowly
 
 
 class DistributionWatch:
     """Records the distribution as it goes by.
 
     Attributes:
-        average: the mean histogram over the periods.
+        average: the mean histogram over every twentieth period.
         final_capital: what households save in the last of them.
     """
 
@@ -39,14 +39,14 @@ class DistributionWatch:
         for t, period in enumerate(periods):
             mass, savings = period.cross_section.mass, period.savings
             self._summaries[t], self._at_top[t] = wealth.summarise_histogram(period.cross_section), mass[:, -1]
-            total += mass
             if t % _EVERY == 0:
+                total += mass
                 self._inequality.append(wealth.inequality(period.cross_section))
-            if savings[-1, -2] >= savings[-1, -1] > 0:  # the policy is cut off at some level
-                self._cap = savings[-1, -1]
-                self._capped = max(self._capped, mass[savings >= self._cap].sum())
+                if savings[-1, -2] >= savings[-1, -1] > 0:  # the policy is cut off at some level
+                    self._cap = savings[-1, -1]
+                    self._capped = max(self._capped, mass[savings >= self._cap].sum())
             yield period
-        total /= len(self._summaries)
+        total /= len(self._inequality)
         self.final_capital = (mass * savings).sum()
 
     def statistics(self, capital: Array) -> Statistics:
