@@ -99,11 +99,13 @@ def tomorrows(values: Array, next_weights: Array) -> Array:
     """A function by [s, row, k] at the aggregate state that follows each node, by [s, a', row, k]."""
     nodes, rows, n = values.shape
     following, flat = np.zeros((nodes, next_weights.shape[1], rows * n)), values.reshape(nodes, rows * n)
-    for s, a, other in np.ndindex(next_weights.shape):
-        weight = next_weights[s, a, other]
-        if weight != 0:
-            for i in range(rows * n):
-                following[s, a, i] += weight * flat[other, i]
+    for s, a in np.ndindex(following.shape[:2]):
+        for first in range(0, nodes, 2):  # two nodes a pass halve the stores, which set the pace
+            second = min(first + 1, nodes - 1)
+            weight, other_weight = next_weights[s, a, first], next_weights[s, a, second] * (second > first)
+            if weight != 0 or other_weight != 0:
+                for i in range(rows * n):
+                    following[s, a, i] += weight * flat[first, i] + other_weight * flat[second, i]
     return following.reshape(nodes, next_weights.shape[1], rows, n)
 
 
