@@ -57,3 +57,14 @@ def test_households_who_foresee_the_response_bring_it_about():
 def test_a_response_that_is_cut_off_is_noted():
     (note,) = jedc.solve(ECONOMY, "sequence-space", points=50, horizon=30).notes
     assert "horizon of 30 periods" in note
+
+
+@pytest.mark.parametrize("stretch", [0.97, 1.0, 1.03])
+def test_households_at_the_limit_stay_exactly_on_it(stretch):
+    """Else the share at the limit would depend on the processor's rounding."""
+    solution = jedc.solve(jedc.KrusellSmith(), "sequence-space", points=150, horizon=200)
+    k, mass = solution.steady_state.cross_section
+    state = solution.observe(jedc.CrossSection(stretch * k, mass), 0, None)
+    at_limit = k[solution.steady_state.savings[0] == 0][:-1]
+    assert len(at_limit) > 1
+    assert not solution.savings(state, at_limit)[0].any()

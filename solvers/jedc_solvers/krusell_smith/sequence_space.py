@@ -265,6 +265,7 @@ class _Factors(NamedTuple):
             raise jedc.SolverError("the households' responses to news grow without bound")
         _, order, rank, _ = scipy.linalg.lapack.dpstrf(gram, tol=_PRECISION**2 * gram.diagonal().max())
         basis, _ = scipy.linalg.qr(scaled[order[:rank] - 1].T, mode="economic")
+        basis[~scaled.any(axis=0)] = 0  # or rounding would lift households at the limit a hair above it
         return cls(scaled @ basis, basis.T.reshape(rank, *array.shape[1:]) * scale)
 
     def flat(self) -> "_Factors":
