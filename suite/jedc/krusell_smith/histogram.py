@@ -72,6 +72,11 @@ def locate(k: Array, points: Array) -> tuple[Array, Array]:
     return below, np.clip((points - k[below]) / (k[below + 1] - k[below]), 0, 1)
 
 
+def evenly_mixed(count: int) -> Array:
+    """Numbers spread evenly over (0, 1). The golden ratio mixes them, so that the first few are typical of the rest."""
+    return (0.5 + np.arange(count) * 0.6180339887498949) % 1
+
+
 def sample_panel(histogram: CrossSection, employed: Array) -> Array:
     """Wealth for agents in the given rows: evenly spread quantiles of the histogram, in a mixed order."""
     (edges, mass), employed = to_bins(histogram), np.asarray(employed)
@@ -80,8 +85,7 @@ def sample_panel(histogram: CrossSection, employed: Array) -> Array:
     k = np.empty(len(employed))
     for e in range(len(mass)):
         members = np.flatnonzero(employed == e)
-        # The golden ratio mixes the ranks, so that the first few agents are typical of the rest.
-        ranks = np.argsort(np.argsort((0.5 + np.arange(len(members)) * 0.6180339887498949) % 1))
+        ranks = np.argsort(np.argsort(evenly_mixed(len(members))))
         k[members] = np.interp((ranks + 0.5) / max(len(members), 1), np.cumsum(mass[e]), edges)
     return k
 

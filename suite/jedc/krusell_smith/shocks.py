@@ -6,6 +6,7 @@ import numpy as np
 
 from jedc.errors import InputError
 from jedc.krusell_smith.economy import BAD, EMPLOYED, UNEMPLOYED, KrusellSmith
+from jedc.krusell_smith.histogram import evenly_mixed
 from jedc.toolkit import Array, kernel, uniform
 
 _BLOCK = 100  # periods of a panel drawn at a time, to bound memory
@@ -58,9 +59,7 @@ def draw_types(economy: KrusellSmith, periods: int, agents: int, stream: str, se
     """Independent histories of types, of shape (periods, agents). An agent's row is 2 x type + employment."""
     types, population = np.zeros((periods, agents), dtype=np.int8), economy.population
     if len(population) > 1 and types.size:
-        # The golden ratio gives the types their shares in the first period, among the first few agents too.
-        evenly = (0.5 + np.arange(agents) * 0.6180339887498949) % 1
-        types[0] = np.searchsorted(population.long_run_shares.cumsum()[:-1], evenly)
+        types[0] = np.searchsorted(population.long_run_shares.cumsum()[:-1], evenly_mixed(agents))
         for first in range(1, periods, _BLOCK):
             draws = uniform(f"{stream} types {first}", seed, types[first : first + _BLOCK].shape)
             _for(agents, _change_types)(types, first, draws, population.chain.cumsum(axis=1))
