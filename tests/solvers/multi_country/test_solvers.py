@@ -105,7 +105,7 @@ def test_the_iteration_cap_raises(solver):
 
 
 def test_the_example_solver_beats_linear():
-    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "multi_country_solver.py"))
+    runpy.run_path(str(Path(__file__).parents[3] / "examples" / "multi_country_solver.py"))
     economy = jedc.MultiCountry("A7")
     solution = jedc.solve(economy, "quadratic")
     assert jedc.check_solution(economy, solution) == []

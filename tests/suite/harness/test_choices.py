@@ -127,7 +127,7 @@ def test_a_written_solution_is_ranked_with_its_own_scores_and_time(command, fold
 def test_the_version_is_that_of_the_project(command, capsys):
     with pytest.raises(SystemExit):
         command("--version")
-    stated = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]["version"]
+    stated = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text())["project"]["version"]
     assert capsys.readouterr().out == f"jedc {stated}\n" == f"jedc {jedc.__version__}\n"
 
 

@@ -12,7 +12,7 @@ import scipy.io
 import jedc
 from jedc.files import read_arrays
 
-PAGE = (Path(__file__).parents[2] / "docs" / "other-languages.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[4] / "docs" / "other-languages.md").read_text(encoding="utf-8")
 FORMS = ("table", "series", "polynomial")
 
 

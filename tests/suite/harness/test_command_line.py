@@ -10,7 +10,7 @@ import jedc
 from jedc.harness.jobs import make_jobs
 from jedc.harness.selection import Selection
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def test_a_run_is_recorded_in_the_documented_format(toy):

@@ -187,9 +187,11 @@ def test_implausible_data_gets_a_warning_with_its_likely_cause():
 
 
 def test_a_warning_reaches_the_scores(solved):
+    economy, poor = jedc.KrusellSmith(), [[0, 0, 0], [50, 1, 1]]
+    solution = solved(economy, "ks-lottery")
     assert (
         "other units"
-        in jedc.score(*solved, initial_distribution=[[0, 0, 0], [50, 1, 1]], periods=200, tests="continuum").notes[0]
+        in jedc.score(economy, solution, initial_distribution=poor, periods=200, tests="continuum").notes[0]
     )
 
 

@@ -101,5 +101,5 @@ def test_a_wrong_study_file_is_refused_by_name(study, text, cause):
 
 
 def test_the_example_is_a_valid_study():
-    plan = read_plan(Path(__file__).parents[2] / "examples" / "study.toml")
+    plan = read_plan(Path(__file__).parents[3] / "examples" / "study.toml")
     assert len(make_jobs(plan.requests)) == 24

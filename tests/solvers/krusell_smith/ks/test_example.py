@@ -7,7 +7,7 @@ from jedc import registry
 
 def test_the_guides_solver_keeps_the_contract_and_is_accurate(monkeypatch):
     monkeypatch.setitem(registry._entries, "solver", registry.entries("solver"))
-    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "krusell_smith_solver.py"))
+    runpy.run_path(str(Path(__file__).parents[4] / "examples" / "krusell_smith_solver.py"))
     economy = jedc.KrusellSmith()
     solution = jedc.solve(economy, "my-ks")
     assert jedc.check_solution(economy, solution) == []
