@@ -1,5 +1,6 @@
 import functools
 import json
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,13 +16,30 @@ settings.register_profile("repeatable", derandomize=True, deadline=None, max_exa
 settings.load_profile("repeatable")
 
 
+def _unlicensed(variable, what):
+    if not (os.environ.get(variable) and Path(os.environ[variable]).is_dir()):
+        pytest.skip(f"{what} may not be passed on, so are not included; set {variable} to their folder")
+    return Path(os.environ[variable]).resolve()
+
+
 @pytest.fixture(scope="session")
 def jedc_2010():
     """The folder of the 2010 comparison's original inputs."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "jedc-2010"
-    if not (folder / "pdist.txt").exists():
-        pytest.skip("the 2010 comparison's inputs carry no licence, so are not included; see docs/input-files.md")
-    return folder
+    return _unlicensed("JEDC_2010", "the 2010 comparison's inputs")
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """The folder of the public solutions that docs/development.md lists."""
+    return _unlicensed("JEDC_OUTSIDE", "the solutions by other people's programs")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """No test reads or fills the user's cache of the truth."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JEDC_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
 
 
 @pytest.fixture(scope="session")

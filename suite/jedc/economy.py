@@ -19,6 +19,8 @@ class Economy(ABC):
     family: ClassVar[str] = ""
     #: Parameters that are off by default, and that a solver is given only if it declares that it takes them.
     optional: ClassVar[tuple[str, ...]] = ()
+    #: The solver that stands in for the truth, if it does not declare `reference=True` itself.
+    truth: ClassVar[str] = ""
     #: The names that `--economy` takes, each with the fields in which it differs from the defaults.
     presets: ClassVar[Mapping[str, Mapping[str, Any]]]
 
@@ -49,7 +51,7 @@ class Economy(ABC):
 class Referee(ABC):
     """A frozen dataclass whose fields are the scoring settings."""
 
-    #: The settings under which it scores only the error by which solutions are ranked.
+    #: The settings under which it scores only the errors by which solutions are ranked.
     headline_only: ClassVar[Mapping[str, Any]] = {}
 
     seed: int = option(0, "which of the built-in draws to score on", at_least=0)
@@ -78,8 +80,8 @@ class Referee(ABC):
         """The settings as the results record them. Data are left to `inputs`."""
         return values_of(self)
 
-    def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, float]:
-        """Gaps between the `Statistics.paths` of a solution and those of the reference, on the same draws."""
+    def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> Mapping[str, float]:
+        """Gaps between the `Statistics.paths` of a solution and those of the truth, on the same draws."""
         return {}
 
 

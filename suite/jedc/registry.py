@@ -110,12 +110,12 @@ def solver(
         cite: keys of its sources in the report's references.bib.
         takes: the features of the family that it can solve, such as "types". It is skipped where it lacks one.
         ladder: sets of options from cheap to fine, for a curve of error against time.
-        reference: whether it stands in for the truth, so that other runs get their distance from it.
+        reference: whether it stands in for the truth, so that other runs get their distance from it. The solver that
+            the family names as its `truth` always does.
     """
-    declared = {"method": method, "authors": authors, "cite": _names(cite), "takes": _names(takes)}
-    return functools.partial(
-        _register, "solver", "solve", name, economy, declared | {"ladder": tuple(ladder), "reference": reference}
-    )
+    declared: dict[str, Any] = {"method": method, "authors": authors, "cite": _names(cite), "takes": _names(takes)}
+    declared |= {"ladder": tuple(ladder), "reference": reference or name == getattr(economy, "truth", None)}
+    return functools.partial(_register, "solver", "solve", name, economy, declared)
 
 
 def study(name: str, *, economy: type[Economy], takes: Iterable[str] = ()) -> Callable[[C], C]:

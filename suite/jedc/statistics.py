@@ -11,6 +11,7 @@ from jedc.errors import SolverError
 from jedc.options import unknown
 
 KINDS = ("error", "share", "time", "level")
+_BLOCKS = 10  # few enough that each is long beside the memory of the economy
 
 
 class Statistics(Mapping[str, float]):
@@ -93,6 +94,28 @@ def mean_and_max(name: str, errors: ArrayLike) -> dict[str, float]:
     """The statistics `<name>.mean` and `<name>.max` of the absolute errors."""
     size = np.abs(errors)
     return {f"{name}.mean": float(size.mean()), f"{name}.max": float(size.max())}
+
+
+def by_block(name: str, values: ArrayLike) -> dict[str, ArrayLike]:
+    """The series `blocks.<name>`: the mean of the values in consecutive parts of their first axis.
+
+    Its spread tells how far other draws would move the statistic `name`, which is the mean of them all.
+    """
+    values = np.asarray(values)
+    return {f"blocks.{name}": [part.mean() for part in np.array_split(values, min(_BLOCKS, len(values)))]}
+
+
+def consumption_gaps(consumption: ArrayLike, truth: ArrayLike) -> np.ndarray:
+    """c / c* - 1. Where there is no c to compare, as after an explosion or when c* alone is zero, it is 1."""
+    with np.errstate(all="ignore"):
+        gaps = np.divide(consumption, truth) - 1
+    return np.where(np.equal(consumption, truth), 0, np.nan_to_num(gaps, nan=1, posinf=1, neginf=1))
+
+
+def allocation_error(gaps: ArrayLike) -> Statistics:
+    """The statistic `allocation_error.mean` of the `consumption_gaps`, with its blocks."""
+    size = np.abs(gaps)
+    return Statistics({"allocation_error.mean": size.mean()}, series=by_block("allocation_error.mean", size))
 
 
 def defined(values: Mapping[str, float]) -> dict[str, float]:

@@ -29,7 +29,8 @@ def test_model_bs_referee_gives_what_is_declared_and_nothing_else(scored):
 def test_model_as_referee_gives_what_is_declared_and_nothing_else():
     economy = jedc.MultiCountry()
     found = jedc.score(economy, jedc.solve(economy, "linear"), sphere_points=20, dhm_samples=2)
-    assert catalogue.disagreements("multi-country", found) == []
+    distance = economy.referee().distance(found.paths, found.paths)
+    assert catalogue.disagreements("multi-country", [*found, *distance]) == []
 
 
 @pytest.mark.parametrize(

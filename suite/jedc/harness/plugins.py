@@ -80,13 +80,13 @@ class Code:
         paths = dict.fromkeys(Path(file).expanduser().resolve() for file in plugin_files)
         import_path = tuple(sys.path)
         plugins = tuple(_first_load(path, _packages(modules)) for path in paths)
-        return cls(modules, _installed_digest(modules), plugins, import_path)
+        return cls(modules, installed_digest(modules), plugins, import_path)
 
     def load_installed(self) -> None:
         """Load the same installed code into a worker."""
         for module in self.modules:
             importlib.import_module(module)
-        if _installed_digest(self.modules) != self.digest:
+        if installed_digest(self.modules) != self.digest:
             raise InputError("its copy of jedc or of the installed solvers differs from the one that this command read")
 
     def load_plugins(self, modules: frozenset[str], scratch: Path) -> None:
@@ -233,9 +233,14 @@ def _packages(modules: Iterable[str]) -> set[str]:
     return {"jedc", *(module.partition(".")[0] for module in modules)}
 
 
-def _installed_digest(modules: Iterable[str]) -> str:
-    files = [file for package in sorted(_packages(modules)) for _, file in _files_of(package, libraries=True)]
-    return _digest(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
+def installed_files(modules: Iterable[str]) -> list[Path]:
+    """The code of `jedc` and of the packages of these modules."""
+    return [file for package in sorted(_packages(modules)) for _, file in _files_of(package, libraries=True)]
+
+
+def installed_digest(modules: Iterable[str]) -> str:
+    """Changes with any of the `installed_files`."""
+    return _digest(file.read_bytes().replace(b"\r\n", b"\n") for file in installed_files(modules))
 
 
 def _digest(parts: Iterable[bytes]) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from jedc.harness.plan import assignments
+from jedc.statistics import defined
 
 Record = dict[str, Any]
 Results = dict[str, Any]
@@ -22,6 +23,12 @@ _PARTS = {"calibration": "parameter", "options": "option", "scoring": "scoring s
 def records_of(results: Results) -> list[Record]:
     """The runs and then the studies."""
     return [*results["runs"], *(results.get("studies") or [])]
+
+
+def add_distance(record: Record, distance: Mapping[str, float]) -> None:
+    """Put the gaps from the truth among a run's statistics and series."""
+    record["statistics"] |= plain(defined(distance))
+    record["series"] |= plain(getattr(distance, "series", {}))
 
 
 def identity(record: Record, parts: Iterable[str] = SETTINGS) -> str:

@@ -15,7 +15,7 @@ from jedc.harness import folder
 from jedc.harness.jobs import Job, Outcome
 from jedc.harness.machine import provenance
 from jedc.harness.plugins import Code
-from jedc.harness.records import Record, Results, identity, plain, records_of
+from jedc.harness.records import Record, Results, add_distance, identity, plain, records_of
 
 FORMAT = 1
 RESULTS = "results.json"
@@ -75,7 +75,7 @@ class Store:
             record = saved["record"] | job.heading  # a run that is reused may have a new label
             reference = references.get(job.draws, job)
             if job.referee and reference is not job:
-                record["statistics"] |= _finite(job.referee.distance(saved["paths"], self._load(reference)["paths"]))
+                add_distance(record, job.referee.distance(saved["paths"], self._load(reference)["paths"]))
             records.append(record)
         first, *others = [json.loads(origin) for origin, _ in origins.most_common()] or [provenance()]
         return {
@@ -144,7 +144,3 @@ def _references(jobs: Iterable[Job]) -> dict[str, Job]:
     candidates = [job for job in jobs if job.heading["about"]["reference"] and "rung" not in job.heading]
     ranked = sorted(candidates, key=lambda job: bool(job.heading["changed"]["options"]))
     return {job.draws: job for job in reversed(ranked)}
-
-
-def _finite(statistics: Mapping[str, float]) -> dict[str, float]:
-    return {name: float(value) for name, value in statistics.items() if np.isfinite(value)}

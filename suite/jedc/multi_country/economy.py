@@ -76,6 +76,7 @@ class MultiCountry(Economy):
     """
 
     family: ClassVar[str] = "multi-country"
+    truth: ClassVar[str] = "projection"
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {name: {"variant": name} for name in _VARIANTS}
 
     variant: Literal["A1", "A2", "A3", "A4", "A5", "A6", "A7", "A8"] = option("A5", "preferences and technology")

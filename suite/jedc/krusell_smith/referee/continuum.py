@@ -9,6 +9,7 @@ from jedc.krusell_smith import wealth
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
 from jedc.krusell_smith.histogram import sample_panel
 from jedc.krusell_smith.history import History
+from jedc.krusell_smith.referee.aggregates import describe_capital
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.den_haan_marcet import rejections
 from jedc.krusell_smith.referee.distribution import DistributionWatch
@@ -17,7 +18,7 @@ from jedc.krusell_smith.referee.inputs import agent_capital
 from jedc.krusell_smith.referee.law import PECULIAR, TIMES, LawTest, den_haan_test, regressions
 from jedc.krusell_smith.referee.simulation import Period, continuum, own_row
 from jedc.krusell_smith.shocks import draw_rows
-from jedc.statistics import Statistics, mean_and_max, prefixed
+from jedc.statistics import Statistics, by_block, mean_and_max, prefixed
 from jedc.toolkit import Array
 
 _DHM_AGENTS = 400
@@ -40,11 +41,8 @@ def score_continuum(
     deque(law.over(watch.over(agent.live(periods))), maxlen=0)
     capital = law.simulated
     parts = [
-        Statistics(
-            {"capital.mean": capital.mean(), "capital.std": capital.std()},
-            series={"capital.simulated": capital[:1000], **_policy(economy, solution, watch.average)},
-            paths={"capital": capital},
-        ),
+        describe_capital(economy, aggregate, capital),
+        Statistics({}, series=_policy(economy, solution, watch.average)),
         agent.statistics(np.append(capital, watch.final_capital)),
         watch.statistics(capital),
     ]
@@ -59,6 +57,7 @@ def score_continuum(
             "peculiar.simulated": peculiar.simulated,
             "peculiar.forecast": peculiar.forecast,
             **_law_of_motion(economy, solution, watch.average, capital),
+            **by_block("law_error.mean", np.abs(forecast.error)),
         }
         parts.insert(1, Statistics(found, series=series))
     return Statistics.joined(parts)
@@ -95,14 +94,16 @@ class _Agents:
         everyone = History(self._economy, self._aggregate, capital, self._rows, self.k)
         c, (k, second_k) = everyone.agents(0, 1).consumption[:, 0], self.k[:-1, :2].T
         found: dict[str, float] = {}
+        series = {}
         if self._solution.has_law:
+            series = by_block("euler_error.mean", np.abs(self._implied[:, 0] / c - 1))
             found |= mean_and_max("euler_error", self._implied[:, 0] / c - 1)
             found |= mean_and_max("dynamic_euler.consumption", self._implied[:, 1] / c - 1)
             found |= mean_and_max("dynamic_euler.capital", (second_k - k) / np.abs(k).mean())
         for name, path in {"capital": k, "consumption": c}.items():
             found |= {f"agent.{name}.mean": path.mean(), f"agent.{name}.std": path.std()}
         found |= rejections(everyone.agents(2, None), _DHM_LENGTHS)
-        return Statistics(found, paths={"consumption": c, "agent_capital": k})
+        return Statistics(found, series=series, paths={"consumption": c, "agent_capital": k})
 
 
 def _policy(economy: KrusellSmith, solution: Checked, typical: CrossSection) -> dict[str, Array]:

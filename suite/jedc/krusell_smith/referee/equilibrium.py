@@ -12,7 +12,7 @@ from jedc.krusell_smith.preferences import to_consumption, to_marginal_utility
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.simulation import Period, mean_wealth
 from jedc.krusell_smith.wealth import GROUPS, by_employment
-from jedc.statistics import Statistics
+from jedc.statistics import Statistics, by_block
 from jedc.toolkit import Array, kernel
 
 _EVERY = 10  # periods between two tests
@@ -58,6 +58,7 @@ class EquilibriumTest:
     def __init__(self, economy: KrusellSmith, solution: Checked, start: int) -> None:
         self._economy, self._solution, self._start = economy, solution, start
         self.examples: list[Example] = []
+        self._sums: list[float] = []  # of the errors so far, after each test
         self._tests, self._spacing, self._largest = 0, 1, 0.0
 
     def over(self, periods: Iterator[Period]) -> Iterator[Period]:
@@ -80,7 +81,7 @@ class EquilibriumTest:
         series = {"equilibrium_error.k": held.sum(axis=0)[shown] / mass.sum(axis=0)[shown]}
         for e, status in enumerate(GROUPS[:2]):
             series[f"equilibrium_error.{status}"] = weighted[e, shown] / mass[e, shown]
-        return Statistics(found, series=series)
+        return Statistics(found, series=series | by_block("equilibrium_error.mean", np.diff(self._sums, prepend=0)))
 
     def _test(self, period: Period) -> None:
         k, mass = period.cross_section
@@ -95,6 +96,7 @@ class EquilibriumTest:
             self.examples.append(Example(period, errors))
             if len(self.examples) == 2 * _EXAMPLES:
                 self.examples, self._spacing = self.examples[::2], 2 * self._spacing
+        self._sums.append(self._weighted.sum())
         self._tests += 1
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from jedc.errors import InputError
 from jedc.krusell_smith.economy import BAD, KrusellSmith
-from jedc.krusell_smith.referee import contract, series
+from jedc.krusell_smith.referee import allocation, contract, series
 from jedc.krusell_smith.referee.continuum import score_continuum
 from jedc.krusell_smith.referee.den_haan_marcet import critical_values
 from jedc.krusell_smith.referee.equilibrium import EquilibriumTest
@@ -23,9 +23,10 @@ from jedc.krusell_smith.reported import ReportedSeries
 from jedc.krusell_smith.shocks import draw_aggregate
 from jedc.krusell_smith.stationary import wealth_top
 from jedc.options import option
-from jedc.statistics import Statistics, mean_and_max
+from jedc.statistics import Statistics, defined, mean_and_max
 
 _LARGEST_PANEL = 200_000_000  # agents times periods: 1.8 GB
+_COMPARED = ("capital", "consumption", "agent_capital", "p5", "p10")  # the paths that have a `distance.*`
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,9 @@ class KrusellSmithReferee(Inputs):
     headline_only: ClassVar[Mapping[str, Any]] = {"tests": "equilibrium"}
 
     warm_up: int = option(3_000, "periods before the ergodic tests and the panel", at_least=0, at_most=1_000_000)
-    tests: Literal["all", "equilibrium", "continuum", "panel"] = option("all", "or, to save time, one group of them")
+    tests: Literal["all", "equilibrium", "allocation", "continuum", "panel"] = option(
+        "all", "or, to save time, one group of them; equilibrium includes allocation"
+    )
     agents: int = option(10_000, "agents in the panel", at_least=50)
     panel_periods: int = option(1_100, "length of the panel; the first 100 are dropped", at_least=SHORTEST)
 
@@ -67,13 +70,18 @@ class KrusellSmithReferee(Inputs):
         longer = np.append(aggregate, further[1:])
         ergodic, equilibrium = LawTest(self.warm_up), EquilibriumTest(economy, checked, self.warm_up)
         periods, parts = ergodic.over(continuum(economy, checked, longer, start)), []
+        if self.tests in ("all", "equilibrium", "allocation"):
+            households = allocation.Households(economy, checked, longer, start, self.warm_up, self.seed)
+            periods = households.over(periods)
         if self.tests in ("all", "equilibrium"):
             periods = equilibrium.over(periods)
         if self.tests in ("all", "continuum"):
             scored = islice(periods, len(aggregate))
             parts.append(score_continuum(economy, checked, scored, aggregate, agent, start, self.seed))
-        if self.tests in ("all", "equilibrium"):
+        if self.tests in ("all", "equilibrium", "allocation"):
             deque(periods, maxlen=0)
+            parts.append(households.statistics())
+        if self.tests in ("all", "equilibrium"):
             parts.insert(0, equilibrium.statistics())
         if self.tests == "all" and checked.has_law:
             parts.append(Statistics(mean_and_max("ergodic_law_error", ergodic.paths(checked).error)))
@@ -89,12 +97,12 @@ class KrusellSmithReferee(Inputs):
         notes += remarks(economy, checked, found, equilibrium.examples)
         return Statistics.joined([doubts, Statistics({}, notes=notes), found])
 
-    def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, float]:
+    def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> Statistics:
         found: dict[str, float] = {}
-        for name in filter(paths.__contains__, reference):
+        for name in (name for name in _COMPARED if name in paths and name in reference):
             # One agent's capital and a low percentile can be zero, so they are measured against their mean size.
             truth = reference[name]
             scale = truth if name in ("capital", "consumption") else np.mean(np.abs(truth))
             if np.all(scale > 0):
                 found |= mean_and_max(f"distance.{name}", (paths[name] - truth) / scale)
-        return found
+        return Statistics.joined([allocation.against_truth(paths, reference), Statistics(defined(found))])

@@ -7,6 +7,7 @@ import numpy as np
 from jedc.errors import InputError
 from jedc.krusell_smith.economy import BAD, GOOD, CrossSection, KrusellSmith
 from jedc.krusell_smith.history import History, business_cycle, prices
+from jedc.krusell_smith.referee.aggregates import describe_capital
 from jedc.krusell_smith.referee.inputs import agent_capital
 from jedc.krusell_smith.reported import ReportedSeries
 from jedc.statistics import Statistics, defined, mean_and_max, prefixed
@@ -26,8 +27,7 @@ def score(
         raise InputError(breach)
     periods = len(aggregate)
     capital = series.capital[:periods]
-    found = {"capital.mean": capital.mean(), "capital.std": capital.std()}
-    shown, paths = {"capital.simulated": capital[:1000]}, {"capital": capital}
+    found, shown, paths = dict[str, float](), dict[str, Array](), dict[str, Array]()
     notes = ["These statistics are self-reported: they rest on the author's simulation, not on the referee's."]
     if len(aggregate) >= _FEWEST:
         history = History(economy, aggregate[:-1], capital, rows[:-1, None], capital[:, None])
@@ -43,7 +43,8 @@ def score(
             found |= {f"agent.{name}.mean": path.mean(), f"agent.{name}.std": path.std()}
     if abs(capital[0] / start.capital - 1) > _START / 100:
         notes.append(f"K starts at {capital[0]:.6g}, not {start.capital:.6g}, which widens the gap to the reference.")
-    return Statistics(found, series=shown, paths=paths, notes=notes)
+    own = Statistics(found, series=shown, paths=paths, notes=notes)
+    return Statistics.joined([describe_capital(economy, aggregate, capital), own])
 
 
 def breaches(

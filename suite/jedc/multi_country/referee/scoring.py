@@ -1,4 +1,4 @@
-"""The three accuracy tests of Model A: spheres, a simulation, and den Haan-Marcet."""
+"""The accuracy tests of Model A: the allocation error, spheres, a simulation, and den Haan-Marcet."""
 
 import dataclasses
 import warnings
@@ -15,10 +15,11 @@ from jedc.multi_country import den_haan_marcet
 from jedc.multi_country.economy import MultiCountry
 from jedc.multi_country.euler import euler_errors, realised_residuals, simulate, simulate_each
 from jedc.multi_country.quadrature import Rule, node_count
+from jedc.multi_country.referee import allocation
 from jedc.multi_country.referee.contract import breaches
 from jedc.multi_country.referee.remarks import remarks
 from jedc.options import option
-from jedc.statistics import Statistics, mean_and_max
+from jedc.statistics import Statistics, by_block, mean_and_max
 from jedc.toolkit import Array, fingerprint, normal, uniform
 
 RADII = {"r1": 0.01, "r2": 0.1, "r3": 0.3}
@@ -82,11 +83,18 @@ class MultiCountryReferee(Referee):
         if not callable(getattr(solution, "next_capital", None)):
             raise SolverError("the solution has no method next_capital(k, a)")
         samples = self.dhm_samples if self.dhm_periods else 0
-        tests = {self._simulation: self.periods, self._spheres: self.sphere_points, self._dhm: samples}
+        tests = {self._simulation: self.periods, self._allocation: self.periods}
+        tests |= {self._spheres: self.sphere_points, self._dhm: samples}
         found = Statistics.joined([test(economy, solution) for test, size in tests.items() if size])
         notes = [f"The contract check finds a fault. {breach}" for breach in breaches(economy, solution)]
         notes += getattr(solution, "notes", ())
         return Statistics.joined([Statistics({}, notes=notes), found])
+
+    def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> Statistics:
+        return allocation.against_truth(paths, reference)
+
+    def _allocation(self, economy: MultiCountry, solution: Any) -> Statistics:
+        return allocation.live(economy, solution, _DROPPED[economy.edition], self.periods or 0, self.seed)
 
     def _spheres(self, economy: MultiCountry, solution: Any) -> Statistics:
         directions = scipy.special.ndtri(self._sobol_points(economy))
@@ -122,7 +130,8 @@ class MultiCountryReferee(Referee):
         countries = np.unique(np.linspace(0, economy.countries - 1, _PLOTTED_COUNTRIES).round().astype(int))
         return Statistics(
             {**mean_and_max("euler_error", errors), "capital.mean": k[:-2].mean(), "capital.std": k[:-2].std(0).mean()},
-            series={f"path.{name}.{j + 1}": path[:, j].round(7) for name, path in paths.items() for j in countries},
+            series={f"path.{name}.{j + 1}": path[:, j].round(7) for name, path in paths.items() for j in countries}
+            | by_block("euler_error.mean", np.abs(errors)),
             notes=remarks(economy, solution, k[:-2], a[:-2], errors),
         )
 

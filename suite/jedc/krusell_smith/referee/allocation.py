@@ -1,0 +1,60 @@
+"""The allocation error: how far the same households' consumption is from the truth after the same shocks."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from jedc.krusell_smith.economy import CrossSection, KrusellSmith
+from jedc.krusell_smith.histogram import sample_panel
+from jedc.krusell_smith.referee.contract import Checked
+from jedc.krusell_smith.referee.simulation import Period, own_row
+from jedc.krusell_smith.shocks import draw_rows
+from jedc.statistics import Statistics, allocation_error, consumption_gaps
+from jedc.toolkit import Array
+
+_HOUSEHOLDS, _DATES = 250, 200
+_WEALTH_GROUPS = 20  # of equal size, for the figure
+
+
+class Households:
+    """Households whose first wealth and whose shocks are the same under every solution.
+
+    They live in the solution's own continuum, and are too few to move its prices. What they hold and consume is noted
+    at evenly spaced dates from period `first` on.
+    """
+
+    def __init__(
+        self, economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection, first: int, seed: int
+    ) -> None:
+        self._solution = solution
+        self._rows = draw_rows(economy, aggregate, _HOUSEHOLDS, "referee households", seed)
+        self._k = sample_panel(start, self._rows[0])
+        self._dates = range(first, len(aggregate), max((len(aggregate) - first) // _DATES, 1))
+        self._wealth: list[Array] = []
+        self._consumption: list[Array] = []
+
+    def over(self, periods: Iterator[Period]) -> Iterator[Period]:
+        """Pass the periods on, and live in them."""
+        for t, period in enumerate(periods):
+            k, rows, self._k = self._k, self._rows[t], np.empty(_HOUSEHOLDS)
+            own_row(self._solution.savings(period.state, k, period.budget), rows, self._k)
+            if t in self._dates:
+                self._wealth.append(k)
+                self._consumption.append(period.budget.gross_return * k + period.budget.income[rows] - self._k)
+            yield period
+
+    def statistics(self) -> Statistics:
+        """Their paths by [date, household], which `against_truth` needs of two solutions."""
+        return Statistics({}, paths={"households.wealth": self._wealth, "households.consumption": self._consumption})
+
+
+def against_truth(paths: Mapping[str, Array], truth: Mapping[str, Array]) -> Statistics:
+    """The mean of |c / c* - 1| over households and dates, and for a figure the gap at each level of true wealth."""
+    if not all("households.consumption" in each for each in (paths, truth)):
+        return Statistics({})
+    gaps = consumption_gaps(paths["households.consumption"], truth["households.consumption"])
+    wealth = truth["households.wealth"].ravel()
+    groups = np.array_split(np.argsort(wealth, kind="stable"), _WEALTH_GROUPS)
+    shown = {"wealth": wealth, "gap": gaps.ravel(), "size": np.abs(gaps).ravel()}
+    series = {f"allocation_error.{name}": [values[group].mean() for group in groups] for name, values in shown.items()}
+    return Statistics.joined([allocation_error(gaps), Statistics({}, series=series)])
