@@ -1,0 +1,67 @@
+"""Grids of wealth, and the search for the interval in which a point lies."""
+
+import numpy as np
+
+from jedc.errors import InputError
+from jedc.krusell_smith.household.checked import checked_kernel, floats
+from jedc.toolkit import Array, kernel
+
+ONE = np.uint64(1)  # an unsigned index spares Numba the check for a negative one
+
+
+def log_grid(bottom: float, top: float, bend: float, points: int) -> Array:
+    """Points that are even in ln(k - bottom + bend): steps are about equal within `bend` of the bottom, then grow."""
+    if not (bottom < top and bend > 0 and points >= 2):
+        raise InputError(f"log_grid needs bottom < top, bend > 0 and two points, not {bottom, top, bend, points}")
+    return bottom + bend * np.expm1(np.linspace(0, np.log1p((float(top) - bottom) / bend), points))
+
+
+def as_grid(k: Array) -> Array:
+    """`k` as a vector of floats. Raises InputError unless it is a grid: two or more points, each above the last."""
+    k = floats(k, "k")
+    if k.ndim != 1 or len(k) < 2 or not ((k[1:] > k[:-1]).all() and np.isfinite(k[-1] - k[0])):
+        raise InputError(
+            "k must be a grid of two or more finite points in increasing order. A panel's points are not sorted: "
+            "put its mass on a grid of your own with `spread`"
+        )
+    return k
+
+
+@checked_kernel(grid="grid", points="points")
+def locate(grid: Array, points: Array) -> Array:
+    """The index j of the interval from grid[j] to grid[j + 1] that holds each point, or of the nearest interval.
+
+    The grid rises, and the points may come in any order. The indices are of type uint64.
+    """
+    below = np.zeros(len(points), np.uint64)
+    if 8 * len(points) > len(grid) and in_order(points):
+        j = np.uint64(0)
+        for i in range(len(points)):
+            below[i] = j = walk(grid, points[i], j)
+        return below
+    count = np.uint64(len(grid) - 1)
+    while count > 1:  # all searches halve together, which needs no branches
+        half = count >> ONE
+        for i in range(len(points)):
+            below[i] += half * np.uint64(grid[below[i] + half] <= points[i])
+        count -= half
+    return below
+
+
+@kernel
+def walk(grid: Array, point: float, j: np.uint64) -> np.uint64:
+    """`locate` for one point, from an interval j that is near."""
+    while j < np.uint64(len(grid) - 2) and point >= grid[j + ONE]:
+        j += ONE
+    while j > 0 and point < grid[j]:
+        j -= ONE
+    return j
+
+
+@kernel
+def in_order(points: Array) -> bool:
+    """Whether no point is below the one before."""
+    rises = 0
+    for i in range(len(points) - 1):
+        rises += points[i] <= points[i + 1]
+    return rises >= len(points) - 1

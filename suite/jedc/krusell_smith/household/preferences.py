@@ -1,0 +1,72 @@
+"""Utility is c^(1 - gamma) / (1 - gamma). These kernels are all that the Euler equation needs of it."""
+
+from typing import Any
+
+import numpy as np
+
+from jedc.errors import InputError
+from jedc.krusell_smith.household.checked import floats, guarded_kernel
+from jedc.toolkit import Array, kernel
+
+_LN2 = 0.6931471805599453
+_ROOT_HALF = 0x3FE6A09E667F3BCD  # the bits of sqrt(1/2)
+
+
+def _of_any_numbers(compiled: Any, values: Any, gamma: float) -> Array:
+    if not gamma > 0:
+        raise InputError(f"gamma must be above 0, not {gamma}")
+    in_place = isinstance(values, np.ndarray) and values.dtype.kind == "f" and values.flags.writeable
+    found = floats(values if in_place else floats(values).copy())
+    compiled(found.reshape(-1), float(gamma))
+    if in_place and found is not values:
+        values[...] = found
+    return found
+
+
+@guarded_kernel(_of_any_numbers)
+def to_marginal_utility(consumption: Array, gamma: float) -> Array:
+    """Replace each c by u'(c) = c^-gamma, and return the result. Other kernels may call it, with a vector of floats.
+
+    What cannot hold the result, such as a list, integers or a read-only array, is left as it is.
+    """
+    _raise(consumption, -gamma)
+    return consumption
+
+
+@guarded_kernel(_of_any_numbers)
+def to_consumption(marginal_utility: Array, gamma: float) -> Array:
+    """Replace each u'(c) by c, and return the result: the inverse of `to_marginal_utility`, and used like it."""
+    _raise(marginal_utility, -1 / gamma)
+    return marginal_utility
+
+
+@guarded_kernel(lambda compiled, gamma: compiled(float(gamma)))
+def least_consumption(gamma: float) -> float:
+    """The floor on consumption. Without a benefit the poorest have nothing, and this keeps u' and u'' finite."""
+    return 10 ** (-100 / (1 + gamma))
+
+
+@kernel
+def _raise(values: Array, power: float) -> None:
+    """Powers of positive numbers to 15 digits. The library's take ten times as long, as they do not vectorise."""
+    if power == -1:
+        for i in range(len(values)):
+            values[i] = 1 / values[i]
+        return
+    for i in range(len(values)):
+        # x = m 2^e with m near one, and ln m = 2 artanh s.
+        x = values[i]
+        e = (np.float64(x).view(np.int64) - _ROOT_HALF) >> 52
+        m = np.int64(np.float64(x).view(np.int64) - (e << 52)).view(np.float64)
+        s = (m - 1) / (m + 1)
+        series = 1 / 19
+        for odd in range(17, 0, -2):
+            series = series * (s * s) + 1 / odd
+        # The power is 2^n exp(f) with f near zero.
+        binary = min(max(power * (e + 2 / _LN2 * s * series), -1022.0), 1023.0)
+        n = np.floor(binary + 0.5)
+        f, series = (binary - n) * _LN2, 1.0
+        for order in range(12, 0, -1):
+            series = 1 + series * f * (1 / order)
+        raised = series * np.int64((np.int64(n) + 1023) << 52).view(np.float64)
+        values[i] = raised if x >= 0 else np.nan
