@@ -1,6 +1,8 @@
 """Solutions that were computed elsewhere and saved in a file, and ours saved for use elsewhere."""
 
+import contextlib
 import functools
+import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -11,18 +13,34 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import scipy
 
-from jedc.api import solve
-from jedc.economy import Economy, Referee
+from jedc.api import one_thread, solve
+from jedc.economy import Economy, Referee, make_economy
 from jedc.errors import InputError, Unsupported
-from jedc.files import Arrays, digest, read_arrays
+from jedc.files import Arrays, digest, read_arrays, split
 from jedc.files.table import listed
-from jedc.options import option
+from jedc.options import build, option
 from jedc.registry import Registered, entries
+from jedc.stated import OtherEconomyError, as_flags, as_preset, changed, check_parameters, stated
 
-__all__ = ["Arrays", "FileSolver", "Unsupported", "check_parameters", "load_solution", "read_arrays", "write_solution"]
+__all__ = [
+    "Arrays",
+    "FileSolver",
+    "OtherEconomyError",
+    "Unsupported",
+    "check_parameters",
+    "economy_of",
+    "listed",
+    "load_solution",
+    "read_arrays",
+    "stated",
+    "write_solution",
+]
 
-#: A parameter that was saved in single precision still agrees.
-_AGREEMENT = 1e-6
+#: A preset brings parameters that the file does not state, so it must fit this many times better than none.
+_PRESET_BETTER = 2
+#: Without another economy to compare with, its `misfit` must be below this, as that of a rough table is.
+_PRESET_FITS = 0.01
+_MOST_CORRECTIONS = 4  # a file's parameters, its matrix and its grid may each tell of one
 
 
 @dataclass(frozen=True)
@@ -40,7 +58,17 @@ class FileSolver(ABC):
 
     @abstractmethod
     def load(self, economy: Any, arrays: Arrays) -> Any:
-        """The solution, or InputError. Its optional attribute `read` has sentences on how the file was understood."""
+        """The solution, or InputError. Its optional attribute `read` has sentences on how the file was understood.
+
+        Raise OtherEconomyError if the file is of another economy; the user is then told which one it loads in. The
+        solution's optional `misfit`, such as a mean Euler error, decides where it loads in several.
+        """
+
+    @classmethod
+    def claim(cls, arrays: Arrays) -> float:
+        """How surely the file is of this form: 1 for each variable of `holds`, and a half more for all."""
+        present = [name in arrays for name in cls.holds]
+        return sum(present) + all(present) / 2
 
     @classmethod
     def tabulate(cls, economy: Any, solution: Any) -> Mapping[str, Any] | None:
@@ -52,7 +80,10 @@ class FileSolver(ABC):
 
     def solve(self, economy: Economy) -> Any:
         if economy not in self._loaded:
-            self._loaded[economy] = self.load(economy, self.arrays)
+            try:
+                self._loaded[economy] = self.load(economy, self.arrays)
+            except OtherEconomyError as error:
+                raise InputError(f"{error}{_repair(self, economy, error)}") from None
         return self._loaded[economy]
 
     def validate(self, economy: Economy) -> None:
@@ -99,12 +130,92 @@ def _forms() -> list[tuple[Registered, type[FileSolver]]]:
 def form_of(path: str | os.PathLike[str]) -> Registered:
     """The solver that finds most of its variables in the file. It is left to name any that are missing."""
     arrays = read_arrays(path)
-    found = [(entry, [name in arrays for name in form.holds]) for entry, form in _forms()]
-    if not any(any(present) for _, present in found):
+    claims = [(entry, form.claim(arrays)) for entry, form in _forms()]
+    if not any(claim for _, claim in claims):
         needs = "; ".join(f"{entry.name} needs {', '.join(form.holds)}" for entry, form in _forms())
         struct = f". Choose a struct that holds them as {arrays.name}:NAME"
         raise arrays.error(f"this is no form of solution: it holds {listed(list(arrays))}, but {needs}{struct}")
-    return max(found, key=lambda item: (sum(item[1]), all(item[1])))[0]
+    return max(claims, key=lambda item: item[1])[0]
+
+
+def economy_of(path: str | os.PathLike[str], /, **options: Any) -> tuple[str, dict[str, Any], str]:
+    """The economy of a solution's file: a preset, the changes to it, and a sentence on how they were told.
+
+    It is the family's default unless the file states otherwise, or loads only under a preset. `options` are the form's.
+    """
+    entry = form_of(path)
+    return economy_for(build(entry.cls, options | {"file": os.fspath(path)}, f"{entry.name} option"), entry.economy())
+
+
+def economy_for(solver: FileSolver, default: Economy) -> tuple[str, dict[str, Any], str]:
+    """`economy_of`, for a form that has its options."""
+    with one_thread():
+        found = _own_economy(solver, default)
+    preset, changes = as_preset(found.economy)
+    words = [
+        f"{name} = {value:.9g}"
+        if isinstance(value, float)
+        else f"its own {name}"
+        if isinstance(value, Mapping)
+        else f"{name} = {value}"
+        for name, value in changes.items()
+    ]
+    name = solver.arrays.name
+    if found.economy == default:
+        source = f"the default, since {name} states no other"
+    elif found.start == default:
+        source = f"as {name} states"
+    else:
+        source = f"the preset that {name} fits best; the file does not state all of its parameters"
+    return preset, changes, f"The economy is {preset}{' with ' * bool(words)}{', '.join(words)}, {source}."
+
+
+class _Attempt(NamedTuple):
+    """Where a file's own corrections lead from the economy `start`, and whether it loads there."""
+
+    start: Economy
+    economy: Economy
+    error: InputError | None = None
+    misfit: float = math.inf
+
+
+def _attempt(solver: FileSolver, start: Economy) -> _Attempt:
+    economy, failure = start, None
+    for _ in range(_MOST_CORRECTIONS):
+        try:
+            return _Attempt(start, economy, None, getattr(solver.load(economy, solver.arrays), "misfit", 0.0))
+        except InputError as error:
+            failure = error
+        if not (isinstance(failure, OtherEconomyError) and failure.changes):
+            break
+        try:
+            economy = changed(economy, failure.changes)
+        except InputError as error:
+            return _Attempt(start, economy, OtherEconomyError(f"{failure}. That gives no economy: {error}"))
+    return _Attempt(start, economy, failure)
+
+
+def _own_economy(solver: FileSolver, start: Economy) -> _Attempt:
+    """The economy `start` with the file's corrections, or else a preset with them, if the file fits that far better."""
+    own = _attempt(solver, start)
+    if own.misfit == 0 or (own.economy == start and not isinstance(own.error, OtherEconomyError)):
+        return own
+    best, enough = own, min(own.misfit / _PRESET_BETTER, _PRESET_FITS)
+    for preset in start.presets:
+        with contextlib.suppress(InputError):
+            if (other := _attempt(solver, make_economy(preset, {}))).misfit < enough:
+                best, enough = other, other.misfit / _PRESET_BETTER
+    return best
+
+
+def _repair(solver: FileSolver, economy: Economy, error: OtherEconomyError) -> str:
+    """The rest of a refusal. Flags are advised only once the file has loaded under them."""
+    found = _own_economy(solver, economy)
+    flags = as_flags(found.economy, economy, split(solver.file)[0])
+    if found.error is None:
+        return f". To score it in its own economy, use {flags}"
+    further = str(found.error).removeprefix(str(error)).removeprefix(f"{solver.arrays.name}: ")
+    return f". Nor does it load in its own economy ({flags}): {further}" if found.economy != economy else further
 
 
 def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None:
@@ -123,41 +234,8 @@ def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None
         if len(times) != 1 or times[0] <= 0:
             raise arrays.error(f"{name}, the time to solve, must be one number above zero")
         seconds = float(times[0])
-    return Declared(digest(solver.file), seconds, solver.self_reported, tuple(getattr(solution, "read", ())))
-
-
-def check_parameters(arrays: Arrays, economy: Economy, aliases: Mapping[str, str] | None = None) -> None:
-    """Refuse a file whose parameters contradict the economy's. `aliases` maps other programs' names to ours."""
-    ours, clashes, flags = _parameters(economy), [], {}
-    for name in [name for name, value in economy.calibration.items() if isinstance(value, Mapping | None)]:
-        table = ours.pop(name, {})  # a struct, such as the types
-        known = economy.calibration[name] or (arrays[name] if isinstance(arrays.get(name), dict) else ())
-        places = {field: f"{name}.{field}" for field in known if f"{name}.{field}" in arrays}
-        for field in table.keys() & ours.keys():  # the types' beta overrides the economy's, so `beta` may mean either
-            if field in arrays and arrays.is_array(field):
-                places.setdefault(field, field)
-                del ours[field]
-        theirs = {field: arrays.numbers(place).squeeze() for field, place in places.items()}
-        agreed = (_agree(value, table.get(field, value), arrays.either_order) for field, value in theirs.items())
-        if theirs and not (table and all(agreed)):
-            fields = ", ".join(f"{field} = {np.asarray(value).tolist()}" for field, value in (table | theirs).items())
-            clashes.append(f"other {name} than the economy")
-            flags[name] = f'--set "{name}={{{fields}}}"'
-    for name, own in ({name: name for name in ours} | dict(aliases or {})).items():
-        if name not in arrays or own not in ours:
-            continue
-        if not _agree(value := arrays.number(name), ours[own]):
-            clashes.append(f"{name} = {value:.9g}, but the economy has {own} = {ours[own]:.9g}")
-            flags[own] = f"--set {own}={value:.12g}"
-    if clashes:
-        raise arrays.error(
-            f"it has {'; '.join(clashes)}. To score it in its own economy, add {' '.join(flags.values())}"
-        )
-
-
-def _agree(theirs: Any, ours: Any, either_order: bool = False) -> bool:
-    candidates, ours = (theirs, np.transpose(theirs) if either_order else theirs), np.squeeze(ours)
-    return any(np.shape(value) == ours.shape and np.allclose(value, ours, _AGREEMENT, 0) for value in candidates)
+    fingerprint = digest(solver.file) if solver.file else ""
+    return Declared(fingerprint, seconds, solver.self_reported, tuple(getattr(solution, "read", ())))
 
 
 def _parameters(economy: Economy) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import numpy as np
 
 import jedc
 from jedc.multi_country import euler_errors
-from jedc.outside import Arrays, FileSolver, Unsupported, check_parameters
+from jedc.outside import Arrays, FileSolver, OtherEconomyError, Unsupported, check_parameters
 from jedc.toolkit import Array, normal
 from jedc_solvers.multi_country.monomials import Monomials, PolynomialSolution
 
@@ -31,10 +31,10 @@ class PolynomialFile(FileSolver):
     def load(self, economy: jedc.MultiCountry, arrays: Arrays) -> PolynomialSolution:
         variants = [name.lower() for name in economy.presets]
         if "variant" in arrays and (variant := arrays.choice("variant", variants).upper()) != economy.variant:
-            raise arrays.error(
-                f"it has variant = {variant}, but the economy is {economy.name}. Use --economy {variant}"
+            raise OtherEconomyError(
+                f"{arrays.name}: it has variant = {variant}, but the economy is {economy.name}", {"variant": variant}
             )
-        check_parameters(arrays, economy)
+        set_aside = check_parameters(arrays, economy)
         exponents, coefficients = _terms(arrays, economy.countries)
         if "logs" not in arrays or arrays.number("logs") not in (0, 1):
             raise arrays.error("it needs logs = 1 if the polynomial gives ln k' from ln k and ln a, and else logs = 0")
@@ -44,6 +44,7 @@ class PolynomialFile(FileSolver):
             f"Read {arrays.name} as a polynomial of degree {exponents.sum(axis=1).max()} with {len(exponents):,} "
             f"terms, which gives {'the log of ' * logs}next capital from {states}"
             f"{f' - {centre:g}' * bool(centre)}.",
+            *set_aside,
         )
         solution = PolynomialSolution(_basis(exponents), coefficients, logs, centre, read=read)
 
@@ -77,8 +78,8 @@ def _terms(arrays: Arrays, n: int) -> tuple[Array, Array]:
     if exponents.ndim == coefficients.ndim == 2 and len(exponents) == len(coefficients):
         countries = coefficients.shape[1]
         if countries != n and exponents.shape[1] == 2 * countries:
-            raise arrays.error(
-                f"it has {countries} countries, but the economy has {n}. Use --set countries={countries}"
+            raise OtherEconomyError(
+                f"{arrays.name}: it has {countries} countries, but the economy has {n}", {"countries": countries}
             )
     terms = max(1, exponents.size // (2 * n))
     if terms > _MAX_TERMS:

@@ -16,9 +16,10 @@ import numpy as np
 from jedc.errors import InputError
 from jedc.files import containers, octave
 from jedc.files.encoding import decode
-from jedc.files.table import MAX_BINARY_BYTES, MAX_BYTES, listed
+from jedc.files.table import MAX_BINARY_BYTES, MAX_BYTES, Sized, listed
 from jedc.toolkit import Array
 
+_DEEPEST = 2  # structs within structs that are searched
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind; save it as .xlsx or CSV",
@@ -38,10 +39,12 @@ class Arrays(Mapping[str, Any]):
     Attributes:
         name: the file, as messages name it.
         either_order: whether the axes may be reversed, as they are when Julia or Fortran writes HDF5 or JSON.
+        chosen: the variables that the user named after the file, as in FILE:k_grid,K_grid,k_opt.
     """
 
     def __init__(self, name: str, variables: containers.Variables, either_order: bool = False) -> None:
         self.name, self.either_order = name, either_order
+        self.chosen: tuple[str, ...] = ()
         self._variables = variables
         self._loaded: dict[str, Any] = {}
 
@@ -67,8 +70,32 @@ class Arrays(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._variables)
 
+    @functools.cached_property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of each array of numbers, also within structs, less its axes of length one. Large arrays stay unread."""
+        found: dict[str, tuple[int, ...]] = {}
+
+        def enter(place: str, value: Any) -> None:
+            if isinstance(value, dict) and place.count(".") < _DEEPEST:
+                for field in value:
+                    if f"{place}.{field}" in self:
+                        enter(f"{place}.{field}", value[field])
+            elif isinstance(value, Sized) or (isinstance(value, np.ndarray) and value.dtype.kind in "biuf"):
+                found[place] = tuple(size for size in value.shape if size != 1)
+
+        for name, variable in self._variables.items():
+            with contextlib.suppress(InputError):  # one that cannot be read does no harm until it is asked for
+                enter(name, variable if isinstance(variable, Sized) else self[name])
+        return found
+
     def unwrapped(self, struct: str = "") -> "Arrays":
-        """The fields of this struct, or of the one that is all that the file holds."""
+        """The fields of this struct, or of the one that is all that the file holds. A list of names is `chosen`."""
+        if "," in struct and struct not in self:
+            whole = self.unwrapped()
+            whole.chosen = tuple(name.strip() for name in struct.split(","))
+            for name in whole.chosen:
+                whole._required(name)
+            return whole
         fields = self._required(struct or next(iter(self))) if struct or len(self) == 1 else None
         if not isinstance(fields, dict):
             if struct:

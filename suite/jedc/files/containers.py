@@ -16,15 +16,14 @@ import scipy
 
 from jedc.files.matlab import Workspace
 from jedc.files.octave import from_range
-from jedc.files.table import check_count
+from jedc.files.table import Sized, check_count
 
 Variables = dict[str, Callable[[], Any]]
 
 
 def matlab(path: Path) -> Variables:
     """A .mat file of version 5 to 7."""
-    found = Workspace(path).variables()
-    return {name: functools.partial(lambda load: _from_matlab(load()), load) for name, load in found.items()}
+    return Workspace(path).variables(_from_matlab)
 
 
 def matlab_4(path: Path) -> Variables:
@@ -58,13 +57,24 @@ def _text_or_array(value: Any) -> Any:
 def npz(path: Path) -> Variables:
     """An archive of `numpy.savez`."""
 
-    def load(member: str) -> Any:
+    def load(member: str, count: int) -> Any:
         with zipfile.ZipFile(path) as archive, archive.open(member) as file:
-            check_count(archive.getinfo(member).file_size // 8 - 16)
+            check_count(max(count, archive.getinfo(member).file_size // 8 - 16))
             return _text_or_array(np.lib.format.read_array(file, allow_pickle=False))
 
+    def variable(archive: zipfile.ZipFile, member: str) -> Callable[[], Any]:
+        try:
+            with archive.open(member) as file:
+                old = np.lib.format.read_magic(file) == (1, 0)
+                header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+                shape, _, kind = header(file)
+        except Exception:  # the damage is reported if the variable is asked for
+            return functools.partial(load, member, 0)
+        read = functools.partial(load, member, math.prod(shape))
+        return Sized(read, shape) if kind.kind in "biuf" else read
+
     with zipfile.ZipFile(path) as archive:
-        return {name[:-4]: functools.partial(load, name) for name in archive.namelist() if name.endswith(".npy")}
+        return {name[:-4]: variable(archive, name) for name in archive.namelist() if name.endswith(".npy")}
 
 
 def hdf5(path: Path) -> Variables:
@@ -107,8 +117,17 @@ def hdf5(path: Path) -> Variables:
         with h5py.File(path, "r", locking=False) as file:
             return member(file, name)
 
+    def variable(file: Any, name: str) -> Callable[[], Any]:
+        read, node = functools.partial(load, name), file.get(name)
+        reversed_axes = node is not None and bool({"MATLAB_class", "OCTAVE_NEW_FORMAT"} & {*node.attrs})
+        if isinstance(node, h5py.Group) and "OCTAVE_NEW_FORMAT" in node.attrs:
+            node = node.get("value") if isinstance(node.get("value", getlink=True), h5py.HardLink) else None
+        if isinstance(node, h5py.Dataset) and node.dtype.kind == "f" and node.size:
+            return Sized(read, node.shape[::-1] if reversed_axes else node.shape)
+        return read
+
     with h5py.File(path, "r", locking=False) as file:
-        return {name: functools.partial(load, name) for name in members(file)}
+        return {name: variable(file, name) for name in members(file)}
 
 
 def _characters(codes: Any) -> Any:
@@ -126,7 +145,7 @@ def _from_octave(kind: str, value: Any) -> Any:
 
 
 def from_json(text: str) -> Variables:
-    """A JSON object. Nested lists of numbers are arrays, and null is NaN, as MATLAB's `jsonencode` writes it."""
+    """A JSON object, or a table of pandas. Nested lists of numbers are arrays, and null is NaN."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         names = [name for name, _ in pairs]
@@ -135,11 +154,21 @@ def from_json(text: str) -> Variables:
         return dict(pairs)
 
     found = json.loads(text, object_pairs_hook=unique)
+    if (
+        isinstance(found, list)
+        and found
+        and all(isinstance(row, dict) and row.keys() == found[0].keys() for row in found)
+    ):
+        found = {name: [row[name] for row in found] for name in found[0]}  # a table, row by row
     found = found if isinstance(found, dict) else {"list": found}
+    if {"columns", "data"} <= found.keys() <= {"columns", "data", "index"}:  # pandas' orient="split"
+        found = dict(zip(map(str, found["columns"]), map(list, zip(*found["data"], strict=True)), strict=True))
     return {name: functools.partial(_from_json, value) for name, value in found.items()}
 
 
 def _from_json(value: Any) -> Any:
+    if isinstance(value, dict) and value and all(map(str.isdecimal, value)):  # pandas labels each row of a column
+        value = [value[row] for row in sorted(value, key=int)]
     if isinstance(value, dict):
         return {name: _from_json(item) for name, item in value.items()}
     if isinstance(value, str):

@@ -15,13 +15,14 @@ from typing import Any
 
 import scipy
 
-from jedc.files.table import check_count
+from jedc.files.table import Sized, check_count
 
 # The format's codes for the kinds of element, and for the classes of array.
 _ARRAY, _PACKED = 14, 15
 _KINDS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, _ARRAY, 16, 17, 18}
 _NESTING, _OBJECT, _COMPLEX = {1, 2, 3}, 17, 0x800
-_PARTS = {4: 1, 5: 3, **dict.fromkeys(range(6, 16), 1)}  # of text, of a sparse array and of full ones
+_FULL = range(6, 16)
+_PARTS = {4: 1, 5: 3, **dict.fromkeys(_FULL, 1)}  # of text, of a sparse array and of full ones
 
 
 class Workspace:
@@ -34,8 +35,8 @@ class Workspace:
         self._order = "<" if self._header.endswith(b"IM") else ">"
         self._pair = struct.Struct(f"{self._order}II").unpack_from
 
-    def variables(self) -> dict[str, Callable[[], Any]]:
-        """A function that reads each variable, as SciPy gives it."""
+    def variables(self, convert: Callable[[Any], Any]) -> dict[str, Callable[[], Any]]:
+        """A function that reads each variable, and converts what SciPy gives."""
         found: dict[str, Callable[[], Any]] = {}
         with self._path.open("rb") as file:
             start = file.seek(128)
@@ -43,7 +44,10 @@ class Workspace:
                 kind, size = self._pair(head)
                 head = zlib.decompressobj().decompress(head[8:], 512) if kind == _PACKED else head
                 if name := self._name(head):
-                    found[name] = functools.partial(self._load, start, 8 + size, self._pair(head)[1])
+                    shape = self._shape(head)
+                    count = max(math.prod(shape), self._pair(head)[1] // 8 - 32)
+                    read = functools.partial(self._load, convert, start, 8 + size, self._pair(head)[1], count)
+                    found[name] = Sized(read, shape) if shape else read
                 start = file.seek(start + 8 + size)
         return found
 
@@ -53,8 +57,14 @@ class Workspace:
         short, length = self._pair(head, at)  # up to four letters lie within the tag
         return (head[at + 4 :][: short >> 16] if short >> 16 else head[at + 8 :][:length]).decode("latin-1")
 
-    def _load(self, start: int, size: int, unpacked: int) -> Any:
-        check_count(unpacked // 8 - 32)
+    def _shape(self, head: bytes) -> tuple[int, ...]:
+        """That of a full array of numbers, and otherwise none."""
+        if self._pair(head, 16)[0] & 0xFF not in _FULL:
+            return ()
+        return struct.unpack_from(f"{self._order}{self._pair(head, 24)[1] // 4}I", head, 32)
+
+    def _load(self, convert: Callable[[Any], Any], start: int, size: int, unpacked: int, count: int) -> Any:
+        check_count(count)
         with self._path.open("rb") as file:
             file.seek(start)
             data = file.read(size)
@@ -64,7 +74,7 @@ class Workspace:
             if not stream.eof:  # where its checksum is
                 raise ValueError("it is damaged")
         self._check(memoryview(data)[8:])
-        return scipy.io.loadmat(io.BytesIO(self._header + data)).popitem()[1]
+        return convert(scipy.io.loadmat(io.BytesIO(self._header + data)).popitem()[1])
 
     def _check(self, array: memoryview) -> None:
         """An array must have the elements that its class and shape announce."""

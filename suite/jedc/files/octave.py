@@ -1,5 +1,6 @@
 """The text that Octave's `save` writes by default."""
 
+import contextlib
 import functools
 import math
 import re
@@ -8,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from jedc.files.table import check_count
+from jedc.files.table import Sized, check_count
 
 MARK = re.compile(r"^[#%] name: (.*)\n[#%] type: (?:global )?(.*)\n", re.MULTILINE)
 _KEY = re.compile(r"[#%] (rows|columns|ndims|length|nnz|elements): *(\d+) *\n")
+_LONG = 1000  # letters; a shorter variable costs nothing to read
 
 
 def variables(text: str) -> dict[str, Callable[[], Any]]:
@@ -33,7 +35,11 @@ def _variable(block: tuple[str, ...], following: Iterator[tuple[str, ...]]) -> t
     if "length" in sizes:  # a struct's fields, or what a function handle has captured
         fields = dict(_variable(next(following), following) for _ in range(sizes["length"]))
         return name, lambda: {key: field() for key, field in fields.items()}
-    return name, functools.partial(_numbers, kind, sizes, body)
+    read = functools.partial(_numbers, kind, sizes, body)
+    if kind.endswith("matrix") and len(body) > _LONG:
+        with contextlib.suppress(KeyError, ValueError):  # damage is reported if the variable is asked for
+            return name, Sized(read, tuple(_shape(sizes, _words(body[:_LONG]))))
+    return name, read
 
 
 def from_range(first: float, last: float, step: float) -> Any:

@@ -1,7 +1,8 @@
 """A table of numbers that remembers where each one came from."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -95,6 +96,17 @@ class Table:
         header = [name for column, name in enumerate(self.header) if column not in counters]
         lines = [line for at, line in enumerate(self.lines) if at not in counters] if self.sideways else self.lines
         return dataclasses.replace(self, values=np.delete(self.values, counters, axis=1), header=header, lines=lines)
+
+
+@dataclasses.dataclass(frozen=True)
+class Sized:
+    """A function that reads an array of numbers, whose shape the file tells beforehand."""
+
+    load: Callable[[], Any]
+    shape: tuple[int, ...]
+
+    def __call__(self) -> Any:
+        return self.load()
 
 
 def listed(names: Sequence[str]) -> str:

@@ -134,9 +134,11 @@ def test_the_terms_in_the_shocks_give_the_same_rule_as_those_in_the_past():
         ({"variant": "A8", "edition": 2007}, "variant = A5", "--set edition=2011 --economy A5"),
     ],
 )
-def test_another_economy_is_refused_with_the_flags_that_fit(economy, clash, flags):
-    with pytest.raises(jedc.InputError, match=f"{clash}.* use {flags}$"):
+def test_another_economy_is_refused_with_the_flags_that_fit(typed, economy, clash, flags):
+    with pytest.raises(jedc.InputError, match=clash) as refusal:
         load_solution(A5_FILE, jedc.MultiCountry(**{"variant": "A5", "edition": 2011} | economy))
+    assert all(flag in str(refusal.value) for flag in re.findall(r"--\S+ \S+", flags))
+    load_solution(A5_FILE, typed(refusal.value, "A5")[0])
 
 
 def test_the_variables_may_have_any_names(edited):

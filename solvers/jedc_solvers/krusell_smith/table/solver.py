@@ -9,7 +9,7 @@ import numpy as np
 
 import jedc
 from jedc import KrusellSmith, option
-from jedc.outside import Arrays, FileSolver, check_parameters
+from jedc.outside import Arrays, FileSolver, OtherEconomyError, check_parameters
 from jedc.toolkit import Array
 from jedc_solvers.krusell_smith.shared.spline import Interpolation
 from jedc_solvers.krusell_smith.table import order, writing
@@ -57,7 +57,7 @@ class TableSolver(FileSolver):
                 "in this economy. Give km in levels, and the table's own economy with --economy or --set"
             )
         axis = CapitalAxis(km, interpolation)
-        table_of = functools.partial(Table, economy, k, axis, interpolation=interpolation)
+        table_of = functools.partial(Table, economy, k, axis, in_k=interpolation)
 
         shape = (len(k), len(km), 2, economy.rows)
         kprime = arrays.numbers("kprime")
@@ -102,6 +102,11 @@ class TableSolver(FileSolver):
     def tabulate(cls, economy: KrusellSmith, solution: Any) -> dict[str, Any]:
         return writing.tabulate(economy, solution)
 
+    @staticmethod
+    def from_arrays(economy: KrusellSmith, k: Array, km: Array, kprime: Array, in_k: Any, in_km: Any) -> Table:
+        """The table of savings by [k, K, a, row], with an interpolation for each grid. Nothing is checked."""
+        return Table(economy, k, CapitalAxis(km, in_km), kprime, in_k)
+
     def _interpolation(self, arrays: Arrays) -> tuple[Interpolation, str]:
         if self.interpolation:
             return self.interpolation, "by the option"
@@ -125,9 +130,9 @@ def _wealth_grid(arrays: Arrays, economy: KrusellSmith) -> Array:
     if abs(k[0] - economy.k_min) <= _ROUNDING * abs(k[0]) and k[1] > economy.k_min:
         k[0] = economy.k_min
     if k[0] < economy.k_min:
-        raise arrays.error(
-            f"k starts at {k[0]:.9g}, below this economy's limit of {economy.k_min:g}. To score it in its own "
-            f"economy, add --set borrowing_limit={-k[0]:.12g}"
+        raise OtherEconomyError(
+            f"{arrays.name}: k starts at {k[0]:.9g}, below this economy's limit of {economy.k_min:g}",
+            {"borrowing_limit": float(-k[0])},
         )
     return k
 

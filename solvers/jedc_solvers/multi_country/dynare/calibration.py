@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 import jedc
-from jedc.outside import Arrays
+from jedc.outside import Arrays, OtherEconomyError
 from jedc.toolkit import Array
 from jedc_solvers.multi_country.first_order import linearise
 
@@ -22,7 +22,7 @@ _MOST_CHANGES = 3
 
 
 def check_economy(arrays: Arrays, economy: jedc.MultiCountry, stated: dict[str, Any], policy: Array) -> None:
-    """Refuse a file that solves another economy, with the flags that would fit.
+    """Refuse a file that solves another economy, with the changes that would fit.
 
     Args:
         stated: the parameters that can be read off the file.
@@ -46,13 +46,8 @@ def check_economy(arrays: Arrays, economy: jedc.MultiCountry, stated: dict[str, 
         ours, theirs = economy.calibration, _changed(economy, changes).calibration
         clashes = [name for name in ours if ours[name] != theirs[name]]
         has = ", ".join(f"{name} = {theirs[name]}{_called(arrays, name, theirs[name])}" for name in clashes)
-        flags = [
-            f"--economy {value}" if name == "variant" else f"--set {name}={value}" for name, value in changes.items()
-        ]
-        raise arrays.error(
-            f"it has {has}, but the economy has {', '.join(f'{name} = {ours[name]}' for name in clashes)}. "
-            f"To score it in its own economy, use {' '.join(flags)}"
-        )
+        own = ", ".join(f"{name} = {ours[name]}" for name in clashes)
+        raise OtherEconomyError(f"{arrays.name}: it has {has}, but the economy has {own}", changes)
 
 
 def _fitting_changes(economy: jedc.MultiCountry, known: dict[str, Any], policy: Array) -> Iterator[dict[str, Any]]:

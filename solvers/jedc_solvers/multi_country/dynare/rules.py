@@ -38,6 +38,8 @@ class Rules:
     @cached_property
     def order(self) -> int:
         """That of the last `stoch_simul`. The arrays of an earlier one may still be in the file."""
+        if any(name in self._arrays and self._arrays.number(name) for name in ("options_.linear", "M_.linear")):
+            return 1  # model(linear) leaves the option at its default of 2
         if "options_.order" in self._arrays:
             order = self._arrays.number("options_.order")
         else:

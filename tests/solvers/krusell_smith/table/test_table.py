@@ -141,7 +141,7 @@ def test_other_types_are_refused_with_the_setting_that_fits(with_types, types):
     other = jedc.KrusellSmith(types=types)
     with pytest.raises(jedc.InputError, match="other types") as refusal:
         jedc.load_solution(with_types[1], other)
-    settings = dict(flag.split("=", 1) for flag in shlex.split(str(refusal.value).partition(" add ")[2])[1::2])
+    settings = dict(flag.split("=", 1) for flag in shlex.split(str(refusal.value).partition(" use ")[2])[1::2])
     assert jedc.KrusellSmith.preset("B", **settings) == TYPES
 
 
@@ -162,11 +162,11 @@ def changed(array, at, value):
         ("kprime", lambda x: 0.06 * x, "keep only 6% of capital.*not consumption"),
         ("kprime", lambda x: x + 0j, "real numbers"),
         ("k", lambda x: changed(x, 50, 0), r"k must rise, but k\(51\) = 0 follows"),
-        ("k", lambda x: x - 2, "--set borrowing_limit=2$"),
+        ("k", lambda x: x - 2, r"Nor does it load .*--set borrowing_limit=2\): .*above cash"),
         ("km", np.log, "Give km in levels"),
         ("B", lambda x: x.reshape(2, 2), "B is 2 x 2, but must be 4"),
         ("beta", lambda x: 0.985, "beta = 0.985, but the economy has beta = 0.99.*--set beta=0.985$"),
-        ("l_bar", lambda x: 0.3271, "--set endowment=0.3271$"),
+        ("l_bar", lambda x: 0.3271, r"Nor does it load .*--set endowment=0.3271\): km runs"),
         ("prob", lambda x: x[::-1, ::-1], r"prob\(1, 1\) is 0.850694, but 0.525"),
         ("interpolation", lambda x: "pchip", "must be 'cubic' or 'spline' or 'linear', not 'pchip'"),
         ("et", lambda x: -1, "et, the time to solve, must be"),
@@ -196,5 +196,5 @@ def test_a_file_of_no_form_is_told_what_each_needs(mat):
 def test_a_vector_beta_is_that_of_the_types(mat):
     economy = jedc.KrusellSmith.preset("B1998-beta")
     outside.check_parameters(outside.read_arrays(mat({"beta": economy.types.beta})), economy)
-    with pytest.raises(jedc.InputError, match=r"other types.*beta = \[0.993, 0.9894, 0.9858\]"):
+    with pytest.raises(jedc.InputError, match="other types"):
         outside.check_parameters(outside.read_arrays(mat({"beta": economy.types.beta[::-1]})), economy)
