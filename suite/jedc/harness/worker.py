@@ -15,7 +15,7 @@ from jedc.harness import global_state
 from jedc.harness.execute import execute
 from jedc.harness.jobs import Outcome, Parcel
 from jedc.harness.plugins import Code, explain
-from jedc.toolkit import kernel_cache
+from jedc.toolkit import compiling
 
 # SciPy loads these at first use, which would count as the first solver's time.
 _SCIPY = ("interpolate", "linalg", "optimize", "sparse.linalg", "special", "stats")
@@ -36,7 +36,7 @@ def serve(replies_descriptor: int, scratch: str) -> None:
         code = pickle.load(requests)
         for name in _SCIPY:
             importlib.import_module(f"scipy.{name}")
-        kernel_cache.warm_up()
+        compiling.warm_up()
         with global_state.preserved():
             code.load_installed()
     except BaseException as error:

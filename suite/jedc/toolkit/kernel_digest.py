@@ -3,6 +3,7 @@
 Numba freezes into that code every constant and function that the kernel names, in whichever file it lies.
 """
 
+import contextlib
 import dis
 import enum
 import functools
@@ -10,13 +11,11 @@ import hashlib
 import types
 import weakref
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any
 
 import numba
 import numpy as np
-from numba.core.dispatcher import Dispatcher
-
-from jedc.toolkit.kernels import Kernel
+from numba.extending import is_jitted
 
 # What these define is known by its name, since the cache also holds the versions of Python, NumPy and Numba.
 _LIBRARIES = {"builtins", "cmath", "math", "numba", "numpy", "operator", "_operator", "random"}
@@ -24,6 +23,7 @@ _CALLABLES = (type, types.FunctionType, types.BuiltinFunctionType, type(np.sum))
 _CODE = ("co_code", "co_exceptiontable", "co_names", "co_varnames", "co_freevars", "co_argcount", "co_flags")
 
 _first_seen: "weakref.WeakKeyDictionary[Any, str]" = weakref.WeakKeyDictionary()
+_renewed: "weakref.WeakSet[Any]" = weakref.WeakSet()
 
 
 class UntraceableError(Exception):
@@ -31,20 +31,30 @@ class UntraceableError(Exception):
 
 
 class Ingredients:
-    """The functions that one kernel reaches, each with the constants that it uses.
-
-    Attributes:
-        helpers: those of them that were compiled by `numba.njit` itself.
-    """
+    """The functions that one kernel reaches, each with the constants that it uses."""
 
     def __init__(self, function: Any) -> None:
-        self.helpers: list[Any] = []
+        self._helpers: list[Any] = []  # those that were compiled by `numba.njit` itself
         self._functions = [function]
         self._callees: list[int] = []
 
     def digest(self, *also: Any) -> str:
         """Changes with any ingredient, and with these further values."""
-        parts = [self._describe(also)]
+        parts = [self._describe(also), *self._follow()]
+        settings = [self._describe(_settings(helper)) for helper in self._helpers]
+        return hashed([parts + settings, self._callees])
+
+    def renew_helpers(self) -> None:
+        """Before compiling: drop what Numba's own cache holds of the helpers, since it may be out of date."""
+        with contextlib.suppress(UntraceableError):
+            self._follow()
+        for helper in reversed(self._helpers):
+            if helper not in _renewed and helper.stats.cache_path:
+                _renewed.add(helper)
+                helper.recompile()
+
+    def _follow(self) -> list[str]:
+        parts = []
         for function in self._functions:  # the list grows as callees are met
             try:
                 own = hashed(self._describe_function(function))
@@ -53,7 +63,7 @@ class Ingredients:
             if _first_seen.setdefault(function, own) != own:  # code with the earlier value may be in memory
                 raise UntraceableError(f"a constant of {function.__name__} has changed since its first use")
             parts.append(own)
-        return hashed([parts, self._callees])
+        return parts
 
     def _describe_function(self, function: Any) -> Any:
         cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
@@ -70,13 +80,11 @@ class Ingredients:
     def _describe(self, value: Any) -> Any:
         """The value as nested lists of text, which are equal in every process."""
         match value:
-            case Kernel():
-                return self._callee(vars(value)["__wrapped__"])
-            case Dispatcher():
-                self.helpers.append(value)
-                declared = () if cast(Any, value)._can_compile else tuple(value.signatures)
-                settings = tuple(value.targetoptions.items()), tuple(value.locals.items()), declared
-                return [self._callee(value.py_func), self._describe(settings)]
+            case functools.partial() if "python_function" in vars(value):  # a kernel
+                return self._callee(vars(value)["python_function"])
+            case _ if is_jitted(value):
+                self._helpers.append(value)
+                return ["helper", self._callee(value.py_func)]
             case types.CodeType():
                 return self._describe((value.co_consts, *(getattr(value, part) for part in _CODE)))
             case enum.Enum():
@@ -116,6 +124,11 @@ class Ingredients:
 def hashed(value: Any) -> str:
     """A digest of bytes, or of a value's text."""
     return hashlib.sha256(value if isinstance(value, bytes) else ascii(value).encode()).hexdigest()
+
+
+def _settings(helper: Any) -> tuple[Any, ...]:
+    declared = () if helper._can_compile else tuple(helper.signatures)
+    return tuple(helper.targetoptions.items()), tuple(helper.locals.items()), declared
 
 
 def _in_library(module: str | None) -> bool:

@@ -26,24 +26,32 @@ class Kernel(functools.partial[Any]):
     It is a `partial` so that, once pointed at the compiled function, it passes calls on without running any Python.
     """
 
+    python_function: Callable[..., Any]
+
     def __new__(cls, function: Callable[..., Any]) -> "Kernel":
         self = super().__new__(cls, lambda *arguments, **keywords: self.compiled(*arguments, **keywords))
         functools.update_wrapper(self, function)
+        self.python_function = function
         return self
 
     @functools.cached_property
     def compiled(self) -> Any:
         """Numba's function."""
-        from jedc.toolkit.kernel_cache import compile_lazily
+        import numba.extending
 
-        compiled = compile_lazily(vars(self)["__wrapped__"])
+        from jedc.toolkit.compiling import compile_lazily
+
+        numba.extending.typeof_impl.register(Kernel, lambda called, context: numba.typeof(called.compiled))
+        compiled = compile_lazily(self.python_function)
         cast(Any, self).__setstate__((compiled, (), {}, vars(self)))
         return compiled
 
     @property
     def _numba_type_(self) -> Any:
-        """What Numba takes this object for when another kernel calls it."""
-        return self.compiled._numba_type_
+        """What Numba takes this object for when a plain `numba.njit` function calls it before any kernel has run."""
+        import numba
+
+        return numba.typeof(self.compiled)
 
     def __reduce__(self) -> str:
         return vars(self)["__qualname__"]

@@ -1,6 +1,5 @@
 """A kernel never runs out-of-date machine code, and never fails for the sake of its cache."""
 
-import importlib
 import os
 import pickle
 import subprocess
@@ -12,30 +11,7 @@ from numba.core import event
 
 from jedc.toolkit import kernel
 
-HEAD = "import enum, typing, numba, numpy as np\nfrom jedc.toolkit import kernel\n"
 DIRECT = "from beside import X\n@kernel\ndef f(): return X"
-
-
-@pytest.fixture
-def load(tmp_path, monkeypatch):
-    """Writes the modules `mine` and `beside`, and imports them afresh, as a new process would."""
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    numba.config.reload_config()
-
-    def run(mine, beside="X = 1"):
-        for name, source in {"mine": mine, "beside": beside}.items():
-            (tmp_path / f"{name}.py").write_text(HEAD + source)
-            sys.modules.pop(name, None)
-        importlib.invalidate_caches()
-        return importlib.import_module("mine")
-
-    yield run
-    for name in ("mine", "beside"):
-        sys.modules.pop(name, None)
-    monkeypatch.undo()
-    numba.config.reload_config()
 
 
 def called(function):
