@@ -1,6 +1,10 @@
 name: CI
 
-on: [push, pull_request]
+on:
+  push:
+  pull_request:
+  schedule:
+    - cron: "17 5 * * 1"  # weekly, since the newest libraries change without a push
 
 permissions:
   contents: read
@@ -31,4 +35,4 @@ jobs:
           python-version: "3.11"
       - run: python -m pip install -c .ci/constraints.txt -e ".[test]"
       - run: jedc --quick --check .ci/baseline.json
-      - run: python -m pytest tests/core tests/files tests/formats tests/harness
+      - run: python -m pytest tests/formats tests/suite/files tests/suite/harness tests/suite/toolkit
