@@ -2,8 +2,10 @@
 
 from jedc.api import check_solution, run_study, score, solve
 from jedc.errors import InputError, SolverError, Unsupported
-from jedc.krusell_smith import CrossSection, KrusellSmith, Types
+from jedc.krusell_smith import CrossSection, KrusellSmith, Process, Types, rouwenhorst
+from jedc.krusell_smith.referee import scoring as _model_b  # noqa: F401  a referee declares itself to its family
 from jedc.multi_country import MultiCountry
+from jedc.multi_country.referee import scoring as _model_a  # noqa: F401
 from jedc.options import option
 from jedc.outside import load_solution, write_solution
 from jedc.registry import solver, study
@@ -15,6 +17,7 @@ __all__ = [
     "InputError",
     "KrusellSmith",
     "MultiCountry",
+    "Process",
     "SolverError",
     "Statistics",
     "Types",
@@ -23,6 +26,7 @@ __all__ = [
     "check_solution",
     "load_solution",
     "option",
+    "rouwenhorst",
     "run_study",
     "score",
     "solve",

@@ -19,10 +19,14 @@ class Economy(ABC):
     family: ClassVar[str] = ""
     #: Parameters that are off by default, and that a solver is given only if it declares that it takes them.
     optional: ClassVar[tuple[str, ...]] = ()
+    #: Likewise, but newer than the solvers that declare `takes=optional`, so that each must name them itself.
+    opt_in: ClassVar[tuple[str, ...]] = ()
     #: The solver that stands in for the truth, if it does not declare `reference=True` itself.
     truth: ClassVar[str] = ""
     #: The names that `--economy` takes, each with the fields in which it differs from the defaults.
     presets: ClassVar[Mapping[str, Mapping[str, Any]]]
+    #: Set by the referee that is declared with `of=` this family, since the referee imports the family.
+    refereed_by: ClassVar[type["Referee"]]
 
     def __post_init__(self) -> None:
         validate(self, "parameter")
@@ -32,14 +36,14 @@ class Economy(ABC):
     def name(self) -> str:
         """The economy's name in the results, such as "B" or "A5"."""
 
-    @abstractmethod
     def referee(self, **settings: Any) -> "Referee":
         """The referee of this economy. Raises InputError for settings or files that it cannot use."""
+        return build(self.refereed_by, settings, "scoring setting").suited_to(self)
 
     @property
     def features(self) -> tuple[str, ...]:
-        """Those of the `optional` parameters that are in use."""
-        return tuple(name for name in self.optional if getattr(self, name))
+        """Those of the `optional` and `opt_in` parameters that are in use."""
+        return tuple(name for name in self.optional + self.opt_in if getattr(self, name))
 
     @property
     def calibration(self) -> dict[str, Any]:
@@ -55,6 +59,14 @@ class Referee(ABC):
     headline_only: ClassVar[Mapping[str, Any]] = {}
 
     seed: int = option(0, "which of the built-in draws to score on", at_least=0)
+
+    def __init_subclass__(cls, of: type[Economy] | None = None) -> None:
+        if of is not None:
+            of.refereed_by = cls
+
+    def suited_to(self, economy: Any) -> "Referee":
+        """This referee, with the settings and files that depend on the economy settled and checked."""
+        return self
 
     @abstractmethod
     def inputs(self, economy: Any) -> dict[str, str]:

@@ -108,7 +108,8 @@ def solver(
         method: the method's name in a few words, for the ranking.
         authors: whose method it is, as in "Den Haan and Rendahl (2010)".
         cite: keys of its sources in the report's references.bib.
-        takes: the features of the family that it can solve, such as "types". It is skipped where it lacks one.
+        takes: the features of the family that it can solve, such as "types" or "process". It is skipped where it
+            lacks one.
         ladder: sets of options from cheap to fine, for a curve of error against time.
         reference: whether it stands in for the truth, so that other runs get their distance from it. The solver that
             the family names as its `truth` always does.
@@ -157,8 +158,9 @@ def _register(kind: Kind, method: str, name: str, economy: type[Economy], declar
         raise InputError(f"{kind} {name!r} must be a dataclass: put @dataclass(frozen=True) below @jedc.{kind}")
     if not callable(getattr(cls, method, None)):
         raise InputError(f"{kind} {name!r} has no method {method}(self, economy)")
-    for feature in set(declared["takes"]) - set(economy.optional):
-        raise InputError(f"{kind} {name!r}, in takes: {unknown('feature', feature, economy.optional)}")
+    features = economy.optional + economy.opt_in
+    for feature in set(declared["takes"]) - set(features):
+        raise InputError(f"{kind} {name!r}, in takes: {unknown('feature', feature, features)}")
     entry, taken = Registered(kind, name, economy, cls, **declared), _entries[kind].get(name)
     # A module may register a name again: that is a notebook cell run twice.
     if taken and taken.cls.__module__ != cls.__module__:

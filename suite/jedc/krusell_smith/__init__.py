@@ -1,5 +1,6 @@
 """Model B: the economy, its shocks, and the library that solvers and studies may use."""
 
+from jedc.krusell_smith.chains import rouwenhorst
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.household.backward import endogenous_grid, euler_consumption, iterate_savings
 from jedc.krusell_smith.household.bins import from_bins, sample_panel, to_bins
@@ -17,8 +18,9 @@ from jedc.krusell_smith.household.stationary import (
 )
 from jedc.krusell_smith.household_types import Types
 from jedc.krusell_smith.panel_statistics import describe_panel
+from jedc.krusell_smith.process import Process
 from jedc.krusell_smith.reported import ReportedSeries
-from jedc.krusell_smith.shocks import draw_aggregate, draw_employment, draw_panel_employment, draw_types
+from jedc.krusell_smith.shocks import draw_aggregate, draw_employment, draw_panel_employment, draw_rows, draw_types
 from jedc.krusell_smith.solution import Solution
 from jedc.krusell_smith.wealth import inequality
 
@@ -27,6 +29,7 @@ __all__ = [
     "CrossSection",
     "KrusellSmith",
     "Outlook",
+    "Process",
     "ReportedSeries",
     "Solution",
     "StationaryEconomy",
@@ -37,6 +40,7 @@ __all__ = [
     "draw_aggregate",
     "draw_employment",
     "draw_panel_employment",
+    "draw_rows",
     "draw_types",
     "endogenous_grid",
     "euler_consumption",
@@ -50,6 +54,7 @@ __all__ = [
     "lottery",
     "lottery_step",
     "referee_grid",
+    "rouwenhorst",
     "sample_panel",
     "spread",
     "to_bins",

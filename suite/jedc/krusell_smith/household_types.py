@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from jedc.errors import InputError
+from jedc.krusell_smith.chains import classes, long_run
 from jedc.options import unknown, values_of
 from jedc.toolkit import Array
 
@@ -75,7 +76,7 @@ class Types:
     @cached_property
     def long_run_shares(self) -> Array:
         """The share of each type in the population."""
-        return _long_run(self.chain) if self.shares is None else _sums_to_one("shares", np.array(self.shares))
+        return long_run(self.chain) if self.shares is None else _sums_to_one("shares", np.array(self.shares))
 
 
 def patient_return(beta: Array, chain: Array, gamma: float) -> float:
@@ -155,9 +156,8 @@ def _sums_to_one(name: str, chances: Array) -> Array:
 
 
 def _check_long_run(chain: Array, shares: Array | None) -> None:
-    reaches = np.linalg.matrix_power((chain > 0) | np.eye(len(chain), dtype=bool), len(chain))
-    lasting = (reaches <= reaches.T).all(axis=1)
-    if shares is None and not reaches[np.ix_(lasting, lasting)].all():
+    lasting, unique = classes(chain)
+    if shares is None and not unique:
         raise InputError(
             "types.transition has no unique long-run shares, because some types never become others: give "
             "types.shares, the share of each type in the population"
@@ -166,7 +166,3 @@ def _check_long_run(chain: Array, shares: Array | None) -> None:
         raise InputError(f"under types.transition, type {lasting.argmin() + 1} dies out: its long-run share is zero")
     if shares is not None and np.abs(_sums_to_one("shares", shares) @ chain - shares).max() > 2 * _ROUNDING:
         raise InputError("types.shares are not long-run shares of types.transition: leave them out, or mend one")
-
-
-def _long_run(chain: Array) -> Array:
-    return np.linalg.solve(np.eye(len(chain)) - chain.T + 1, np.ones(len(chain)))

@@ -1,43 +1,61 @@
 """Draws of aggregate and individual shocks."""
 
-from typing import Any
+import bisect
 
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.krusell_smith.economy import BAD, EMPLOYED, UNEMPLOYED, KrusellSmith
-from jedc.krusell_smith.histogram import evenly_mixed
+from jedc.krusell_smith.economy import EMPLOYED, UNEMPLOYED, KrusellSmith
+from jedc.krusell_smith.household.bins import evenly_mixed
 from jedc.toolkit import Array, kernel, uniform
 
 _BLOCK = 100  # periods of a panel drawn at a time, to bound memory
 
 
-def draw_aggregate(economy: KrusellSmith, periods: int, stream: str, seed: int, first: int = BAD) -> Array:
-    """A series of 0 (bad) and 1 (good)."""
-    if periods < 1 or first not in (0, 1):
-        raise InputError(f"a series needs at least one period and a first state of 0 or 1, not {periods} and {first}")
-    chance_of_bad = economy.aggregate_transition[:, BAD].tolist()
-    series = [int(first)]
+def draw_aggregate(economy: KrusellSmith, periods: int, stream: str, seed: int, first: int | None = None) -> Array:
+    """A series of aggregate states from 0, which begins in `first` or else in `economy.first_state`."""
+    first = economy.first_state if first is None else first
+    if periods < 1 or first not in range(economy.states):
+        raise InputError(
+            f"a series needs at least one period and a first state from 0 to {economy.states - 1}, not {periods} and "
+            f"{first}"
+        )
+    borders, series = _borders(economy.aggregate_transition).tolist(), [int(first)]
     for draw in uniform(f"{stream} aggregate", seed, periods - 1).tolist():
-        series.append(int(draw >= chance_of_bad[series[-1]]))
+        series.append(bisect.bisect_right(borders[series[-1]], draw))
     return np.array(series, dtype=np.int8)
+
+
+def draw_rows(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
+    """Independent histories of households' rows, of shape (periods, agents), in any economy."""
+    if economy.process is None:
+        employment = draw_employment(economy, aggregate, agents, stream, seed)
+        return 2 * draw_types(economy, len(aggregate), agents, stream, seed) + employment
+    aggregate = _checked(economy, aggregate, agents)
+    # A few households stand for the shares best if evenly mixed; one alone should differ from seed to seed.
+    places = (evenly_mixed(agents) + uniform(f"{stream} first rows", seed, 1)) % 1
+    return _histories(economy.row_shares, economy.flows, aggregate, places, 1, f"{stream} rows", seed)
 
 
 def draw_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
     """Independent histories of 0 (unemployed) and 1 (employed), of shape (periods, agents)."""
-    aggregate = _checked(aggregate, agents)
-    no_job = economy.employment_transition[np.roll(aggregate, 1), aggregate, :, UNEMPLOYED]
-    no_job[0] = economy.unemployment[aggregate[0]]
-    employed = np.zeros((len(aggregate), agents), dtype=np.int8)
-    for first in range(0, len(aggregate), _BLOCK):
-        draws = uniform(f"{stream} employment {first}", seed, employed[first : first + _BLOCK].shape)
-        _for(agents, _employ)(employed, first, draws, no_job)
-    return employed
+    aggregate, shares = _checked(economy, aggregate, agents), np.c_[economy.unemployment, 1 - economy.unemployment]
+    places = uniform(f"{stream} employment 0", seed, agents)
+    return _histories(shares, economy.employment_transition, aggregate, places, 0, f"{stream} employment", seed)
+
+
+def draw_types(economy: KrusellSmith, periods: int, agents: int, stream: str, seed: int) -> Array:
+    """Independent histories of types, of shape (periods, agents). An agent's row is 2 x type + employment."""
+    types, aggregate = economy.population, np.zeros(periods, dtype=np.int8)
+    if len(types) == 1 or not periods * agents:
+        return np.zeros((periods, agents), dtype=np.int8)
+    shares, flows = types.long_run_shares[None], types.chain[None, None]
+    return _histories(shares, flows, aggregate, evenly_mixed(agents), 1, f"{stream} types", seed)
 
 
 def draw_panel_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
     """Like `draw_employment`, but the number unemployed is exact in every period, up to rounding."""
-    aggregate = _checked(aggregate, agents)
+    aggregate = _checked(economy, aggregate, agents)
     unemployed = np.rint(agents * economy.unemployment[aggregate]).astype(np.int64)
     find_job = economy.employment_transition[aggregate[:-1], aggregate[1:], UNEMPLOYED, EMPLOYED]
     rounding = uniform(f"{stream} rounding", seed, len(find_job))  # at random, so that small panels have no bias
@@ -55,52 +73,44 @@ def draw_panel_employment(economy: KrusellSmith, aggregate: Array, agents: int, 
     return employed
 
 
-def draw_types(economy: KrusellSmith, periods: int, agents: int, stream: str, seed: int) -> Array:
-    """Independent histories of types, of shape (periods, agents). An agent's row is 2 x type + employment."""
-    types, population = np.zeros((periods, agents), dtype=np.int8), economy.population
-    if len(population) > 1 and types.size:
-        types[0] = np.searchsorted(population.long_run_shares.cumsum()[:-1], evenly_mixed(agents))
-        for first in range(1, periods, _BLOCK):
-            draws = uniform(f"{stream} types {first}", seed, types[first : first + _BLOCK].shape)
-            _for(agents, _change_types)(types, first, draws, population.chain.cumsum(axis=1))
-    return types
+def _histories(
+    shares: Array, flows: Array, aggregate: Array, places: Array, start: int, stream: str, seed: int
+) -> Array:
+    """Agents begin at `places`, from 0 to 1, in the shares. The blocks of draws begin in period `start`."""
+    rows, borders = np.zeros((len(aggregate), len(places)), dtype=np.int8), _borders(flows)
+    rows[0] = np.searchsorted(_borders(shares[aggregate[0]]), places, side="right")
+    # One agent is drawn in plain Python: a command does that before any run, and need not load Numba for it.
+    move = vars(_move)["__wrapped__"] if len(places) == 1 else _move
+    for first in range(start, len(aggregate), _BLOCK):
+        move(rows, first, uniform(f"{stream} {first}", seed, rows[first : first + _BLOCK].shape), borders, aggregate)
+    return rows
 
 
-def draw_rows(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
-    """Independent histories of 2 x type + employment, of shape (periods, agents)."""
-    types = draw_types(economy, len(aggregate), agents, stream, seed)
-    return 2 * types + draw_employment(economy, aggregate, agents, stream, seed)
+def _borders(chances: Array) -> Array:
+    """Where a uniform draw passes from each outcome to the next. It never reaches one that has no chance."""
+    cumulative = chances.cumsum(axis=-1)
+    return np.ascontiguousarray(cumulative[..., :-1] / cumulative[..., -1:])
 
 
-def _for(agents: int, loop: Any) -> Any:
-    """One agent is drawn in plain Python: a command does that before any run, and need not load Numba for it."""
-    return loop.__wrapped__ if agents == 1 else loop
-
-
-def _checked(aggregate: Array, agents: int) -> Array:
+def _checked(economy: KrusellSmith, aggregate: Array, agents: int) -> Array:
     aggregate = np.asarray(aggregate)
-    if aggregate.ndim != 1 or not len(aggregate) or not np.isin(aggregate, (0, 1)).all():
-        raise InputError("aggregate shocks must be a series of 0 (bad) and 1 (good)")
+    if aggregate.ndim != 1 or not len(aggregate) or not np.isin(aggregate, range(economy.states)).all():
+        states = f"states from 0 to {economy.states - 1}" if economy.process else "0 (bad) and 1 (good)"
+        raise InputError(f"aggregate shocks must be a series of {states}")
     if agents < 0:
         raise InputError(f"the number of agents cannot be {agents}")
     return aggregate.astype(np.int8)
 
 
 @kernel
-def _change_types(types: Array, first: int, draws: Array, cumulative: Array) -> None:
-    for t in range(first, first + len(draws)):
-        for n in range(types.shape[1]):
-            following = 0
-            while following < len(cumulative) - 1 and draws[t - first, n] >= cumulative[types[t - 1, n], following]:
-                following += 1
-            types[t, n] = following
-
-
-@kernel
-def _employ(employed: Array, first: int, draws: Array, no_job: Array) -> None:
-    for t in range(first, first + len(draws)):
-        for n in range(employed.shape[1]):
-            employed[t, n] = draws[t - first, n] >= no_job[t, employed[t - 1, n]]
+def _move(rows: Array, first: int, draws: Array, borders: Array, aggregate: Array) -> None:
+    for t in range(max(first, 1), first + len(draws)):
+        now = borders[aggregate[t - 1], aggregate[t]]
+        for n in range(rows.shape[1]):
+            before, passed = rows[t - 1, n], 0
+            for j in range(now.shape[1]):
+                passed += draws[t - first, n] >= now[before, j]
+            rows[t, n] = passed
 
 
 @kernel

@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Literal, NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jedc.economy import Economy, Referee
+from jedc.economy import Economy
 from jedc.errors import InputError
 from jedc.multi_country import within_period
 from jedc.multi_country.within_period import CES, NO_LABOUR, SEPARABLE
-from jedc.options import build, option
+from jedc.options import option
 from jedc.toolkit import Array
 
 
@@ -100,11 +100,6 @@ class MultiCountry(Economy):
     @property
     def name(self) -> str:
         return self.variant
-
-    def referee(self, **settings: Any) -> Referee:
-        from jedc.multi_country.referee.scoring import MultiCountryReferee  # it imports this module
-
-        return build(MultiCountryReferee, settings, "scoring setting").suited_to(self)
 
     @property
     def scale(self) -> float:

@@ -40,7 +40,7 @@ class Inputs(Referee):
     said: tuple[str, ...] = field(default=(), init=False)
     warnings: tuple[str, ...] = field(default=(), init=False)
 
-    def with_data(self, economy: KrusellSmith) -> Self:
+    def suited_to(self, economy: KrusellSmith) -> Self:
         """The same with the user's files read and checked, so that a fault in them shows before any solving."""
         for name, setting in _CODES.items():
             if getattr(self, name) is None and getattr(self, setting) is not None:

@@ -30,7 +30,7 @@ _COMPARED = ("capital", "consumption", "agent_capital", "p5", "p10")  # the path
 
 
 @dataclass(frozen=True, eq=False)
-class KrusellSmithReferee(Inputs):
+class KrusellSmithReferee(Inputs, of=KrusellSmith):
     """The settings of `jedc.score` for a Krusell-Smith economy."""
 
     headline_only: ClassVar[Mapping[str, Any]] = {"tests": "equilibrium"}
@@ -42,9 +42,9 @@ class KrusellSmithReferee(Inputs):
     agents: int = option(10_000, "agents in the panel", at_least=50)
     panel_periods: int = option(1_100, "length of the panel; the first 100 are dropped", at_least=SHORTEST)
 
-    def with_data(self, economy: KrusellSmith) -> Self:
+    def suited_to(self, economy: KrusellSmith) -> Self:
         wealth_top(economy)  # refuses an economy whose wealth no grid can hold
-        referee = super().with_data(economy)
+        referee = super().suited_to(economy)
         if self.agents * min(self.panel_periods, referee.periods) > _LARGEST_PANEL:
             raise InputError(f"the panel's agents times its periods must be at most {_LARGEST_PANEL:,}")
         return referee

@@ -33,7 +33,7 @@ _PERIODS_PER_INSTRUMENT = 5
 
 
 @dataclass(frozen=True, eq=False)
-class MultiCountryReferee(Referee):
+class MultiCountryReferee(Referee, of=MultiCountry):
     """The settings of the tests. A test whose size is 0 is left out."""
 
     headline_only: ClassVar[Mapping[str, Any]] = {"sphere_points": 0, "dhm_samples": 0}
