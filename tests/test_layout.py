@@ -39,5 +39,5 @@ def test_solvers_share_only_what_is_meant_to_be_shared():
 
 def test_data_flows_one_way():
     assert not [file for file, module, _ in imports(jedc) if module.startswith("jedc_solvers")]
-    assert {file.parts[0] for file, module, _ in imports(jedc) if module.startswith("jedc_tables")} == {"cli"}
+    assert {str(file) for file, module, _ in imports(jedc) if module.startswith("jedc_tables")} == {"reporting.py"}
     assert not [file for file, module, _ in imports(jedc_tables) if module.split(".")[0] in ("jedc", "jedc_solvers")]

@@ -10,6 +10,7 @@ from jedc.options import option
 from jedc.outside import load_solution, write_solution
 from jedc.registry import solver, study
 from jedc.statistics import Statistics
+from jedc.verdict import judge
 from jedc.version import __version__
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Unsupported",
     "__version__",
     "check_solution",
+    "judge",
     "load_solution",
     "option",
     "rouwenhorst",

@@ -12,6 +12,7 @@ from jedc.options import unknown
 
 KINDS = ("error", "share", "time", "level")
 _BLOCKS = 10  # few enough that each is long beside the memory of the economy
+_WEALTH_GROUPS = 20
 
 
 class Statistics(Mapping[str, float]):
@@ -116,6 +117,15 @@ def allocation_error(gaps: ArrayLike) -> Statistics:
     """The statistic `allocation_error.mean` of the `consumption_gaps`, with its blocks."""
     size = np.abs(gaps)
     return Statistics({"allocation_error.mean": size.mean()}, series=by_block("allocation_error.mean", size))
+
+
+def gap_by_wealth(gaps: ArrayLike, wealth: ArrayLike) -> Statistics:
+    """For a figure: the mean and the middle 80% of the `consumption_gaps`, in groups by true wealth."""
+    gaps, wealth = np.ravel(gaps), np.nan_to_num(np.ravel(wealth))
+    groups = np.array_split(np.argsort(wealth, kind="stable"), min(_WEALTH_GROUPS, len(wealth)))
+    points = [(wealth[group].mean(), gaps[group].mean(), *np.quantile(gaps[group], (0.1, 0.9))) for group in groups]
+    names = (f"allocation_error.{name}" for name in ("wealth", "gap", "gap.low", "gap.high"))
+    return Statistics({}, series=dict(zip(names, np.transpose(points), strict=True)))
 
 
 def defined(values: Mapping[str, float]) -> dict[str, float]:

@@ -51,29 +51,11 @@ _UNITS: dict[str, tuple[Format, str, int | None]] = {
 }
 
 SOLVE_TIME = "seconds.solve"
-#: In the order of a comparison's columns.
-HEADLINE = (
-    "equilibrium_error.mean",
-    "equilibrium_error.max",
-    "law_error.mean",
-    "law_error.max",
-    "euler_error.mean",
-    "euler_error.max",
-    "distance.capital.mean",
-    "capital.mean",
-    SOLVE_TIME,
-)
-FURTHER = (
-    "capital.std",
-    "wealth.all.any.gini",
-    "ergodic_law_error.mean",
-    "dynamic_euler.consumption.mean",
-    "dynamic_euler.capital.mean",
-    "distance.consumption.mean",
-)
-_GAP = "A gap is the distance from the reference solution on the same draws."
+_GAP = "A gap is the distance from the truth on the same draws."
 _DYNAMIC = "A dynamic error is the gap to a path that obeys the Euler equation exactly."
 MEANINGS = {
+    "allocation_error.mean": "The allocation error is the mean relative gap between consumption under a solution and "
+    "under the truth, for the same people after the same shocks.",
     "equilibrium_error.mean": "The equilibrium error is the relative gap between a household's consumption and what "
     "its Euler equation asks for at the prices that really follow, over all households and periods.",
     "law_error.mean": "The error of the law of motion is the gap between simulated capital and the solution's own "
@@ -85,7 +67,7 @@ MEANINGS = {
     "dynamic_euler.capital.mean": _DYNAMIC,
     "distance.capital.mean": _GAP,
     "distance.consumption.mean": _GAP,
-    "capital.mean": "K is aggregate capital per head.",
+    "capital.mean": "K is aggregate capital per head; its mean is over a sample, and moves with the draws.",
     SOLVE_TIME: "Times are seconds on one thread, without compiling.",
 }
 

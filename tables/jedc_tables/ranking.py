@@ -1,53 +1,112 @@
-"""Which solution is best: the error that ranks a family's runs, and the cases on which they are ranked."""
+"""Which solution is best: the error that ranks a family's runs, which gaps are real, and the cases that are ranked."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from jedc_tables.measures import Line, lines_of
+from jedc_tables.noise import noise, separation
 from jedc_tables.reading.cases import Pool, case_labels, over_seeds, short_labels
+from jedc_tables.reading.families import ALLOCATION, Family, family
 from jedc_tables.reading.records import Record, grouped
 from jedc_tables.rendering.cells import Cell
+from jedc_tables.text import csv_text
 
-#: The first of these that a run has ranks them all. Model A has only the last, and Model B of 0.1.0 lacks the first.
-KEYS = {
-    "equilibrium_error.mean": "mean equilibrium error",
-    "law_error.mean": "mean error of the law of motion",
-    "euler_error.mean": "mean Euler error",
-}
 MOST_ROWS = 40
+#: The truth counts as such for an entry whose residual is at least this many times its own.
+TRUTH_IS_BETTER = 10
+TOO_CLOSE = "Close: the truth's residual is not ten times smaller, so it cannot tell the error."
+#: A gap of so many standard deviations reverses on new seeds once in ten times: 1.28 times the root of two.
+REAL_GAP = 1.8
 
 
 @dataclass(frozen=True)
 class Ranking:
     """Pools of runs on one case, the best first and those without a rank last.
 
+    The allocation error ranks the pools for which the residual vouches for the truth. The truth itself, and whatever
+    comes close to it, stand above those and are ranked by the residual.
+
     Attributes:
         case: the label of the case; empty where each pool holds all the runs of a solver.
-        key: the error that ranks them; None if no run has one.
+        residual: None if no run has one.
     """
 
     case: str
-    key: Line | None
+    residual: Line | None
     pools: Sequence[Pool]
 
     @classmethod
     def of(cls, case: str, pools: Sequence[Pool]) -> "Ranking":
         """Rank the pools."""
-        scored = [pool for pool in pools if not pool.first.self_reported]
-        keys = lines_of(pools[0].first.family, KEYS)
-        key = next((key for key in keys if any(pool.values(key.statistic) for pool in scored)), None)
-        unsorted = cls(case, key, pools)
+        scored, name = [pool for pool in pools if not pool.first.self_reported], pools[0].first.family
+        residuals = lines_of(name, family(name).residuals)
+        residual = next((line for line in residuals if any(pool.values(line.statistic) for pool in scored)), None)
+        unsorted = cls(case, residual, pools)
 
-        def place(pool: Pool) -> tuple[float, bool]:
+        def place(pool: Pool) -> tuple[bool, bool, float, bool]:
             error = unsorted.error(pool)
-            return math.inf if error is None else error, not pool.finished
+            return error is None, pool in unsorted.measured, error or 0, not pool.finished
 
-        return cls(case, key, sorted(pools, key=place))
+        return cls(case, residual, sorted(pools, key=place))
+
+    @property
+    def family(self) -> Family:
+        """What the pools' family declares."""
+        return family(self.pools[0].first.family)
+
+    @cached_property
+    def measured(self) -> set[Pool]:
+        """The pools that the allocation error ranks. None, if some were not compared with a truth."""
+        scored = [pool for pool in self.pools if pool.finished and not pool.first.self_reported]
+        if not all(pool.values(ALLOCATION) or pool.is_truth for pool in scored):
+            return set()
+        return {pool for pool in scored if not pool.is_truth and self.vouches(pool)}
+
+    def vouches(self, pool: Pool) -> bool:
+        """Whether the truth's residual is small enough beside the pool's, as far as both are known."""
+        if not (self.residual and pool.truth):
+            return True
+        own, truth = (each.median(self.residual.statistic) for each in (pool, pool.truth))
+        return own is None or truth is None or own >= TRUTH_IS_BETTER * truth
+
+    @property
+    def key(self) -> Line | None:
+        """The error that ranks most of them."""
+        return Line.of(ALLOCATION, family=self.pools[0].first.family) if self.measured else self.residual
+
+    def measure(self, statistic: str) -> str:
+        """The name of an error that ranks, for a sentence."""
+        return "allocation error" if statistic == ALLOCATION else self.family.residuals[statistic]
+
+    def ranked_by(self, pool: Pool) -> str | None:
+        """The statistic that ranks the pool. What an entrant reports of itself gives no rank."""
+        if pool in self.measured:
+            return ALLOCATION
+        ranked = self.residual and pool.values(self.residual.statistic) and not pool.first.self_reported
+        return self.residual.statistic if self.residual and ranked else None
 
     def error(self, pool: Pool) -> float | None:
-        """The error that ranks the pool. What an entrant reports of itself gives no rank."""
-        return None if self.key is None or pool.first.self_reported else pool.median(self.key.statistic)
+        """The value of that statistic."""
+        return pool.median(statistic) if (statistic := self.ranked_by(pool)) else None
+
+    @property
+    def ranked(self) -> list[Pool]:
+        """The pools that have a rank."""
+        return [pool for pool in self.pools if self.ranked_by(pool)]
+
+    @cached_property
+    def ranks(self) -> dict[Pool, int]:
+        """As in a race: pools that cannot be told apart share a rank, and the next one leaves a gap."""
+        ranked = self.ranked
+        gaps = [[self._separation(better, worse) for worse in ranked] for better in ranked]
+        return {ranked[i]: tie.start + 1 for tie in _ties(gaps, range(len(ranked))) for i in tie}
+
+    def _separation(self, better: Pool, worse: Pool) -> float:
+        own, other = self.ranked_by(better), self.ranked_by(worse)
+        if own == other or not self.residual:
+            return separation(better, worse, own or ALLOCATION)
+        return separation(better, worse, self.residual.statistic)
 
     def name(self, pool: Pool) -> str:
         """A short name for a sentence or a figure."""
@@ -58,12 +117,28 @@ class Ranking:
 
     def cells(self, line: Line) -> dict[str, Cell]:
         """By label: the statistic, or how the runs ended if none finished."""
-        return {pool.label: line.over(pool) or pool.first.status for pool in self.pools}
+        cells: dict[str, Cell] = {pool.label: line.over(pool) or pool.first.status for pool in self.pools}
+        if line.statistic == ALLOCATION:
+            close = [pool for pool in self.pools if pool.is_truth or not self.vouches(pool)]
+            cells |= {pool.label: "truth" if pool.is_truth else "close" for pool in close}
+        return cells
 
-    @property
-    def ranked(self) -> list[Pool]:
-        """The pools that have a rank."""
-        return [pool for pool in self.pools if self.error(pool) is not None]
+
+def _ties(gaps: Sequence[Sequence[float]], among: range) -> Iterator[range]:
+    """Cut a ranking wherever all that stand above are really better than all that stand below.
+
+    A long chain of close neighbours has no such place. If its ends are twice a real gap apart, it is cut at its
+    weakest link, so that a large difference always shows.
+    """
+    if len(among) > 1:
+        first, end = among.start, among.stop
+        cuts = {cut: min(min(gaps[i][cut:end]) for i in range(first, cut)) for cut in among[1:]}
+        cut = max(cuts, key=cuts.__getitem__)
+        if cuts[cut] > REAL_GAP or gaps[first][end - 1] > 2 * REAL_GAP:
+            yield from _ties(gaps, range(first, cut))
+            yield from _ties(gaps, range(cut, end))
+            return
+    yield among
 
 
 def by_case(runs: Sequence[Record]) -> list[Ranking]:
@@ -92,3 +167,21 @@ def best_first(runs: Sequence[Record]) -> list[Record]:
     """The runs in the order of their ranks. Cases keep their order."""
     cases = grouped(runs, lambda run: run.case).values()
     return [pool.first for case in cases for pool in Ranking.of("", [Pool([run]) for run in case]).pools]
+
+
+def ranking_csv(runs: Sequence[Record]) -> str:
+    """A row for each ranked entry of every case, with its headline numbers and the standard deviation of each."""
+    ranked = [ranking for own in grouped(runs, lambda run: run.family).values() for ranking in by_case(own)]
+    names = list(dict.fromkeys(name for ranking in ranked for name in ranking.family.headline))
+    rows = []
+    for ranking in ranked:
+        for pool, rank in ranking.ranks.items():
+            statistic = ranking.ranked_by(pool) or ""
+            row: list[object] = [ranking.case, pool.label, rank, statistic, len(pool.values(statistic))]
+            for name in names:
+                value = pool.median(name) if name in ranking.family.headline else None
+                share = None if value is None else noise(pool, name)
+                row += [value, None if value is None or share is None else abs(value) * share]
+            rows.append(row)
+    columns = [column for name in names for column in (name, f"{name}.noise")]
+    return csv_text(["economy", "label", "rank", "ranked_by", "seeds", *columns], rows)

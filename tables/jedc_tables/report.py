@@ -4,14 +4,15 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jedc_tables.bibliography import references_bib
 from jedc_tables.errors import ReportError, unknown
 from jedc_tables.ledger.rules import ledger_csv
 from jedc_tables.numbers_tex import numbers_tex
-from jedc_tables.ranking import best_first
+from jedc_tables.ranking import best_first, ranking_csv
 from jedc_tables.reading.file import records_of, tidy, validate
 from jedc_tables.rendering import render
 from jedc_tables.rendering.blocks import Block, Figure, Table
@@ -20,8 +21,12 @@ from jedc_tables.results import Results
 from jedc_tables.section import APPENDIX, Section, all_sections
 from jedc_tables.summary import summary
 from jedc_tables.text import csv_text
+from jedc_tables.verdict import Verdict, verdicts
 
-MOST_DIGITS = 15
+if TYPE_CHECKING:
+    from jedc_tables.rendering.figures import Drawing
+
+MOST_DIGITS, MOST_VERDICTS = 15, 3
 Names = Iterable[str] | str | None
 Folder = str | os.PathLike[str]
 
@@ -37,8 +42,8 @@ def write_report(
 ) -> list[Path]:
     """Write the report's files, and return their paths.
 
-    They are `report.html`, `report.tex`, `tables/*.tex`, `figures/*.pdf`, `statistics.csv`, `ledger.csv`,
-    `numbers.tex` and `references.bib`.
+    They are `report.html`, `report.tex`, `tables/*.tex`, `figures/*.pdf`, `ranking.csv`, `statistics.csv`,
+    `ledger.csv`, `numbers.tex` and `references.bib`, and `verdict.tex` for an entry of your own.
 
     Args:
         results: the contents of a results.json.
@@ -60,12 +65,51 @@ def write_report(
     chapters = _chapters(shown, chosen, digits)
     regulars = list(dict.fromkeys(run.solver for run in shown.records if run.ok and not run.is_study))
     drawings = {b.name: draw(b, regulars) for chapter in chapters for b in chapter.blocks if isinstance(b, Figure)}
-    pages = render.pages(chapters, [] if chosen else summary(shown), shown.provenance, drawings, templates)
+    judged = [] if chosen else _verdicts(shown)
+    drawings |= _drawn(judged)
+    pages = render.pages(chapters, [] if chosen else summary(shown), shown.provenance, drawings, templates, judged)
+    pages["ranking.csv"] = ranking_csv(everything.attempts)
     pages["numbers.tex"] = numbers_tex(everything.records, digits)
     pages["references.bib"] = references_bib(everything.records)
     pages["statistics.csv"] = csv_text(*tidy(everything.records))
     pages["ledger.csv"] = ledger_csv(shown.ledger)
+    return _write(folder, pages, drawings)
 
+
+def write_verdict(results: Mapping[str, Any], folder: Folder, *, templates: Folder | None = None) -> list[Path]:
+    """Write the verdict on the first run as one page: `verdict.html`, and `verdict.tex` with its figure."""
+    check_choices(templates=templates)
+    opened = _open(results)
+    judged = _verdicts(opened, first=True)
+    drawings = _drawn(judged)
+    made = render.pages([], [], {**opened.provenance, "title": judged[0].title}, drawings, templates, judged)
+    pages = {"verdict.html": made["report.html"], "verdict.tex": made["verdict.tex"]}
+    return _write(folder, pages | {"ranking.csv": ranking_csv(opened.attempts)}, drawings)
+
+
+def verdicts_on(results: Mapping[str, Any], *, first: bool = False) -> list[Verdict]:
+    """The verdicts on the user's own entries, or on the first run."""
+    return _verdicts(_open(results), first=first)
+
+
+def verdict_html(verdict: Verdict) -> str:
+    """For a notebook."""
+    return render.in_a_notebook("verdict.html", _drawn([verdict]), verdict=verdict)
+
+
+def _verdicts(results: Results, *, first: bool = False) -> list[Verdict]:
+    runs = results.attempts
+    judged = runs[:1] if first else [run for run in runs if run.yours and run.status != "skipped"]
+    return list(islice(verdicts(runs, judged), MOST_VERDICTS))
+
+
+def _drawn(judged: Sequence[Verdict]) -> dict[str, "Drawing"]:
+    from jedc_tables.rendering.figures import draw
+
+    return {figure.name: draw(figure) for verdict in judged if (figure := verdict.figure)}
+
+
+def _write(folder: Folder, pages: Mapping[str, str], drawings: Mapping[str, "Drawing"]) -> list[Path]:
     files = {Path(folder, name): text.encode(errors="replace") for name, text in pages.items()}
     files |= {Path(folder, "figures", f"{name}.pdf"): drawing.pdf for name, drawing in drawings.items()}
     for path, content in files.items():
@@ -90,16 +134,15 @@ def check_choices(*, tables: Names = None, digits: int | None = None, templates:
         render.check_templates(templates)
 
 
-def comparison(results: Mapping[str, Any]) -> list[NotebookTable]:
+def comparison(results: Mapping[str, Any], *, solvers: Names = None) -> list[NotebookTable]:
     """The tables that open the report, one for each family of economies. A notebook displays them."""
-    opening = all_sections()[0]
-    return [
-        NotebookTable(**vars(block)) for block in opening.make("comparison", _open(results)) if isinstance(block, Table)
-    ]
+    shown = _with_solvers(_open(results), _names(solvers)) if solvers else _open(results)
+    blocks = all_sections()[0].make("comparison", shown)
+    return [NotebookTable(**vars(block)) for block in blocks if isinstance(block, Table)]
 
 
 def findings(results: Mapping[str, Any]) -> list[str]:
-    """The paragraphs that open the report: what was run and found."""
+    """The list that opens the report: what was run and found."""
     return summary(_open(results))
 
 

@@ -49,7 +49,7 @@ def test_a_table_goes_into_a_paper_with_the_stated_preamble(hostile_report, tmp_
 def test_a_report_of_every_solver_fits_its_pages_and_opens_with_its_contents(crowded_report, tmp_path):
     folder = shutil.copytree(crowded_report, tmp_path / "copy")
     assert faults(compiled(folder, "report")) == []
-    assert re.match(r".*The solvers compared\}\{1\}", (folder / "report.toc").read_text())
+    assert re.match(r".*The solvers compared\}\{[23]\}", (folder / "report.toc").read_text())  # after three verdicts
 
 
 @needs_latex
@@ -133,7 +133,9 @@ def test_a_click_sorts_the_ranking_by_value(opened, crowded_report):
 
 def test_without_scripts_the_page_reads_unfolds_and_gives_its_tables(opened, crowded_report):
     page = opened(crowded_report, scripts=False)
-    assert page.locator("#findings").bounding_box()["y"] < page.locator("#comparison").bounding_box()["y"] < 720
+    tops = [page.locator(part).bounding_box()["y"] for part in ("#verdict", "#findings", "#comparison")]
+    assert tops == sorted(tops)
+    assert tops[0] < 200
     assert not page.locator("#wealth").is_visible()
     page.locator("#section-model-b-more summary").click()
     assert page.locator("#wealth").is_visible()
@@ -143,7 +145,7 @@ def test_without_scripts_the_page_reads_unfolds_and_gives_its_tables(opened, cro
             page.locator("#comparison").get_by_role("link", name=kind).click()
         saved[download.value.suggested_filename] = download.value.path().read_text()
     assert saved["comparison.tex"] == (crowded_report / "tables/comparison.tex").read_text()
-    assert saved["comparison.csv"].startswith("Solver,Equilibrium error mean,")
+    assert saved["comparison.csv"].startswith("Solver,Allocation error mean,")
 
 
 def test_a_users_text_stays_text_on_the_page(opened, hostile_report, hostile_labels):

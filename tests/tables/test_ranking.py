@@ -61,11 +61,11 @@ def test_a_self_reported_series_has_no_rank_and_a_files_time_is_marked(made, res
     assert "busy" not in comparison(saved)[0].note
     (figure,) = made("error-against-time", saved)
     assert [(c.label, c.remark) for c in figure.panels[0].curves] == [("ours", ""), ("k.mat", "yours, declared time")]
-    assert "“ours” (1.0×10⁻³ in 9.00 s). It is also the fastest" in findings(saved)[0]
-    assert findings(saved)[1] == (
-        "Your entry “k.mat” is number 2 of 2, with an error of 1.0×10⁻². "
-        "Your entry “k.csv” is self-reported, so it has no rank."
-    )
+    assert findings(saved)[:2] == [
+        "Your entry “k.mat” has rank 2 of 2, with a mean error of the law of motion of 1.0×10⁻².",
+        "Your entry “k.csv” is self-reported, so it has no rank.",
+    ]
+    assert "“ours” (1.0×10⁻³ in 9.00 s), and the least accurate is “k.mat” (1.0×10⁻²)." in findings(saved)[2]
 
 
 def model_a(run, name, economy, error, countries=2, **fields):
@@ -80,17 +80,18 @@ def test_the_findings_follow_the_results(results, run):
         slow = run("slow", statistics={ERROR: error}, seconds={"solve": 2.0}, notes=["The grid binds."])
         return findings(results(run(statistics={ERROR: 1e-5}), slow, run("x", status="failed", statistics={})))
 
-    assert (
-        "the most accurate is “slow” (1.0×10⁻⁷ in 2.00 s). The fastest and least accurate is “fast”" in summary(1e-7)[0]
-    )
+    assert "the most accurate is “slow” (1.0×10⁻⁷ in 2.00 s), and the least accurate is “fast”" in summary(1e-7)[0]
+    assert "none of “fast” and “slow” (1.0×10⁻⁵ to 1.1×10⁻⁵) is clearly the best" in summary(1.1e-5)[0]
     assert "the most accurate is “fast” (1.0×10⁻⁵ in 0.50 s)" in summary(1e-3)[0]
     assert summary(1e-3)[-1].startswith("Of 3 runs, 1 failed and 1 drew a note")
 
 
-def test_the_findings_name_the_solvers_that_are_worth_their_time(results, run):
-    points = {"best": (1e-8, 9), "hair": (9e-6, 2), "beaten": (2e-5, 3), "good": (1e-5, 1), "quick": (1e-3, 0.1)}
+def test_the_findings_name_the_fastest_of_a_crowd(results, run):
+    points = {"best": (1e-8, 9), "a": (9e-6, 2), "b": (1.1e-5, 3), "good": (1e-5, 1), "c": (1e-5, 2), "d": (1e-3, 0.1)}
     runs = [run(name, statistics={ERROR: error}, seconds={"solve": time}) for name, (error, time) in points.items()]
-    assert "both faster and more accurate than “good” (1.0×10⁻⁵ in 1.00 s). " in findings(results(*runs))[0]
+    assert findings(results(*runs))[1] == (
+        "Other seeds could reorder the 4 solvers that share rank 2. The fastest of them is “good” (1.0×10⁻⁵ in 1.00 s)."
+    )
 
 
 def test_each_economy_of_model_a_has_its_own_ranks(results, run):
@@ -98,7 +99,7 @@ def test_each_economy_of_model_a_has_its_own_ranks(results, run):
     saved = results(run(), *(model_a(run, *key, error) for key, error in errors.items()))
     _, table = comparison(saved)
     assert [row.label for row in table.rows] == ["Economy A5", "b", "a", "Economy A8", "a", "b"]
-    assert "most accurate is “b” on A5 (1.0×10⁻⁵ in 0.50 s) and “a” on A8 (1.0×10⁻⁶ in 0.50 s)" in findings(saved)[1]
+    assert "on A5, the most accurate is “b” (1.0×10⁻⁵ in 0.50 s)" in findings(saved)[1]
 
 
 def test_many_cases_leave_the_ranking_to_the_plain_ones_and_get_compact_tables(made, results, run):
@@ -172,7 +173,7 @@ def test_cases_beyond_the_ranking_are_counted_and_their_notes_wait_in_the_append
     runs = [run(f"s{i}", notes=["On B."]) for i in range(21)] + [slump(f"s{i}", notes=["Hard."]) for i in range(20)]
     runs += [run("mine", about={}), slump("mine", about={}, notes=["Yours."]), slump("s20", status="skipped")]
     saved = results(*runs)
-    assert "ran on the calibration B, and later tables have 1 more case." in findings(saved)[0]
+    assert "ran on B and B-slump. By the mean equilibrium error on B," in findings(saved)[1]
     notes = [(table.name, table.appendix, [row.cells[0] for row in table.rows]) for table in made("notes", saved)]
     assert notes == [("notes", False, ["Yours.", "On B."]), ("notes-other-cases", True, ["Hard."])]
     assert made("failures", saved)[0].appendix

@@ -12,6 +12,7 @@ from jedc.errors import InputError
 from jedc.version import __version__
 
 _EXAMPLES = """examples:
+  jedc --judge mine.mat
   jedc --quick
   jedc --economy B --solver ks-panel --option ks-panel.agents=100000 --set beta=0.98
   jedc --plugin mine.py --solver mine --solver ks-lottery
@@ -29,6 +30,7 @@ _INPUTS = {
     "initial_distribution": "start from this distribution of wealth",
 }
 _WITH_REPORT = ("report", "solver", "table", "digits", "templates", "no_report", "out", "check")
+_NOT_WITH_JUDGE = ("full", "solver", "study", "solution", "ladder", "list", "table", "digits", "write_draws")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,7 +44,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     flags, extra = parser.parse_known_args(argv)
     if extra:
         known = [word.rstrip(",") for word in parser.format_help().split() if word.startswith("--")]
-        hints = {".toml": "--plan", ".py": "--plugin", ".json": "--report", ".mat": "--solution", ".npz": "--solution"}
+        hints = {".toml": "--plan", ".py": "--plugin", ".json": "--report", ".mat": "--judge", ".npz": "--judge"}
         nearest = difflib.get_close_matches(extra[0].partition("=")[0], known, n=1, cutoff=0)[0]
         if not extra[0].startswith("-"):
             hint = hints.get(Path(extra[0]).suffix)
@@ -54,6 +56,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     clashes = [
         *(("report", name) for name in given if name not in _WITH_REPORT),
         *(("no_report", name) for name in ("table", "digits", "templates")),
+        *(("judge", name) for name in _NOT_WITH_JUDGE),
         ("scheduler", "workers"),
         ("write_draws", "check"),
         ("write_draws", "write_solution"),
@@ -62,6 +65,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         if first in given and second in given:
             raise InputError(f"{_flag(second)} cannot be used with {_flag(first)}")
 
+    if len(flags.judge) > 1:
+        raise InputError("--judge takes one entry; to rank several, use --solution or --solver for each")
     flags.set += [(name, value) for name in _PARAMETERS for value in getattr(flags, name)]
     flags.scoring += [(name, value) for name in _INPUTS for value in getattr(flags, name)]
     for assignments in ("set", "scoring"):
@@ -76,7 +81,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 def _parser() -> _Parser:
     parser = _Parser(
         prog="jedc",
-        usage="jedc [--quick | --full] [flags]",
+        usage="jedc [--judge FILE | --quick | --full] [flags]",
         description="Solve heterogeneous-agent models, score every solution with one referee, and write the tables.\n"
         "Without flags: the standard run.",
         epilog=_EXAMPLES,
@@ -90,6 +95,7 @@ def _parser() -> _Parser:
         group.add_argument(flag, action="append", default=[], metavar=metavar, help=help, type=type)
 
     group = parser.add_argument_group("what runs (flags with a value may repeat)")
+    repeated(group, "--judge", "FILE", "say how wrong a saved solution, or a solver of this name, is, and why")
     plan = group.add_mutually_exclusive_group()
     plan.add_argument("--quick", action="store_true", help="a short run")
     plan.add_argument("--full", action="store_true", help="every published case")
@@ -109,6 +115,8 @@ def _parser() -> _Parser:
     repeated(group, "--option", "SOLVER.NAME=VALUE", "change an option of a solver or a study")
     repeated(group, "--scoring", "NAME=VALUE", "change a setting of the referee", _assignment)
     repeated(group, "--seed", "N", "the referee's draws, and the solver's if it has a seed", _number(int, zero=True))
+    own_seeds = "take the median over this many of each solver's own seeds"
+    group.add_argument("--own-seeds", metavar="N", type=_number(int), help=own_seeds)
     for name, help in _INPUTS.items():
         repeated(group, _flag(name), "FILE", help)
 

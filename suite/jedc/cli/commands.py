@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from jedc.cli import reporting, terminal
+from jedc import reporting
+from jedc.cli import terminal
 from jedc.cli.text import say, show
 from jedc.errors import InputError
 from jedc.harness import check, exports, folder, pools, store
@@ -21,13 +22,16 @@ from jedc.harness.records import Record, Results, records_of
 from jedc.harness.selection import Selection
 from jedc.harness.store import RESULTS, Store
 from jedc.registry import entries
+from jedc.truth import cached_truth
 
 
 def run(flags: Namespace) -> int:
     """Solve, score and report, or only write the draws out. Returns the exit status."""
     code = Code.gather(flags.plugin)
-    plan = _selection(flags).plan()
+    plan, taken = _selection(flags).judging(flags.judge[0]) if flags.judge else (_selection(flags).plan(), [])
     jobs = make_jobs(plan.requests)
+    for job in jobs[:1] if taken else ():
+        job.heading["read"] = [*taken, *job.heading["read"]]
     if flags.write_draws:
         for path in exports.write_draws(jobs, flags.write_draws):
             show(str(path))
@@ -35,12 +39,12 @@ def run(flags: Namespace) -> int:
     if flags.write_solution:
         jobs = _keeping_solutions(jobs)
 
-    reporting.check_choices(flags)
+    reporting.check_choices(**_choices(flags))
     baseline = _baseline(flags, [job.heading for job in jobs])
     saved = Store(flags.out, code)
     with (
         pools.connect(flags.scheduler) if flags.scheduler else contextlib.nullcontext() as client,
-        Folder(flags.out).claim([RESULTS, *reporting.fixed_names(flags)]),
+        Folder(flags.out).claim([RESULTS, *_fixed_names(flags)]),
     ):
         for place in filter(None, [flags.out / "runs", flags.write_solution]):
             folder.prepare(place)
@@ -52,8 +56,8 @@ def run(flags: Namespace) -> int:
             if statuses == {"skipped"}:
                 raise InputError(records_of(results)[0]["message"])
             failed = bool(statuses & {"failed", "timeout"})
-            verdict = _verdict(baseline, results)
-            if verdict and verdict.findings and _is_in(flags.check, flags.out):
+            checked = _checked(baseline, results)
+            if checked and checked.findings and _is_in(flags.check, flags.out):
                 # Were it replaced, the same command would pass next time.
                 say(f"The baseline is in {flags.out}, so the results there stay as they are.")
             else:
@@ -64,24 +68,24 @@ def run(flags: Namespace) -> int:
             done = sum(map(saved.holds, jobs))
             raise KeyboardInterrupt(f"{done} of {len(jobs)} runs are saved; add --resume to finish.") from None
     terminal.show_failures(results)
-    return int(not _passes(verdict, flags) or failed)
+    return int(not _passes(checked, flags) or failed)
 
 
 def report(flags: Namespace) -> int:
     """Report on saved results, or check them. Returns the exit status."""
-    reporting.check_choices(flags)
+    reporting.check_choices(**_choices(flags))
     results = reporting.read(flags.report)
     baseline = _baseline(flags, records_of(results))
     if not flags.no_report:
         with folder.staging() as staging:
             (staging / RESULTS).write_bytes(_results_file(flags.report).read_bytes())
-            reporting.write(results, staging, flags)
-            names = [*([] if _is_in(flags.report, flags.out) else [RESULTS]), *reporting.fixed_names(flags)]
+            _write(results, staging, flags)
+            names = [*([] if _is_in(flags.report, flags.out) else [RESULTS]), *_fixed_names(flags)]
             with Folder(flags.out).claim(names):
                 _move_in(staging, results, flags.out, keep_earlier=True)
         _conclude(results, flags)
     terminal.show_failures(results)
-    return int(not _passes(_verdict(baseline, results), flags))
+    return int(not _passes(_checked(baseline, results), flags))
 
 
 def _selection(flags: Namespace) -> Selection:
@@ -104,17 +108,18 @@ def _selection(flags: Namespace) -> Selection:
         seeds=flags.seed,
         solutions=flags.solution,
         ladder=flags.ladder,
+        own_seeds=flags.own_seeds,
     )
 
 
 def _keeping_solutions(jobs: list[Job]) -> list[Job]:
-    solving = {job for job in jobs if job.referee and not job.declared and "rung" not in job.heading}
+    solving = {job for job in jobs if job.is_main and not (job.declared or job.cached)}
     if not solving:
         raise InputError("--write-solution needs a run of a solver")
     return [dataclasses.replace(job, keeps_solution=job in solving) for job in jobs]
 
 
-def _verdict(baseline: Results | None, results: Results) -> check.Verdict | None:
+def _checked(baseline: Results | None, results: Results) -> check.Comparison | None:
     return check.compare(baseline, results, reporting.declared_kind) if baseline else None
 
 
@@ -132,7 +137,8 @@ def _run(jobs: list[Job], code: Code, saved: Store, client: Any, flags: Namespac
         if job.declined:
             saved.add(job, Outcome("skipped", job.declined))
     wanted = [job for job in jobs if not job.declined]
-    pending = sorted((job for job in wanted if not (flags.resume and saved.holds(job))), key=lambda job: -job.seconds)
+    unsaved = (job for job in wanted if not ((flags.resume and saved.holds(job)) or _from_the_cache(job, saved)))
+    pending = sorted(unsaved, key=lambda job: -job.seconds)
     workers = pools.capacity(client) if client else min(flags.workers or usable_cores(), max(len(pending), 1))
     setup = Setup(code, flags.timeout, flags.memory and flags.memory * 1e9, max(workers, 1))
     reused = len(wanted) - len(pending)
@@ -150,12 +156,41 @@ def _run(jobs: list[Job], code: Code, saved: Store, client: Any, flags: Namespac
     return {"workers": workers, "reused": reused}
 
 
+def _from_the_cache(job: Job, saved: Store) -> bool:
+    found = cached_truth(job.economy, job.referee) if job.cached and job.referee else None
+    if found is not None:
+        saved.add(job, Outcome.of_the_truth(found))
+    return found is not None
+
+
+def _choices(flags: Namespace) -> dict[str, Any]:
+    return {"tables": flags.table, "digits": flags.digits, "templates": flags.templates}
+
+
+def _fixed_names(flags: Namespace) -> list[str]:
+    """The files that the output cannot do without, the page first. Any other gives way to a user's file of its name."""
+    if flags.no_report:
+        return []
+    return (
+        ["verdict.html", "verdict.tex"]
+        if flags.judge
+        else ["report.html", "report.tex", "statistics.csv", "ledger.csv"]
+    )
+
+
+def _write(results: Results, staging: Path, flags: Namespace) -> None:
+    if flags.judge:
+        reporting.write_verdict(results, staging, flags.templates)
+    else:
+        reporting.write_report(results, staging, solvers=flags.solver if flags.report else None, **_choices(flags))
+
+
 def _publish(results: Results, flags: Namespace, *, keep_earlier: bool) -> None:
     with folder.staging() as staging:
         store.dump(results, staging / RESULTS)
         try:
             if not flags.no_report:
-                reporting.write(results, staging, flags)
+                _write(results, staging, flags)
         except Exception:
             # The numbers are not lost with the report, and no older report is left to contradict them.
             _move_in(staging, results, flags.out, keep_earlier=True)
@@ -173,8 +208,12 @@ def _move_in(staging: Path, results: Results, out: Path, *, keep_earlier: bool) 
 
 
 def _conclude(results: Results, flags: Namespace) -> None:
-    terminal.show_comparison(reporting.comparison(results, flags), results)
-    show(f"Wrote {flags.out / (RESULTS if flags.no_report else 'report.html')}")
+    if not flags.judge:
+        solvers = flags.solver if flags.report else None
+        terminal.show_comparison(reporting.comparison(results, solvers, flags.digits), results)
+    for verdict in reporting.verdicts(results, first=bool(flags.judge)):
+        terminal.show_verdict(verdict, alone=bool(flags.judge))
+    show(f"Wrote {flags.out / [*_fixed_names(flags), RESULTS][0]}")
 
 
 def _results_file(path: Path) -> Path:
@@ -185,8 +224,8 @@ def _is_in(results: Path, out: Path) -> bool:
     return (out / RESULTS).exists() and _results_file(results).samefile(out / RESULTS)
 
 
-def _passes(verdict: check.Verdict | None, flags: Namespace) -> bool:
-    if verdict is None:
+def _passes(checked: check.Comparison | None, flags: Namespace) -> bool:
+    if checked is None:
         return True
-    terminal.show_verdict(verdict, flags.check)
-    return not verdict.findings
+    terminal.show_check(checked, flags.check)
+    return not checked.findings

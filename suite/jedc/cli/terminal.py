@@ -11,13 +11,15 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from jedc.cli.text import printable, say, show
-from jedc.harness.check import Finding, Verdict
+from jedc.harness.check import Comparison, Finding
 from jedc.harness.jobs import Job, Outcome
 from jedc.harness.records import Record, Results, describe, records_of
 
 _MOST_ROWS = 30
 _MOST_LINES = 8
+_NEVER_DROPPED = 4  # columns of a ranking: its two errors, the noise of the first, and the rank
 _FINDINGS_PER_RUN = 8
+_WIDEST_TEXT, _NOTES_IN_A_VERDICT = 110, 2
 
 
 class Progress:
@@ -63,7 +65,7 @@ class Progress:
         names = {"solve": "declared" if job.declared else "solve", "score": "score"}
         stages = [f"{name} {seconds[stage]:.2f} s" for stage, name in names.items() if seconds.get(stage)]
         stages += [f"compile {seconds['compile']:.1f} s"] if seconds.get("compile", 0) >= 0.5 else []
-        result = ", ".join(stages) if outcome.status == "ok" else f"{outcome.status}: {outcome.message}"
+        result = ", ".join(stages) or "done" if outcome.status == "ok" else f"{outcome.status}: {outcome.message}"
         count = f"[{self._done:>{len(str(self._total))}}/{self._total}]"
         line = f"{count} {describe(job.heading)}: {result}" + (f"; its output is in {log}" if outcome.log else "")
         self._console.print(printable(line), style=None if outcome.status == "ok" else "red", soft_wrap=True)
@@ -99,6 +101,18 @@ def show_comparison(tables: Sequence[Any], results: Results) -> None:
     _show_first(notes, "more note")
 
 
+def show_verdict(verdict: Any, *, alone: bool) -> None:
+    """The verdict on an entry. One that stands alone is followed by the first notes on it."""
+    show()
+    for line in verdict.text(max(min(_console().width, _WIDEST_TEXT), 60)).splitlines():
+        show(line)
+    notes = verdict.pool.first.notes if alone else ()
+    for note in notes[:_NOTES_IN_A_VERDICT]:
+        show(f"Note: {note}")
+    if len(notes) > _NOTES_IN_A_VERDICT:
+        show(f"The page has {_count(len(notes) - _NOTES_IN_A_VERDICT, 'more note')}.")
+
+
 def show_failures(results: Results) -> None:
     """The runs that did not finish, with their reasons."""
     lines: dict[str, list[str]] = {"skipped": [], "failed": [], "timeout": []}
@@ -110,26 +124,26 @@ def show_failures(results: Results) -> None:
         show(line)
 
 
-def show_verdict(verdict: Verdict, baseline: Path) -> None:
+def show_check(checked: Comparison, baseline: Path) -> None:
     """The outcome of --check."""
-    if verdict.findings:
+    if checked.findings:
         by_run: dict[str, list[Finding]] = {}
-        for finding in verdict.findings:
+        for finding in checked.findings:
             by_run.setdefault(finding.run, []).append(finding)
         header = ["Run", "Statistic", "Problem", "Baseline", "Now", "Allowed change"]
         rows = [row for findings in by_run.values() for row in _rows(findings)]
         _show_table(f"Check against {baseline}", header, rows, [False] * 3 + [True] * 3)
-        problems = Counter(finding.problem if finding.statistic else "runs" for finding in verdict.findings)
+        problems = Counter(finding.problem if finding.statistic else "runs" for finding in checked.findings)
         labels = {"runs": "runs missing or failed", "grew": "errors grew", "moved": "statistics moved"}
         counts = [f"{labels.get(problem, 'statistics missing')}: {count}" for problem, count in problems.items()]
         show(f"Check failed. {'; '.join(counts).capitalize()}.")
     else:
-        show(f"Check passed: {_count(verdict.compared, 'statistic')} within tolerance of {baseline}.")
-    if verdict.improved:
-        show(f"{_count(verdict.improved, 'error')} fell; renew the baseline to hold the gain.")
-    if verdict.unguarded:
-        more = f", and {len(verdict.unguarded) - 5} more" if len(verdict.unguarded) > 5 else ""
-        show(f"Not in the baseline, so not checked: {', '.join(verdict.unguarded[:5])}{more}.")
+        show(f"Check passed: {_count(checked.compared, 'statistic')} within tolerance of {baseline}.")
+    if checked.improved:
+        show(f"{_count(checked.improved, 'error')} fell; renew the baseline to hold the gain.")
+    if checked.unguarded:
+        more = f", and {len(checked.unguarded) - 5} more" if len(checked.unguarded) > 5 else ""
+        show(f"Not in the baseline, so not checked: {', '.join(checked.unguarded[:5])}{more}.")
 
 
 def _read(records: Sequence[Record]) -> list[str]:
@@ -173,7 +187,7 @@ def _show_table(
     def needed() -> int:
         return sum((column.width or 0) + 2 for column in columns.values())
 
-    spare = [j for j in columns if numeric[j]][1:-1] if narrow else []
+    spare = [j for j in columns if numeric[j]][_NEVER_DROPPED:-1] if narrow else []
     while spare and needed() > console.width:
         del columns[spare.pop()]
     table = Table(*columns.values(), box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))

@@ -25,7 +25,7 @@ class Finding(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Verdict:
+class Comparison:
     """What a check found.
 
     Attributes:
@@ -59,7 +59,7 @@ def refuse_other_settings(baseline: Results, name: str, planned: Sequence[Record
             )
 
 
-def compare(baseline: Results, results: Results, catalogue: Catalogue = lambda record, statistic: None) -> Verdict:
+def compare(baseline: Results, results: Results, catalogue: Catalogue = lambda record, statistic: None) -> Comparison:
     """Every run of the baseline that succeeded, against the run with the same settings and draws."""
     pairs, unguarded = _paired([old for old in records_of(baseline) if old["status"] == "ok"], records_of(results))
     findings, compared, improved = [], 0, 0
@@ -84,7 +84,9 @@ def compare(baseline: Results, results: Results, catalogue: Catalogue = lambda r
     findings += [
         Finding(describe(record), record["status"]) for record in unguarded if record["status"] in ("failed", "timeout")
     ]
-    return Verdict(findings, compared, improved, [describe(record) for record in unguarded if record["status"] == "ok"])
+    return Comparison(
+        findings, compared, improved, [describe(record) for record in unguarded if record["status"] == "ok"]
+    )
 
 
 def _paired(expected: Sequence[Record], current: Sequence[Record]) -> tuple[list[tuple[Record, Any]], list[Record]]:

@@ -17,9 +17,11 @@ from jedc.harness.jobs import STAGES, Job, Outcome
 from jedc.harness.machine import provenance
 from jedc.harness.plugins import explain
 from jedc.harness.process_tree import ProcessTree
+from jedc.harness.records import findings_of
 from jedc.outside import write_solution
 from jedc.registry import lookup
 from jedc.statistics import Statistics
+from jedc.truth import truth
 
 
 class _Stopwatch(event.Listener):
@@ -76,6 +78,8 @@ def execute(job: Job) -> Outcome:
 def _run(job: Job, watch: _Stopwatch) -> Outcome:
     for file in (file for file, expected in job.files.items() if digest(file) != expected):
         raise InputError(f"{file} is not the file that this command read when it began")
+    if job.cached and job.referee:
+        return Outcome.of_the_truth(truth(job.economy, job.referee))
     configured = lookup(job.kind, job.name).configure(job.economy, job.options)
     with watch.stage("solve"):
         result = configured.solve(job.economy) if job.referee else configured.run(job.economy)
@@ -84,13 +88,7 @@ def _run(job: Job, watch: _Stopwatch) -> Outcome:
             statistics = job.referee.score(job.economy, result)
     else:
         statistics = result if isinstance(result, Statistics) else Statistics(result)
-    found = {
-        "seconds": watch.seconds,
-        "statistics": {str(name): value for name, value in statistics.items()},
-        "series": {str(name): vector.tolist() for name, vector in statistics.series.items()},
-        "notes": list(map(str, statistics.notes)),
-        **({"kinds": statistics.kinds} if statistics.kinds else {}),
-    }
+    found = {"seconds": watch.seconds, **findings_of(statistics, result if job.referee else None)}
     solution = _as_file(job, result, watch.seconds["solve"]) if job.keeps_solution else None
     return Outcome("ok", None, found, statistics.paths, provenance=provenance(), solution=solution)
 

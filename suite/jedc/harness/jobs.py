@@ -14,14 +14,18 @@ from jedc import outside
 from jedc.economy import Economy, Referee, economy_names, make_economy
 from jedc.errors import InputError, Unsupported
 from jedc.files import digest
-from jedc.harness.plan import Request, assignments
+from jedc.harness.machine import provenance
+from jedc.harness.plan import Request, assignments, check_count
 from jedc.harness.plugins import explain
-from jedc.harness.records import Record, identity, plain
+from jedc.harness.records import Record, findings_of, identity, plain
 from jedc.options import build, values_of
 from jedc.registry import Kind, Registered, lookup
+from jedc.statistics import Statistics
 from jedc.toolkit import Array
 
 STAGES = ("compile", "solve", "score", "cpu")
+_DRAWS = ("economy", "calibration", "scoring", "inputs")
+_SEED_STEP = 1000  # between a solver's own seeds, so that those of --seed 0 and --seed 1 do not meet
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -36,6 +40,8 @@ class Job:
         files: the digest of each file that the solver reads.
         declared: what a solution's file says of itself.
         keeps_solution: whether the solution is to be written out.
+        judged: whether the causes of its error are wanted, as they always are for the user's own entry.
+        cached: whether it is the truth, and may come from the cache.
     """
 
     kind: Kind
@@ -50,6 +56,8 @@ class Job:
     files: dict[str, str] = dataclasses.field(default_factory=dict)
     declared: outside.Declared | None = None
     keeps_solution: bool = False
+    judged: bool = False
+    cached: bool = False
 
     @functools.cached_property
     def identity(self) -> str:
@@ -59,7 +67,19 @@ class Job:
     @property
     def draws(self) -> str:
         """Equal for jobs that are scored on the same economy and draws."""
-        return identity(self.heading, ("economy", "calibration", "scoring", "inputs"))
+        return identity(self.heading, _DRAWS)
+
+    @property
+    def draws_of_the_headline(self) -> str:
+        """The same, but also for jobs that differ in which further tests they get."""
+        spared = self.referee.headline_only if self.referee else {}
+        scoring = {name: value for name, value in self.heading.get("scoring", {}).items() if name not in spared}
+        return identity(self.heading | {"scoring": scoring}, _DRAWS)
+
+    @property
+    def is_main(self) -> bool:
+        """Whether it is a solver's run in its own right: no rung of a ladder, and no repeat on another seed."""
+        return self.kind == "solver" and not {"rung", "repeats"} & self.heading.keys()
 
     def record(self, status: str, message: str | None = None, **found: Any) -> Record:
         """The job's entry in the results."""
@@ -101,12 +121,18 @@ class Outcome:
     provenance: dict[str, Any] = dataclasses.field(default_factory=dict)
     solution: bytes | str | None = None
 
+    @classmethod
+    def of_the_truth(cls, found: Statistics) -> "Outcome":
+        """It may have been computed long ago, so it has no times."""
+        return cls("ok", None, {"seconds": {}, **findings_of(found)}, found.paths, provenance=provenance())
+
 
 def make_jobs(requests: Iterable[Request]) -> list[Job]:
     """The jobs in the order of the requests. Equal ones merge."""
     jobs: dict[str, Job] = {}
     referees: dict[tuple[Economy, str], tuple[Referee, Record, Record]] = {}
-    for request in requests:
+
+    def add(request: Request) -> Job:
         try:
             job = _solving(request)
             if request.kind == "solver":
@@ -120,9 +146,24 @@ def make_jobs(requests: Iterable[Request]) -> list[Job]:
         first = jobs.setdefault(job.identity, job)
         if job.seconds > first.seconds:
             jobs[job.identity] = dataclasses.replace(first, seconds=job.seconds)
+        return job
+
+    for request in requests:
+        for repeat in _repeats(request, add(request)):
+            add(repeat)
     if all(job.declined for job in jobs.values()):
         raise InputError(next((job.declined for job in jobs.values()), None) or "there is nothing to run")
     return list(jobs.values())
+
+
+def _repeats(request: Request, job: Job) -> list[Request]:
+    """The request on the solver's further seeds, if it has any. The referee's draws stay as they are."""
+    seed = job.heading["options"].get("seed")
+    if job.declined or not (job.is_main and isinstance(seed, int)):
+        return []
+    check_count(request.own_seeds)
+    seeds = range(seed, seed + request.own_seeds * _SEED_STEP, _SEED_STEP)[1:]
+    return [dataclasses.replace(request, options={**request.options, "seed": s}, repeats=job.identity) for s in seeds]
 
 
 def _solving(request: Request) -> Job:
@@ -161,11 +202,12 @@ def _solving(request: Request) -> Job:
         "changed": {**_changed_parameters(request.economy, economy, calibration), "options": changed},
         "about": entry.about,
         **({} if request.rung is None else {"rung": request.rung}),
+        **({"repeats": request.repeats} if request.repeats else {}),
     }
     digests = {file: digest(file) for file in files}
     modules = frozenset({entry.cls.__module__, type(economy).__module__})
     job = Job(entry.kind, entry.name, economy, options, plain(heading), modules, request.seconds)
-    return dataclasses.replace(job, declined=declined, files=digests)
+    return dataclasses.replace(job, declined=declined, files=digests, judged=request.judged, cached=request.cached)
 
 
 def _data_files(configured: Any) -> list[str]:
@@ -217,7 +259,7 @@ def _label(entry: Registered, changed: Record) -> str:
 
 
 def _scoring(request: Request, economy: Economy) -> dict[str, Any]:
-    brief = {} if request.rung is None else economy.referee().headline_only
+    brief = economy.referee().headline_only if request.rung is not None or request.repeats else {}
     return {**brief, **_seed(request), **request.scoring}
 
 
@@ -238,7 +280,8 @@ def _scored(job: Job, referee: Referee, draws: Record, changed: Record) -> Job:
         heading |= {"about": heading["about"] | {"built_in": False}, "read": plain([*heading["read"], *declared.read])}
         heading |= {"digest": declared.digest, "declared_time": True, "self_reported": declared.self_reported}
         job = dataclasses.replace(job, declared=declared, files={job.options["file"]: declared.digest})
-    return dataclasses.replace(job, heading=heading, referee=referee)
+    judged = job.is_main and (job.judged or not heading["about"]["built_in"])
+    return dataclasses.replace(job, heading=heading, referee=referee, judged=judged)
 
 
 def _changed(asked: Mapping[str, Any], settle: Callable[[Mapping[str, Any]], Record]) -> Record:

@@ -18,11 +18,11 @@ from jedc.outside import reads_file
 from jedc.registry import Kind, built_in_name, entries, lookup
 
 PLANS = Path(__file__).parent / "plans"
-MAX_JOBS = 10_000
+MAX_JOBS, MOST_OWN_SEEDS = 10_000, 100
 
 _NAME_LISTS = ("economies", "solvers", "without", "studies")
 _TABLES = ("calibration", "options", "scoring")
-_BLOCK_KEYS = (*_NAME_LISTS, *_TABLES, "seeds", "label", "seconds", "ladder")
+_BLOCK_KEYS = (*_NAME_LISTS, *_TABLES, "seeds", "own_seeds", "label", "seconds", "ladder")
 _FILE_KEYS = ("title", "include", "runs")
 
 
@@ -35,6 +35,10 @@ class Request:
         optional: nobody asked for this solver by name, so it is skipped if it declines the economy.
         seconds: a guess of the cost. Long jobs start first.
         rung: its place on the solver's ladder, from 0.
+        own_seeds: on how many of its own seeds a solver runs, for the median of its errors.
+        repeats: the identity of the job that this one repeats on another of those.
+        judged: it is the entry of --judge.
+        cached: it is the truth for that entry, and may come from the cache.
     """
 
     kind: Kind
@@ -49,6 +53,10 @@ class Request:
     optional: bool = False
     seconds: float = 1.0
     rung: int | None = None
+    own_seeds: int = 1
+    repeats: str | None = None
+    judged: bool = False
+    cached: bool = False
 
 
 @dataclasses.dataclass(frozen=True)
@@ -142,6 +150,8 @@ def read_plan(path: Path, including: tuple[Path, ...] = ()) -> Plan:
         raise InputError(f"{where}: {error}") from None
     files = [path.parent / name if Path(name).suffix else PLANS / f"{name}.toml" for name in includes]
     included = [request for file in files for request in read_plan(file, (*including, path.resolve())).requests]
+    if "own_seeds" in common:
+        included = [dataclasses.replace(request, own_seeds=_own_seeds(common)) for request in included]
     return Plan(title, included + requests)
 
 
@@ -152,6 +162,8 @@ def _document(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot read the plan file: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError("its lists or tables are nested too deeply") from None
 
 
 def _with_built_in_names(value: Any) -> Any:
@@ -203,6 +215,13 @@ def _seeds(block: Mapping[str, Any]) -> list[Any]:
     if "seeds" in block and not (isinstance(seeds, list) and seeds and all(type(seed) is int for seed in seeds)):
         raise InputError(f"seeds must be a list of whole numbers, such as [0, 1, 2], not {seeds!r}")
     return seeds
+
+
+def _own_seeds(block: Mapping[str, Any]) -> int:
+    count = block.get("own_seeds", 1)
+    if type(count) is not int or not 1 <= count <= MOST_OWN_SEEDS:
+        raise InputError(f"own_seeds must be a whole number from 1 to {MOST_OWN_SEEDS}, not {count!r}")
+    return count
 
 
 def _seconds(block: Mapping[str, Any], name: str) -> float:
@@ -285,4 +304,5 @@ def _expand(block: Mapping[str, Any], path: Path, where: str) -> Iterator[Reques
                     origin="" if built_in else where,
                     optional=built_in or (kind == "solver" and "solvers" not in block),
                     seconds=_seconds(block, name),
+                    own_seeds=_own_seeds(block),
                 )

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from jedc.harness.plan import assignments
-from jedc.statistics import defined
+from jedc.statistics import Statistics, defined
 
 Record = dict[str, Any]
 Results = dict[str, Any]
+FORMAT = 1
 
 #: The parts of a record that say what was computed. Two records that agree in them hold the same numbers.
-SETTINGS = ("economy", "solver", "study", "calibration", "options", "scoring", "inputs", "rung")
+SETTINGS = ("economy", "solver", "study", "calibration", "options", "scoring", "inputs", "rung", "repeats")
 _PARTS = {"calibration": "parameter", "options": "option", "scoring": "scoring setting"}
 
 
@@ -25,10 +26,36 @@ def records_of(results: Results) -> list[Record]:
     return [*results["runs"], *(results.get("studies") or [])]
 
 
-def add_distance(record: Record, distance: Mapping[str, float]) -> None:
-    """Put the gaps from the truth among a run's statistics and series."""
+def findings_of(found: Statistics, solution: Any = None) -> Record:
+    """The part of a record that a referee or a study fills in, with the `caveat` that a solution may have."""
+    record = {
+        "statistics": {str(name): value for name, value in found.items()},
+        "series": {str(name): vector.tolist() for name, vector in found.series.items()},
+        "notes": list(map(str, found.notes)),
+    }
+    caveat = getattr(solution, "caveat", None)
+    optional = {"kinds": found.kinds, "caveat": caveat if isinstance(caveat, str) else None}
+    return record | {name: value for name, value in optional.items() if value}
+
+
+def add_distance(record: Record, distance: Mapping[str, float], truth: str) -> None:
+    """Put the gaps from the truth among a run's statistics and series. `truth` is the "is_truth" of its record."""
     record["statistics"] |= plain(defined(distance))
     record["series"] |= plain(getattr(distance, "series", {}))
+    record["truth"] = truth
+
+
+def add_repeat(record: Record, repeat: Record) -> None:
+    """Add a run on another of the solver's own seeds to the series `seeds.*` of the run that it repeats."""
+    if record["status"] != "ok":
+        return
+    if repeat["status"] != "ok":
+        seed, why = repeat["options"]["seed"], (repeat["message"] or "").rstrip(".")
+        record["notes"].append(f"With seed={seed} it did not finish, so its medians flatter it: {why}.")
+        return
+    first, further = (run["statistics"] | {"seconds.solve": run["seconds"]["solve"]} for run in (record, repeat))
+    for name in filter(first.__contains__, further):
+        record["series"].setdefault(f"seeds.{name}", [first[name]]).append(further[name])
 
 
 def identity(record: Record, parts: Iterable[str] = SETTINGS) -> str:

@@ -25,6 +25,8 @@ from jedc.harness.plan import (
 from jedc.options import fields_of, unknown
 from jedc.outside import form_of
 from jedc.registry import Kind, entries, lookup
+from jedc.truth import truth_of
+from jedc.verdict import names_a_solver
 
 Sweep = Mapping[str, list[Any]]
 
@@ -38,6 +40,7 @@ class Selection:
         studies: names of registered studies, or plan files.
         solutions: files that each hold a solution.
         ladder: whether each solver also runs at every rung of its ladder.
+        own_seeds: on how many of its own seeds each solver runs, if not as its plan says.
     """
 
     built_in: str | None = None
@@ -50,6 +53,7 @@ class Selection:
     seeds: Sequence[int] = ()
     solutions: Sequence[str] = ()
     ladder: bool = False
+    own_seeds: int | None = None
 
     def plan(self) -> Plan:
         """Everything that is to run."""
@@ -68,6 +72,25 @@ class Selection:
                 raise InputError("--ladder needs a solver that declares one, with @jedc.solver(..., ladder=[...])")
             requests += climbs
         return Plan(plan.title, self._changed(requests))
+
+    def judging(self, entry: str) -> tuple[Plan, list[str]]:
+        """A file or a solver, and the truth beside it; and a sentence if the economy was taken from the file."""
+        chosen, said = replace(self, solvers=[entry]), list[str]()
+        if not names_a_solver(entry):
+            chosen = replace(self, solvers=[form_of(entry).name], solutions=[entry])
+        elif not self.economies:
+            chosen = replace(chosen, economies=self._economies("solver", entry))
+        judged = [replace(request, judged=True) for request in chosen.plan().requests]
+        if len({repr((r.economy, r.calibration, r.options, r.scoring)) for r in judged}) > 1:
+            raise InputError("--judge takes one economy and one value of each setting; for a sweep, use --solution")
+        best = truth_of(family_of(judged[0].economy)).name
+        # The truth keeps its defaults, its own seed among them: only the referee's follows --seed.
+        truths = [
+            Request("solver", best, r.economy, r.calibration, {}, {**seed, **r.scoring}, optional=True, cached=True)
+            for r in judged
+            for seed in [{} if r.seed is None else {"seed": r.seed}]
+        ]
+        return Plan("Verdict", judged + truths), said
 
     @property
     def _plan_files(self) -> list[str]:
@@ -170,6 +193,7 @@ class Selection:
                         options={**request.options, **options},
                         scoring={**request.scoring, **scoring},
                         seed=seed,
+                        own_seeds=self.own_seeds or request.own_seeds,
                         label=request.label and request.label + (f" ({assignments(options)})" if options else ""),
                         optional=request.optional and not options,
                     )

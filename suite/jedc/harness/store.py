@@ -1,5 +1,6 @@
 """Finished runs, each in a file of its own, and the results that are put together from them."""
 
+import functools
 import hashlib
 import json
 import re
@@ -15,10 +16,10 @@ from jedc.harness import folder
 from jedc.harness.jobs import Job, Outcome
 from jedc.harness.machine import provenance
 from jedc.harness.plugins import Code
-from jedc.harness.records import Record, Results, add_distance, identity, plain, records_of
+from jedc.harness.records import FORMAT, Record, Results, add_distance, add_repeat, identity, plain, records_of
 
-FORMAT = 1
 RESULTS = "results.json"
+_ID = 16  # digits of an identity that name a run
 
 
 class Store:
@@ -64,19 +65,24 @@ class Store:
 
     def results(self, jobs: Sequence[Job], about: Mapping[str, Any]) -> Results:
         """The results of these jobs, in their order. `about` joins the provenance."""
-        references = _references(job for job in jobs if job.identity not in self._unsaved)
-        records, origins = [], Counter[str]()
+        truths = _truths(job for job in jobs if job.identity not in self._unsaved)
+        true_paths = functools.lru_cache(maxsize=4)(lambda job: self._load(job)["paths"])
+        by_identity, origins = dict[str, Record](), Counter[str]()
         for job in jobs:
-            if job.identity in self._unsaved:
-                records.append(self._unsaved[job.identity])
-                continue
-            saved = self._load(job)
-            origins[json.dumps(saved["provenance"])] += 1
-            record = saved["record"] | job.heading  # a run that is reused may have a new label
-            reference = references.get(job.draws, job)
-            if job.referee and reference is not job:
-                add_distance(record, job.referee.distance(saved["paths"], self._load(reference)["paths"]))
-            records.append(record)
+            if (record := self._unsaved.get(job.identity)) is None:
+                saved = self._load(job)
+                origins[json.dumps(saved["provenance"])] += 1
+                record = saved["record"] | job.heading  # a run that is reused may have a new label
+                truth = truths.get(job.draws) or truths.get(job.draws_of_the_headline)
+                if truth is job:
+                    record["is_truth"] = job.identity[:_ID]
+                elif job.referee and truth:
+                    add_distance(record, job.referee.distance(saved["paths"], true_paths(truth)), truth.identity[:_ID])
+            if repeated := job.heading.get("repeats"):
+                add_repeat(by_identity[repeated], record)
+            else:
+                by_identity[job.identity] = record
+        records = by_identity.values()
         first, *others = [json.loads(origin) for origin, _ in origins.most_common()] or [provenance()]
         return {
             "format": FORMAT,
@@ -91,7 +97,7 @@ class Store:
 
     def _file(self, job: Job) -> Path:
         words = re.findall(r"[A-Za-z0-9]+", f"{job.economy.name} {job.name}")
-        return self._out / "runs" / f"{'-'.join(words)[:60]}-{job.identity[:16]}.npz".lstrip("-")
+        return self._out / "runs" / f"{'-'.join(words)[:60]}-{job.identity[:_ID]}.npz".lstrip("-")
 
     def _load(self, job: Job) -> dict[str, Any]:
         """All that `add` saved, with the `paths` and the `solution`."""
@@ -139,8 +145,8 @@ def _lines(value: Any, indent: str) -> Iterable[str]:
     yield f"\n{indent}" + ("}" if is_table else "]")
 
 
-def _references(jobs: Iterable[Job]) -> dict[str, Job]:
-    """The reference run on each economy and draws: the one with default options, or else the first."""
-    candidates = [job for job in jobs if job.heading["about"]["reference"] and "rung" not in job.heading]
+def _truths(jobs: Iterable[Job]) -> dict[str, Job]:
+    """The truth on each economy and draws: the run with default options, or else the first."""
+    candidates = [job for job in jobs if job.heading["about"]["reference"] and job.is_main]
     ranked = sorted(candidates, key=lambda job: bool(job.heading["changed"]["options"]))
-    return {job.draws: job for job in reversed(ranked)}
+    return {draws: job for job in reversed(ranked) for draws in (job.draws, job.draws_of_the_headline)}

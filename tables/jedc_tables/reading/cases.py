@@ -45,13 +45,25 @@ class Pool:
         return unfinished[0] if len(self.runs) == 1 else f"{len(unfinished)} of {len(self.runs)} unfinished"
 
     @property
+    def is_truth(self) -> bool:
+        """Whether other runs are measured against these."""
+        return any(run.is_truth for run in self.runs)
+
+    @property
+    def truth(self) -> "Pool | None":
+        """The runs that these were measured against."""
+        truths = [run.truth for run in self.runs if run.truth]
+        return Pool(truths) if truths else None
+
+    @property
     def source(self) -> str:
         """The solver's method and authors."""
         return "; ".join(filter(None, [self.first.about.method, self.first.about.authors]))
 
     def values(self, statistic: str) -> list[float]:
-        """The statistic in each finished run that has it."""
-        return [value for run in self.runs if run.ok and (value := run.get(statistic)) is not None]
+        """The statistic in each finished run that has it, on each of the solver's own seeds."""
+        found = [(run, value) for run in self.runs if run.ok and (value := run.get(statistic)) is not None]
+        return [each for run, value in found for each in run.series.get(f"seeds.{statistic}") or [value]]
 
     def median(self, statistic: str) -> float | None:
         """The median over the finished runs."""

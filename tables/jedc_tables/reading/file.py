@@ -4,11 +4,12 @@ import json
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jedc_tables.errors import ReportError
-from jedc_tables.reading.records import Record, fingerprint, value_text
+from jedc_tables.reading.records import Cause, Record, fingerprint, value_text
 from jedc_tables.text import printable
 
 if TYPE_CHECKING:
@@ -44,8 +45,12 @@ def load_results(path: str | os.PathLike[str]) -> "pandas.DataFrame":
 
 
 def records_of(saved: Mapping[str, Any]) -> list[Record]:
-    """The runs and then the studies."""
-    return [Record.from_saved(entry, kind) for field, kind in _KINDS.items() for entry in saved.get(field) or ()]
+    """The runs and then the studies. A run's "truth" is the "is_truth" of the run that it was measured against."""
+    read = [
+        (entry, Record.from_saved(entry, kind)) for field, kind in _KINDS.items() for entry in saved.get(field) or ()
+    ]
+    truths = {entry["is_truth"]: record for entry, record in read if record.is_truth}
+    return [replace(record, truth=truths[e["truth"]]) if e.get("truth") in truths else record for e, record in read]
 
 
 def tidy(records: Sequence[Record]) -> tuple[list[str], Iterator[list[Any]]]:
@@ -139,6 +144,10 @@ def _finite(value: Any) -> bool:
     return _all_finite([value])
 
 
+def _is_cause(value: Any) -> bool:
+    return isinstance(value, dict) and all(isinstance(value.get(name) or "", str) for name in Cause._fields)
+
+
 _OBJECT, _TEXT, _TEXTS = (_is(dict), "an object"), (_is(str), "text"), (_list_of(_is(str)), "a list of texts")
 _ENTRIES: dict[str, tuple[_Test, str]] = {
     "changed": _OBJECT,
@@ -148,6 +157,8 @@ _ENTRIES: dict[str, tuple[_Test, str]] = {
 }
 _FIELDS: dict[str, tuple[_Test, str]] = {
     **dict.fromkeys(["economy", "solver", "study", "label", "message", "family", "preset"], _TEXT),
+    **dict.fromkeys(["truth", "is_truth", "caveat"], _TEXT),
+    "causes": (_list_of(_is_cause), "a list of objects whose cause, evidence and advice are text"),
     **dict.fromkeys(["calibration", "options", "scoring", "inputs", "about", *_ENTRIES], _OBJECT),
     "status": (lambda status: status in STATUSES, f"one of {', '.join(STATUSES)}"),
     **dict.fromkeys(["notes", "read"], _TEXTS),

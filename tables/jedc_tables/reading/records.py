@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from jedc_tables.reading import catalogue
 from jedc_tables.reading.migration import migrated
@@ -32,12 +32,21 @@ class About:
         return cls(method, authors, saved.get("cite") or (), bool(saved.get("built_in")), bool(saved.get("reference")))
 
 
+class Cause(NamedTuple):
+    """Why a solution is wrong, and what to change. `cause` is one of the names in the manual."""
+
+    cause: str
+    evidence: str
+    advice: str
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     """The fields of a record in results.json. `name` is the solver's or the study's.
 
     `changed_calibration` holds the parameters that differ from the economy's, and `changed_preset` those of them that
-    were set on top of the preset. `declared_time` is false for a file that gives no time.
+    were set on top of the preset. `declared_time` is false for a file that gives no time. `truth` is the run that
+    this one was measured against.
     """
 
     name: str
@@ -65,6 +74,10 @@ class Record:
     rung: int | None
     self_reported: bool
     declared_time: bool
+    causes: Sequence[Cause] = ()
+    caveat: str = ""
+    is_truth: bool = False
+    truth: "Record | None" = None
 
     @classmethod
     def from_saved(cls, saved: Mapping[str, Any], kind: str) -> "Record":
@@ -99,6 +112,11 @@ class Record:
             rung=saved.get("rung"),
             self_reported=bool(saved.get("self_reported")),
             declared_time=bool(saved.get("declared_time")) and (saved.get("seconds") or {}).get("solve") is not None,
+            causes=[
+                Cause(*(printable(c.get(name) or "") for name in Cause._fields)) for c in saved.get("causes") or ()
+            ],
+            caveat=printable(saved.get("caveat") or ""),
+            is_truth=bool(saved.get("is_truth")),
         )
 
     def get(self, statistic: str) -> float | None:

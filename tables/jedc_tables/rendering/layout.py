@@ -7,8 +7,9 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from jedc_tables.rendering.blocks import Row, Table
+from jedc_tables.rendering.blocks import Block, Row, Table
 from jedc_tables.rendering.cells import Cell, Printed, cell_text, cell_value
 from jedc_tables.text import printed_width, shortened
 
@@ -27,6 +28,7 @@ FEW_LINES = 20  # a table that is no longer than this is never broken between pa
 LINE_WIDTH = 114  # what fits without scaling; text that wraps may fill it
 STUB_WIDTH, TEXT_WIDTH, HEADING_WIDTH, HEADING_LINES = 40, 56, 10, 5
 REMARK_WIDTH = 32  # of text in a ranking, which is never cut into parts
+SHORT_NOTE = 100  # characters
 SQUEEZED = 0.6  # in a table that is too wide, text wraps at no less than this share of its usual width
 
 
@@ -185,10 +187,28 @@ def wrapped(text: str, width: int) -> list[str]:
     return [re.sub("\0 ?", "", line) for line in textwrap.wrap(text, width, break_on_hyphens=False)] or [""]
 
 
+class Note(NamedTuple):
+    """What stands below a table or a figure. A report moves `rest` to its last section."""
+
+    opening: str
+    rest: str
+    marks: str
+
+
+def note_of(block: Block) -> Note:
+    """The block's note, cut after its first sentences if it is long, and the meaning of the marks in a table."""
+    cells = [cell for row in block.rows for cell in row.cells] if isinstance(block, Table) else []
+    used = {Slot.of(cell).mark for cell in cells if isinstance(cell, Printed)}
+    marks = " ".join(note for mark, note in MARK_NOTES.items() if mark in used)
+    cut = re.compile(r"(?<=\.) (?=[A-Z])").search(block.note, SHORT_NOTE)
+    if not cut or len(block.note) - cut.end() < SHORT_NOTE:
+        return Note(block.note, "", marks)
+    return Note(block.note[: cut.start()], block.note[cut.end() :], marks)
+
+
 def full_note(table: Table) -> str:
-    """The table's note, and the meaning of the marks in it."""
-    marks = {Slot.of(cell).mark for row in table.rows for cell in row.cells if isinstance(cell, Printed)}
-    return " ".join([table.note, *(note for mark, note in MARK_NOTES.items() if mark in marks)])
+    """The table's whole note, and the meaning of the marks in it."""
+    return " ".join(filter(None, note_of(table)))
 
 
 def paginate(table: Table) -> list[list[Grid]]:

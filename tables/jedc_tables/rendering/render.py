@@ -15,11 +15,12 @@ from markupsafe import Markup
 
 from jedc_tables.errors import ReportError, unknown
 from jedc_tables.rendering.blocks import Block, Table
-from jedc_tables.rendering.layout import Grid, flowing, full_note, on_screen, paginate, wrapped
+from jedc_tables.rendering.layout import Grid, flowing, full_note, note_of, on_screen, paginate, wrapped
 from jedc_tables.text import latex, printable
 
 if TYPE_CHECKING:
     from jedc_tables.rendering.figures import Drawing
+    from jedc_tables.verdict import Verdict
 
 TEMPLATES = (
     "report.html",
@@ -30,6 +31,8 @@ TEMPLATES = (
     "report.tex",
     "table.tex",
     "figure.tex",
+    "verdict.html",
+    "verdict.tex",
 )
 DEFAULT_TITLE = "Solvers for heterogeneous-agent models, compared"
 _Folder = str | os.PathLike[str] | None
@@ -52,8 +55,9 @@ def pages(
     provenance: Mapping[str, Any],
     drawings: Mapping[str, "Drawing"],
     folder: _Folder,
+    verdicts: Sequence["Verdict"] = (),
 ) -> dict[str, str]:
-    """The text of report.html, report.tex and each table's file. `drawings` holds the figures by name."""
+    """The text of report.html, report.tex, and each table's and verdict's file. `drawings` has the figures by name."""
     blocks = [block for chapter in chapters for block in chapter.blocks]
     tables = [block for block in blocks if isinstance(block, Table)]
     figures: list[Block] = [block for block in blocks if not isinstance(block, Table)]
@@ -63,7 +67,8 @@ def pages(
         "sections": chapters,
         "numbers": {block.name: number for number, block in [*enumerate(tables, 1), *enumerate(figures, 1)]},
         "findings": findings,
-        "images": {name: _data_link(drawing.svg, "image/svg+xml") for name, drawing in drawings.items()},
+        "verdicts": verdicts,
+        "images": _images(drawings),
         "narrow_images": {
             name: _data_link(d.narrow_svg, "image/svg+xml") for name, d in drawings.items() if d.narrow_svg
         },
@@ -82,7 +87,19 @@ def pages(
             "report.html": html.get_template("report.html").render(context, downloads=downloads),
             "report.tex": tex.get_template("report.tex").render(context),
             **{f"tables/{name}.tex": source for name, source in sources.items()},
+            **{f"{v.name}.tex": tex.get_template("verdict.tex").render(context, verdict=v) for v in verdicts},
         }
+
+
+def in_a_notebook(template: str, drawings: Mapping[str, "Drawing"], **shown: Any) -> str:
+    """A table or a verdict as HTML with its own style."""
+    html = _environment(None, tex=False)
+    body = html.get_template(template).render(shown, numbers={}, downloads={}, images=_images(drawings))
+    return f"<style>{html.get_template('table.css').render()}</style>{body}"
+
+
+def _images(drawings: Mapping[str, "Drawing"]) -> dict[str, str]:
+    return {name: _data_link(drawing.svg, "image/svg+xml") for name, drawing in drawings.items()}
 
 
 def _data_link(content: bytes, kind: str) -> str:
@@ -97,9 +114,7 @@ class NotebookTable(Table):
     """
 
     def _repr_html_(self) -> str:
-        html = _environment(None, tex=False)
-        style = html.get_template("table.css").render()
-        return f"<style>{style}</style>" + html.get_template("table.html").render(table=self, numbers={}, downloads={})
+        return in_a_notebook("table.html", {}, table=self)
 
 
 def check_templates(folder: str | os.PathLike[str]) -> None:
@@ -137,6 +152,7 @@ def _environment(folder: _Folder, *, tex: bool) -> jinja2.Environment:
     environment.globals.update(
         grid=Grid.of, flowing=flowing, on_screen=on_screen, paginate=paginate, full_note=full_note, wrapped=wrapped
     )
+    environment.globals.update(note_of=note_of)
     environment.tests["table"] = lambda block: isinstance(block, Table)
     return environment
 

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from jedc_tables.measures import HEADLINE, SOLVE_TIME, Line, glossary, lines_of
-from jedc_tables.ranking import KEYS, Ranking, by_case, rankings
+from jedc_tables.measures import SOLVE_TIME, Line, glossary, lines_of
+from jedc_tables.noise import noise
+from jedc_tables.ranking import Ranking, by_case, rankings
 from jedc_tables.reading.cases import Pool, case_labels, over_seeds
+from jedc_tables.reading.families import ALLOCATION
 from jedc_tables.reading.records import MODEL_A, MODEL_B, Record, describe, grouped
-from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
-from jedc_tables.rendering.cells import DASH, error, seconds
+from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
+from jedc_tables.rendering.cells import DASH, Cell, error, fixed_percent, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 from jedc_tables.text import listed
@@ -40,22 +42,36 @@ def _economies(ranked: Sequence[Ranking]) -> str:
 def _comparison(runs: Sequence[Record]) -> Table:
     ranked = rankings(runs)
     pools = [pool for ranking in ranked for pool in ranking.pools]
-    lines = [line for line in lines_of(runs[0].family, HEADLINE) if any(pool.values(line.statistic) for pool in pools)]
-    repeated = any(len(pool.runs) > 1 for pool in pools)
+    lines = lines_of(runs[0].family, ranked[0].family.headline)
+    lines = [line for line in lines if any(pool.values(line.statistic) for pool in pools)]
+    rank_by = {ALLOCATION, *(ranking.residual.statistic for ranking in ranked if ranking.residual)}
+    seeds = {pool: max(len(pool.runs), len(pool.values(SOLVE_TIME))) for pool in pools}
+    repeated, pooled = max(seeds.values()) > 1, any(len(pool.runs) > 1 for pool in pools)
+
+    columns: list[tuple[str, str]] = []
+    for line in lines:
+        columns += [line.heading, *[(line.heading[0], "± %")] * (line.statistic in rank_by)]
+    after_the_error = sum(group == columns[0][0] for group, _ in columns)
+    columns.insert(after_the_error, ("", "Rank"))
     rows, described = [], set()
     for ranking in ranked:
         rows += [Row(f"Economy {ranking.case}")] * (len(ranked) > 1)
         for pool in ranking.pools:
-            cells = [*(line.over(pool) for line in lines), len(pool.runs) if repeated else None, _remark(ranking, pool)]
+            cells: list[Cell] = []
+            for line in lines:
+                cells += [line.over(pool), *[_noise(pool, line)] * (line.statistic in rank_by)]
+            cells.insert(after_the_error, ranking.ranks.get(pool))
+            cells += [seeds[pool] if repeated else None, _remark(ranking, pool)]
             detail = "" if pool.first.solver in described else pool.source
             rows.append(Row(pool.label if ranking.case else pool.first.solver, cells, detail, pool.first.yours))
             described.add(pool.first.solver)
-    keys = dict.fromkeys(KEYS[ranking.key.statistic] for ranking in ranked if ranking.key)
     notes = {
-        f"Ranked by the {' or the '.join(keys)}, the best first. Other draws can reverse a close pair.": keys,
+        **dict.fromkeys(map(_ranked_by, ranked), True),
+        "Runs share a rank unless their gap is beyond the noise, ±, of the referee's draws and of their own.": True,
         "Errors are absolute, as fractions: 10⁻⁴ is 0.01%.": True,
         _countries(pools): True,
-        "Medians over seeds.": repeated and ranked[0].case,
+        "Medians over seeds.": pooled and ranked[0].case,
+        "The errors that rank, and the time, are medians over each solver's own seeds.": repeated and not pooled,
         "Medians over each solver's finished runs, whose settings differ.": not ranked[0].case,
         "The other cases that were run are in other tables.": sum(len(pool.runs) for pool in pools) < len(runs),
         glossary(lines): True,
@@ -67,11 +83,32 @@ def _comparison(runs: Sequence[Record]) -> Table:
     return Table(
         f"Accuracy and time, {_economies(ranked)}",
         " ".join(note for note, applies in notes.items() if note and applies),
-        [*(line.heading for line in lines), "Runs", "Remark"],
+        [*columns, "Runs", "Remark"],
         rows,
         stub="Solver",
         sortable=True,
     )
+
+
+def _noise(pool: Pool, line: Line) -> Cell:
+    share = noise(pool, line.statistic)
+    return fixed_percent(share and max(share, 0.01), 0)
+
+
+def _ranked_by(ranking: Ranking) -> str:
+    """Which error ranks, and why where that is not the allocation error."""
+    if not ranking.residual:
+        return "Ranked by the mean allocation error, which no residual vouches for." * bool(ranking.measured)
+    residual = f"mean {ranking.measure(ranking.residual.statistic)}"
+    if ranking.measured:
+        return (
+            f"Ranked by the mean allocation error, but by the {residual} for the truth and for any run that the truth "
+            "does not beat tenfold in that."
+        )
+    if any(pool.values(ALLOCATION) for pool in ranking.pools) and all(p.truth or p.is_truth for p in ranking.ranked):
+        return f"Ranked by the {residual}, because the truth is not ten times better in it than any other run."
+    alone = all(pool.is_truth for pool in ranking.ranked)
+    return f"Ranked by the {residual}" + ", because not every run was compared with a truth" * (not alone) + "."
 
 
 def _countries(pools: Sequence[Pool]) -> str:
@@ -84,16 +121,24 @@ def _countries(pools: Sequence[Pool]) -> str:
 def _remark(ranking: Ranking, pool: Pool) -> str | None:
     run = pool.first
     unranked = run.ok and ranking.error(pool) is None
-    words = ["yours" * run.yours, "self-reported" * run.self_reported, "not ranked" * unranked]
+    too_close = bool(pool.truth and ranking.ranked_by(pool)) and pool not in ranking.measured
+    words = ["yours" * run.yours, "the truth" * pool.is_truth, "ranked by the residual" * too_close]
+    words += ["self-reported" * run.self_reported, "not ranked" * unranked]
     return ", ".join(filter(None, [*words, "declared time" * run.declared_time, pool.trouble])) or None
 
 
 def _curve(label: str, pools: Sequence[Pool], key: Line) -> Curve:
     """Error against time, with a point for each pool that has both."""
     found = [(pool.median(SOLVE_TIME), pool.median(key.statistic)) for pool in pools]
-    points, run = [(time, size) for time, size in found if time and size], pools[0].first
-    remark = ", ".join(filter(None, ["yours" * run.yours, "declared time" * run.declared_time]))
+    points = [(time, size) for time, size in found if time and size]
+    marks = (mark for p in pools[:1] for mark in ("yours" * p.first.yours, "declared time" * p.first.declared_time))
+    remark = ", ".join(filter(None, marks))
     return Curve(label, [time for time, _ in points], [size for _, size in points], "marked", remark=remark)
+
+
+def _drawn(ranking: Ranking, pools: Sequence[Pool]) -> list[Pool]:
+    """The truth has no allocation error, and that of a run which comes close to it cannot be trusted."""
+    return [pool for pool in pools if not ranking.measured or (pool.values(ALLOCATION) and ranking.vouches(pool))]
 
 
 def _against_time(ranked: Sequence[Ranking], curves: Callable[[Ranking, Line], list[Curve]]) -> list[Panel]:
@@ -117,9 +162,10 @@ def error_against_time(results: Results) -> Iterator[Figure]:
     """What accuracy costs."""
     for place, key, runs in _families(results.attempts):
         ranked = rankings(runs)[:MOST_PANELS]
-        panels = _against_time(ranked, lambda r, key: [_curve(r.name(pool), [pool], key) for pool in r.ranked])
+        panels = _against_time(ranked, lambda r, key: [_curve(r.name(p), _drawn(r, [p]), key) for p in r.ranked])
         drawn = sum(bool(curve.y) for panel in panels for curve in panel.curves)
-        left_out = " Entries without a rank or a time are left out." * (drawn < sum(len(r.pools) for r in ranked))
+        left_out = " Entries that this error does not rank, or that have no time, are left out."
+        left_out *= drawn < sum(len(r.pools) for r in ranked)
         across = 3 if len(panels) == 3 else min(len(panels), 2)
         yield Figure(
             f"Error against time, {_economies(ranked)}", _AXES + left_out, panels, across, key, place=place, tall=True
@@ -162,7 +208,7 @@ def frontier(results: Results) -> Iterator[Figure | Table]:
         same = [run for run in results.runs if (run.preset, run.calibration) == (preset, calibration)]
         for pool in over_seeds([run for run in same if not run.self_reported]):
             ladders.setdefault(pool.first.solver, [pool])
-        return [_curve(solver, rungs, key) for solver, rungs in ladders.items()]
+        return [_curve(solver, _drawn(ranking, rungs), key) for solver, rungs in ladders.items()]
 
     note = "A ladder is a solver's settings from cheap to fine."
     for key, ranked in _ladders(results):
@@ -174,14 +220,20 @@ def frontier(results: Results) -> Iterator[Figure | Table]:
         for ranking in ranked:
             for solver, rungs in _by_solver(ranking).items():
                 rows += [Row(f"{solver} on {ranking.case}"), *(_rung(ranking, pool) for pool in rungs)]
-        columns = [panels[0].y_label if panels else "Error", "Solve (s)", "Remark"]
+        columns: list[Column] = [*(line.heading for line in _errors(ranked[0])), "Solve (s)", "Remark"]
         title = f"The rungs of {name}"
         yield Table(title, f"{note} Errors are fractions.", columns, rows, "Options", f"rungs {key}", appendix=True)
 
 
+def _errors(ranking: Ranking) -> list[Line]:
+    return lines_of(ranking.pools[0].first.family, [ALLOCATION, next(iter(ranking.family.residuals))])
+
+
 def _rung(ranking: Ranking, pool: Pool) -> Row:
-    cells = [error(ranking.error(pool)), seconds(pool.median(SOLVE_TIME)), " ".join(pool.first.notes) or pool.trouble]
-    return Row(describe(pool.first.changed_options) or "The defaults", cells)
+    cells = [error(pool.median(line.statistic)) for line in _errors(ranking)] + [seconds(pool.median(SOLVE_TIME))]
+    return Row(
+        describe(pool.first.changed_options) or "The defaults", [*cells, " ".join(pool.first.notes) or pool.trouble]
+    )
 
 
 @SECTION.add
@@ -193,7 +245,7 @@ def notes(results: Results) -> Iterator[Table]:
     ranked = [ranking for _, _, runs in _families(results.attempts) for ranking in rankings(runs)]
     shown = {run for ranking in ranked for pool in ranking.pools for run in pool.runs}
     records = sorted((r for r in results.records if r.rung is None), key=lambda record: not record.yours)
-    note = "What the referee, a solver or a study remarked, such as a likely cause of an error or a grid that binds."
+    note = "What the referee, a solver or a study remarked, such as a grid that binds."
     for other, own in grouped(records, lambda r: not (r in shown or r.yours or r.is_study)).items():
         pairs = [(text, record) for record in own for text in record.notes]
         rows = [Row(names, [text], highlighted=yours) for text, names, yours in _shared(results, pairs)]

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from jedc_tables.measures import SOLVE_TIME, Line
-from jedc_tables.ranking import MOST_ROWS, Ranking, by_case
+from jedc_tables.ranking import MOST_ROWS, TOO_CLOSE, Ranking, by_case
 from jedc_tables.reading.cases import Pool
+from jedc_tables.reading.families import ALLOCATION
 from jedc_tables.reading.records import MODEL_A, grouped
 from jedc_tables.rendering.blocks import Row, Table
 from jedc_tables.rendering.cells import fixed_percent
@@ -51,6 +52,14 @@ def _every_case(results: Results, title: str, note: str, line: Line) -> Iterator
                 rows.append(Row(_heading(ranking), [cells.get(solver) for solver in solvers]))
             key = "" if edition == 2011 else str(edition)
             yield Table(f"{title}, {edition} edition", note, solvers, rows, stub="Case", key=key, sortable=True)
+
+
+@SECTION.add
+def multi_country_allocation(results: Results) -> Iterator[Table]:
+    """The error that ranks, for each solver and case."""
+    if any(run.family == MODEL_A and run.truth for run in results.runs):
+        note = f"The mean gap between a country's consumption and the truth, as a fraction. {TOO_CLOSE}"
+        yield from _every_case(results, "Allocation errors in every case of Model A", note, _line(ALLOCATION))
 
 
 @SECTION.add

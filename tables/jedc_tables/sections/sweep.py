@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jedc_tables.measures import FURTHER, HEADLINE, Line, glossary, lines_of
+from jedc_tables.measures import Line, glossary, lines_of
 from jedc_tables.ranking import MOST_ROWS
 from jedc_tables.reading.cases import Pool, Setting, over_seeds, settings_of, varying
+from jedc_tables.reading.families import family
 from jedc_tables.reading.records import Record, describe, fingerprint, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel, Row, Table
 from jedc_tables.rendering.cells import Cell, number, scientific
@@ -79,9 +80,10 @@ class Sweep:
             if lines := self.lines(axis):
                 yield axis, lines
 
-    def measures(self, among: Sequence[str]) -> list[Line]:
-        """Those that some run has."""
-        lines = lines_of(self.pools[0].first.family, among)
+    def measures(self, *, further: bool = False) -> list[Line]:
+        """Those of the family's headline, and if wanted of its further statistics, that some run has."""
+        declared = family(name := self.pools[0].first.family)
+        lines = lines_of(name, [*declared.headline, *(declared.further if further else ())])
         return [line for line in lines if any(pool.values(line.statistic) for pool in self.pools)]
 
 
@@ -90,8 +92,8 @@ def _sweeps(results: Results) -> Iterator[Sweep]:
     from_file = any(flag in str(results.provenance.get("command")) for flag in ("--plan", "--study"))
     if not from_file and any(record.is_study for record in results.records):
         return
-    for family, runs in enumerate(grouped(results.attempts, lambda run: run.family).values()):
-        sweep = Sweep.of(runs, runs[0].economy if family else "")
+    for place, runs in enumerate(grouped(results.attempts, lambda run: run.family).values()):
+        sweep = Sweep.of(runs, runs[0].economy if place else "")
         if len(sweep.pools) < len(runs) or len(sweep.pools) > MOST_ROWS or any(sweep.swept()):
             yield sweep
 
@@ -112,7 +114,7 @@ def _numeric(pools: Sequence[Pool], axis: Setting) -> bool:
 def against(results: Results) -> Iterator[Figure]:
     """A figure for each swept setting, with a panel for each statistic."""
     for sweep in _sweeps(results):
-        measures = sweep.measures([*HEADLINE, *FURTHER])
+        measures = sweep.measures(further=True)
         for axis, lines in sweep.swept():
             shown = _spread_out(lines)
             pools = [pool for line in shown.values() for pool in line]
@@ -153,7 +155,7 @@ def _curve(label: str, line: Sequence[Pool], axis: Setting, measure: Line, *, nu
 def sweep_medians(results: Results) -> Iterator[Table]:
     """The comparison, for every combination of settings."""
     for sweep in _sweeps(results):
-        measures = sweep.measures(HEADLINE)
+        measures = sweep.measures()
         cells = {
             pool: [*(m.cell(pool.median(m.statistic)) for m in measures), len(pool.runs), pool.trouble]
             for pool in sweep.pools
@@ -171,7 +173,7 @@ def sweep_medians(results: Results) -> Iterator[Table]:
 def sweep_spread(results: Results) -> Iterator[Table]:
     """How much of a difference is luck."""
     for sweep in _sweeps(results):
-        measures = sweep.measures(HEADLINE)
+        measures = sweep.measures()
         cells: dict[Pool, list[Cell]] = {
             pool: [scientific(pool.deviation(m.statistic)) for m in measures] for pool in sweep.pools
         }

@@ -1,7 +1,7 @@
 import pytest
 
-from jedc.cli.reporting import declared_kind
 from jedc.harness.check import compare
+from jedc.reporting import declared_kind
 
 
 def results(statistics):

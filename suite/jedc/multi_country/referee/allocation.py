@@ -7,7 +7,7 @@ import numpy as np
 
 from jedc.multi_country.economy import MultiCountry
 from jedc.multi_country.euler import simulate_each
-from jedc.statistics import Statistics, allocation_error, consumption_gaps, defined
+from jedc.statistics import Statistics, allocation_error, consumption_gaps, defined, gap_by_wealth
 from jedc.toolkit import Array, normal
 
 # Capital forgets so slowly that one history is next to one observation, so several run side by side.
@@ -35,14 +35,15 @@ def live(economy: MultiCountry, solution: Any, dropped: int, periods: int, seed:
         )
     paths = {"output": choice.output, "consumption": choice.c, "investment": investment, "hours": choice.l}
     moments = _moments({name: path[kept] for name, path in paths.items()}) if kept.any() else {}
-    return Statistics(moments, paths={"countries.consumption": consumption}, notes=notes)
+    return Statistics(moments, paths={"countries.consumption": consumption, "countries.capital": k}, notes=notes)
 
 
 def against_truth(paths: Mapping[str, Array], truth: Mapping[str, Array]) -> Statistics:
-    """The mean of |c / c* - 1| over countries, histories and dates."""
+    """The mean of |c / c* - 1| over countries, histories and dates, and for a figure the gap by true capital."""
     if not all("countries.consumption" in each for each in (paths, truth)):
         return Statistics({})
-    return allocation_error(consumption_gaps(paths["countries.consumption"], truth["countries.consumption"]))
+    gaps = consumption_gaps(paths["countries.consumption"], truth["countries.consumption"])
+    return Statistics.joined([allocation_error(gaps), gap_by_wealth(gaps, truth["countries.capital"])])
 
 
 def _moments(paths: Mapping[str, Array]) -> dict[str, float]:

@@ -1,8 +1,7 @@
 """The one place where the suite meets `jedc_tables`, which is loaded only when it is needed."""
 
 import contextlib
-from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +9,10 @@ from jedc.errors import InputError
 from jedc.harness.records import Record, Results
 
 
-def fixed_names(flags: Namespace) -> list[str]:
-    """The files that a report cannot do without. Any other gives way to a user's file of its name."""
-    return [] if flags.no_report else ["report.html", "report.tex", "statistics.csv", "ledger.csv"]
-
-
-def check_choices(flags: Namespace) -> None:
+def check_choices(**choices: Any) -> None:
     """Refuse a table, a number of digits or a template that no results could put right."""
     with _tables() as tables:
-        tables.check_choices(tables=flags.table, digits=flags.digits, templates=flags.templates)
+        tables.check_choices(**choices)
 
 
 def read(path: Path) -> Results:
@@ -35,21 +29,34 @@ def declared_kind(record: Record, statistic: str) -> str | None:
     return declared.kind if declared else None
 
 
-def write(results: Results, folder: Path, flags: Namespace) -> None:
+def write_report(results: Results, folder: Path, **choices: Any) -> None:
     """Write the report's files."""
-    solvers = flags.solver if flags.report else None
     with _tables() as tables:
-        tables.write_report(
-            results, folder, tables=flags.table, solvers=solvers, digits=flags.digits, templates=flags.templates
-        )
+        tables.write_report(results, folder, **choices)
 
 
-def comparison(results: Results, flags: Namespace) -> list[Any]:
+def comparison(results: Results, solvers: Sequence[str] | None, digits: int | None) -> list[Any]:
     """The tables that open the report."""
-    if flags.report and flags.solver:
-        results = results | {"runs": [r for r in results["runs"] if {r["solver"], r.get("label")} & {*flags.solver}]}
     with _tables() as tables:
-        return [table.with_digits(flags.digits) if flags.digits else table for table in tables.comparison(results)]
+        return [table.with_digits(digits) if digits else table for table in tables.comparison(results, solvers=solvers)]
+
+
+def verdicts(results: Results, *, first: bool = False) -> list[Any]:
+    """The verdicts on the user's own entries, or on the first run."""
+    with _tables() as tables:
+        return tables.report.verdicts_on(results, first=first)
+
+
+def write_verdict(results: Results, folder: Path, templates: Path | None = None) -> list[Path]:
+    """Write the page with the verdict on the first run."""
+    with _tables() as tables:
+        return tables.report.write_verdict(results, folder, templates=templates)
+
+
+def verdict_html(verdict: Any) -> str:
+    """One of the `verdicts`, for a notebook."""
+    with _tables() as tables:
+        return tables.report.verdict_html(verdict)
 
 
 @contextlib.contextmanager
