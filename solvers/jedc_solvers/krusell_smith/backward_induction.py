@@ -15,20 +15,26 @@ from jedc import CrossSection, KrusellSmith, option
 from jedc.krusell_smith import (
     StationaryEconomy,
     StationaryEquilibrium,
+    combine,
     draw_aggregate,
+    endogenous_grid,
+    euler_consumption,
+    log_grid,
     lottery_step,
     to_consumption,
     to_marginal_utility,
     wealth_top,
 )
 from jedc.toolkit import Array, anderson, kernel
+from jedc_solvers.krusell_smith.shared.complete_markets import CompleteMarkets
 from jedc_solvers.krusell_smith.shared.linear_grid import LinearGrid
 from jedc_solvers.krusell_smith.shared.spline import Interpolation
 
 _STEPS = 4  # backward steps between two extrapolations
 _WIDENINGS = 12
 _SIMULATED, _AVERAGED = 7000, 2000  # periods
-_LARGEST = 2_000_000  # nodes times rows times points: about 1 GB
+_LARGEST = 8_000_000  # pairs of states times nodes times rows times points: about 1 GB
+_NO: Any = np.False_  # for a plain False, Numba would compile `endogenous_grid` again
 
 
 class State(NamedTuple):
@@ -45,7 +51,7 @@ class State(NamedTuple):
     method="Backward induction",
     authors="Reiter (2010)",
     cite=["reiter2010"],
-    takes=["types", "borrowing_limit", "home_production"],
+    takes=["types", "borrowing_limit", "home_production", "process"],
     ladder=[
         {"points": 40, "capital_points": 4, "histogram_points": 100},
         {"points": 120, "capital_points": 5, "histogram_points": 300},
@@ -67,21 +73,21 @@ class BackwardInduction:
     max_iterations: int = option(2000, "backward steps before giving up", at_least=_STEPS)
 
     def validate(self, economy: KrusellSmith) -> None:
-        if self.capital_points * economy.rows * self.points > _LARGEST:
+        if self.capital_points * economy.rows * self.points > (most := _LARGEST // economy.states**2):
             raise jedc.InputError(
-                f"backward-induction: capital_points x points x {economy.rows} rows must be at most {_LARGEST:,}"
+                f"backward-induction: capital_points x points x {economy.rows} rows must be at most {most:,}"
             )
 
     def solve(self, economy: KrusellSmith) -> "InductionSolution":
         steady = StationaryEconomy.average(economy).quick_equilibrium(self.histogram_points, 1e-4)
         closing = _closing(steady.cross_section, steady.savings)
-        shapes = [closing.with_unemployment(economy, a) for a in (0, 1)]
+        shapes = [closing.with_shares(economy, a) for a in range(economy.states)]
         # Reiter's nodes lie around the capital of complete markets, which will do while precaution adds little to it.
         centre = economy.steady_capital if abs(steady.capital / economy.steady_capital - 1) < 0.01 else steady.capital
         ends = 0.92 * centre, 1.08 * centre
         for _ in range(_WIDENINGS):
             solution = self._induce(economy, steady, shapes, np.linspace(*ends, self.capital_points))
-            if (ends := _range_needed(solution.nodes, solution.law)) == solution.capital_range:
+            if (ends := _range_needed(economy, centre, solution.nodes, solution.law)) == solution.capital_range:
                 break
         else:
             raise jedc.SolverError(f"mean wealth still leaves its grid, widened to ({ends[0]:.4g}, {ends[1]:.4g})")
@@ -97,21 +103,22 @@ class BackwardInduction:
         proxies = np.array([[grid.weights(_stretched(shape, mean)) for mean in nodes] for shape in shapes])
         # By [a, a', node, row, point]: the proxy once households have changed rows, and its cash on hand.
         mass = economy.flows.swapaxes(2, 3)[:, :, None] @ proxies[:, None]
-        gross_return, income = economy.budget(nodes, np.array([[0], [1]]))
-        cash = gross_return[..., None, None] * grid.k + income[..., None]
-        # By [a, a', node, row, row']: beta R' P(a', row' | a, row).
-        weights = economy.discounted_transition.swapaxes(1, 2)[:, :, None] * gross_return[..., None, None]
-        least = economy.steady_capital * 10 ** (-100 / (1 + economy.gamma))  # keeps W' finite without a benefit
+        gross_return, income = economy.budget(nodes[:, None], np.arange(economy.states))
+        cash = (gross_return[..., None, None] * grid.k + income[..., None]).swapaxes(0, 1)
+        weights = np.repeat(economy.discounted_transition[:, None], len(nodes), axis=1)
+        possible = np.argwhere(economy.aggregate_transition > 0).tolist()
 
         def marginal_value(savings: Array) -> Array:
-            marginal_utility = np.maximum(cash - savings, least, order="C")
-            to_marginal_utility(marginal_utility.ravel(), economy.gamma)
-            return (weights @ marginal_utility).sum(axis=1)
+            consumption = [
+                euler_consumption(own, grid.k, gross_return, income, saved.swapaxes(0, 1), grid.k[0], economy.gamma)
+                for own, saved in zip(weights, savings, strict=True)
+            ]
+            return to_marginal_utility(np.array(consumption), economy.gamma)
 
         def step_back(log_marginal_value: Array) -> Array:
             solution.marginal_value = np.exp(np.minimum(log_marginal_value, 700))
             for _ in range(_STEPS):
-                for a, a_next, (node, mean) in product((0, 1), (0, 1), enumerate(nodes.tolist())):
+                for (a, a_next), (node, mean) in product(possible, enumerate(nodes.tolist())):
                     at = a, a_next, node
                     law[at], savings[at] = solution.clear(mass[at], a_next, mean, law[at])
                 solution.marginal_value = marginal_value(savings)
@@ -120,8 +127,8 @@ class BackwardInduction:
         # At first, households consume at every node what they do in the steady state.
         k = steady.cross_section.k
         consumption = StationaryEconomy.average(economy).budget(steady.capital).cash(k) - steady.savings
-        savings = cash - np.tile([np.interp(grid.k, k, row) for row in consumption], (2, 2, len(nodes), 1, 1))
-        law = np.tile(nodes, (2, 2, 1))
+        savings = cash - np.tile([np.interp(grid.k, k, row) for row in consumption], (*mass.shape[:3], 1, 1))
+        law = np.tile(nodes, (*mass.shape[:2], 1))
         solution = InductionSolution(economy, grid, nodes, self.interpolation, marginal_value(savings), law)
         anderson(
             step_back,
@@ -185,9 +192,8 @@ class InductionSolution:
 
 def _household_grid(economy: KrusellSmith, points: int) -> Array:
     """Even in ln(k + w / 10), up to ten times capital, or as much further as a long tail needs."""
-    pay = economy.prices(economy.steady_capital, 0)[1] * economy.endowment * min(economy.population.efficiency)
-    span = wealth_top(economy) * 10 / 25.5 - economy.k_min
-    return economy.k_min + pay / 10 * np.expm1(np.linspace(0, np.log1p(span / (pay / 10)), points))
+    pay = economy.prices(economy.steady_capital, 0)[1] * economy.hours[economy.hours > 0].min()
+    return log_grid(economy.k_min, wealth_top(economy) * 10 / 25.5, pay / 10, points)
 
 
 def _closing(opening: CrossSection, savings: Array) -> CrossSection:
@@ -204,9 +210,10 @@ def _stretched(histogram: CrossSection, mean: float) -> CrossSection:
 def _simulated(
     economy: KrusellSmith, solution: InductionSolution, shapes: list[CrossSection], seed: int
 ) -> list[CrossSection]:
-    """The mean closing distribution of bad and of good times. A regime that does not occur keeps its shape."""
-    aggregate, closing = draw_aggregate(economy, _SIMULATED + 1, "backward induction", seed).tolist(), shapes[0]
-    totals = np.zeros((2, *closing.mass.shape))
+    """The mean closing distribution of each aggregate state. One that does not occur keeps its shape."""
+    aggregate = draw_aggregate(economy, _SIMULATED + 1, "backward induction", seed, economy.first_state).tolist()
+    closing = shapes[economy.first_state]
+    totals = np.zeros((economy.states, *closing.mass.shape))
     for t, (before, a) in enumerate(pairwise(aggregate)):
         opening = closing._replace(mass=economy.flows[before, a].T @ closing.mass)
         closing = _closing(opening, solution.savings(solution.observe(opening, a, None), opening.k))
@@ -218,12 +225,16 @@ def _simulated(
     ]
 
 
-def _range_needed(nodes: Array, law: Array) -> tuple[float, float]:
-    """The ends of the nodes, each moved out if one regime, however long, would take M more than 1% beyond it."""
-    ends, growth = [], law - nodes
+def _range_needed(economy: KrusellSmith, centre: float, nodes: Array, law: Array) -> tuple[float, float]:
+    """The ends of the nodes, each moved out if one state, however long, would take M more than 1% beyond it.
+
+    A state that seldom lasts is followed only as far as it can take capital.
+    """
+    ends, growth = [], (law - nodes)[economy.aggregate_transition > 0]
+    reach = CompleteMarkets.of(economy).reach
     for end, inner, side in ((0, 1, -1), (-1, -2, 1)):
         leak, pull = (side * growth[..., end]).max(), np.abs(growth[..., end] - growth[..., inner]).mean()
-        beyond = leak / pull * (nodes[1] - nodes[0]) / nodes[end]
+        beyond = min(leak / pull * (nodes[1] - nodes[0]) / nodes[end], reach - side * np.log(nodes[end] / centre))
         ends.append(float(nodes[end] * (1 + min(1.2 * beyond, 0.3)) ** side if beyond > 0.01 else nodes[end]))
     return ends[0], ends[1]
 
@@ -267,24 +278,13 @@ def _policy(
     gamma: float,
 ) -> Array:
     """Savings by [row, point] of households who expect this mean, by endogenous grid points: u'(c) = W'(k')."""
-    savings, needed = np.empty((len(income), len(k))), np.empty(len(k))
-    first, weights = _lagrange(mean, nodes, stencil)
-    one, last = np.uint64(1), np.uint64(len(k) - 2)  # unsigned indices spare Numba the check for negative ones
-    for row in range(len(income)):
-        needed[:] = 0.0
-        for node in range(stencil):
-            weight, values = weights[node], marginal_value[first + node, row]
-            for i in range(len(k)):
-                needed[i] += weight * values[i]
-        to_consumption(needed, gamma)
-        for i in range(len(k)):  # the cash on hand at which k[i] is the best choice
-            needed[i] += k[i]
-        j = np.uint64(0)
+    (first, weights), rows = _lagrange(mean, nodes, stencil), len(income)
+    expected = combine(weights.reshape((1, stencil)), marginal_value[first : first + stencil].reshape((stencil, -1)))
+    consumption = to_consumption(expected[0], gamma).reshape((1, rows, len(k)))
+    savings = endogenous_grid(k, consumption, np.full(1, gross_return), income.reshape((1, rows)), k, _NO, _NO)[0]
+    for row in range(rows):
         for i in range(len(k)):
-            cash = gross_return * k[i] + income[row]
-            while j < last and cash > needed[j + one]:
-                j += one
-            savings[row, i] = k[j] + (k[j + one] - k[j]) * max(cash - needed[j], 0.0) / (needed[j + one] - needed[j])
+            savings[row, i] = max(savings[row, i], k[0])
     return savings
 
 

@@ -62,8 +62,8 @@ class Penalty:
         chain = economy.transition.reshape(2 * economy.rows, -1)
         gross_return, income = economy.budget(np.full(2, capital), np.arange(2))
         y = (gross_return[:, None] * capital + income).ravel()
-        patience = np.tile(economy.discount, 2) * (chain @ np.repeat(gross_return, economy.rows)) - 1
-        news = y - chain @ y + willingness * patience
+        excess_return = np.tile(economy.discount, 2) * (chain @ np.repeat(gross_return, economy.rows)) - 1
+        news = y - chain @ y + willingness * excess_return
         news -= (economy.regime_shares[:, None] * economy.row_shares).ravel() @ news  # its mean is of second order
         shift = q * np.linalg.solve(np.eye(len(chain)) - q * chain, news).reshape(2, -1)
 

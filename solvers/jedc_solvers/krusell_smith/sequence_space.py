@@ -1,10 +1,12 @@
 """sequence-space: the first-order solution around the stationary equilibrium, by the fake-news algorithm.
 
-The aggregate shock is s = 2 (a - E a), with E s' = rho s. It moves productivity, unemployment and the job flows.
+The aggregate shock is a number s[a] with a mean of zero. Under a process it moves productivity alone. In the economy
+of jobs it is 2 (a - E a), and also moves unemployment and the job flows.
 Households' arrays are by [row, point], and a path is its deviation from the steady state in the periods to come.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +14,14 @@ import scipy
 
 import jedc
 from jedc import CrossSection, KrusellSmith, option
-from jedc.krusell_smith import Budget, StationaryEconomy, StationaryEquilibrium, lottery_step
+from jedc.krusell_smith import Budget, StationaryEconomy, StationaryEquilibrium, least_consumption, locate, lottery_step
 from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.shared.linear_grid import LinearGrid
 
 _STEP = 1e-5  # of central differences in the budget and the flows
 _PRECISION = 1e-6  # of an array's factors, relative to its largest period
 _LARGEST = 50_000_000  # periods times rows times points: about 1.2 GB
+_SAME = 1e-9  # numbers that differ by less from one state to the next differ by rounding
 
 
 class State(NamedTuple):
@@ -34,7 +37,7 @@ class State(NamedTuple):
     method="Linearisation in sequence space",
     authors="after Reiter (2009), Boppart, Krusell and Mitman (2018), and Auclert et al. (2021)",
     cite=["reiter2009", "boppart2018", "auclert2021"],
-    takes=["types", "borrowing_limit", "home_production"],
+    takes=["types", "borrowing_limit", "home_production", "process"],
     ladder=[{"points": 20, "horizon": 150}, {"points": 80, "horizon": 200}, {}],
 )
 @dataclass(frozen=True)
@@ -45,13 +48,23 @@ class SequenceSpace:
     horizon: int = option(400, "periods that households look ahead", at_least=10, at_most=4_000)
 
     def validate(self, economy: KrusellSmith) -> None:
+        by_state = {"labour": economy.hours, "pay": economy.earnings, "goods": economy.goods}
+        flows = economy.flows[economy.aggregate_transition > 0]
+        by_state |= {"depreciation": economy.depreciation, "the flows between rows": flows}
+        moving = [name for name, values in by_state.items() if np.ptp(values, axis=0).max() > _SAME]
+        if economy.process and moving:
+            raise jedc.Unsupported(
+                f"sequence-space needs productivity to be the only shock of a process, but the state also moves "
+                f"{' and '.join(moving)}"
+            )
         if self.horizon * economy.rows * self.points > _LARGEST:
             raise jedc.InputError(
                 f"sequence-space: horizon x points x {economy.rows} rows must be at most {_LARGEST:,}"
             )
 
     def solve(self, economy: KrusellSmith) -> "LinearSolution":
-        shock, horizon = _Shock(economy), self.horizon
+        shock = _Shock(economy) if economy.process else _Jobs(economy)
+        horizon, chain = self.horizon, economy.aggregate_transition
         steady = shock.average.quick_equilibrium(self.points, 1e-7)
         if abs(steady.cross_section.capital / steady.capital - 1) > 1e-4:
             raise jedc.SolverError(
@@ -60,12 +73,12 @@ class SequenceSpace:
             )
         households = _Households(shock.average, steady)
 
-        # Backward: today's savings given news of capital j periods ahead, and given s, which is expected to decay.
+        # Backward: today's savings given news of capital j periods ahead, and given the path of s that each a promises.
         by_capital = households.responses(_capital_effect(shock.average, steady.capital), horizon)
-        decay = shock.rho ** np.arange(horizon)
-        by_shock = np.tensordot(decay, households.responses(shock.budget_effect(steady.capital), horizon), 1)
-        expected_flows = shock.flows_effect(1, shock.rho)
-        by_shock += np.tensordot(decay, households.responses_to_flows(expected_flows, horizon), 1)
+        expected = np.array(list(accumulate(range(horizon - 1), lambda s, _: chain @ s, initial=shock.values)))
+        by_shock = np.tensordot(expected.T, households.responses(shock.budget_effect(steady.capital), horizon), 1)
+        if shock.expected_flows.any():
+            by_shock += np.tensordot(expected.T, households.responses_to_flows(shock.expected_flows, horizon), 1)
 
         # Forward: the wealth that each household expects t periods on.
         wealth = _Factors.of(households.expected_wealth(horizon), households.scale)
@@ -79,16 +92,19 @@ class SequenceSpace:
             jacobian[t] = fake_news[t - 1]
             jacobian[t, 1:] += jacobian[t - 1, :-1]
 
-        # The path of capital at unchanged capital in prices: after s, and after a surprise in the flows just past.
-        moved = np.tensordot(gain, by_shock) + np.tensordot(wealth.right, expected_flows.T @ households.closing_mass)
-        after_shock = np.append(0, np.convolve(decay, wealth.left @ moved)[: horizon - 1])
-        after_flows = np.tensordot(wealth.right, shock.flows_effect(0, 1).T @ households.closing_mass)
+        # The path of capital at unchanged capital in prices: from each a, and after a surprise in the flows just past.
+        by_flows, after_flows = (
+            np.tensordot(wealth.right, flows.T @ households.closing_mass)
+            for flows in (shock.expected_flows, shock.surprise_flows)
+        )
+        moved = wealth.left @ (np.tensordot(gain, by_shock, ((1, 2), (1, 2))) + np.outer(by_flows, shock.values))
+        after_shock = list(accumulate(moved[:-1], lambda later, now: now + chain @ later, initial=0 * moved[0]))
 
         # In equilibrium prices follow capital, which multiplies every such path by (I - J)^-1.
         paths = np.linalg.solve(np.eye(horizon) - jacobian, np.column_stack([after_shock, wealth.left]))
-        by_wealth = _Factors(np.ascontiguousarray(paths[:, 1:]), wealth.right)
-        impulse_response = paths[:, 0] + by_wealth.left @ after_flows
-        return LinearSolution(shock, steady, by_wealth, paths[:, 0], impulse_response, policy, by_shock)
+        by_state, by_wealth = paths[:, : len(chain)].T, _Factors(paths[:, len(chain) :].copy(), wealth.right)
+        on_arrival = by_state + np.outer(shock.values, by_wealth.left @ after_flows)
+        return LinearSolution(shock, steady, by_wealth, by_state, on_arrival, policy, by_shock)
 
 
 class LinearSolution:
@@ -96,7 +112,8 @@ class LinearSolution:
 
     Attributes:
         steady_state: the stationary equilibrium of the average economy.
-        impulse_response: the path of capital after a surprise of one in s. Bad and good times are two apart.
+        impulse_response: the path of capital after a surprise of one in s, on average over the states.
+            Bad and good times are two apart. Under a process, s is the relative deviation of productivity.
     """
 
     def __init__(
@@ -105,18 +122,20 @@ class LinearSolution:
         steady_state: StationaryEquilibrium,
         path_by_wealth: "_Factors",
         path_by_shock: Array,
-        impulse_response: Array,
+        path_on_arrival: Array,
         policy_by_path: "_Factors",
         policy_by_shock: Array,
     ) -> None:
-        self.steady_state, self.impulse_response = steady_state, impulse_response
+        economy, weights = shock.average.economy, shock.average.economy.regime_shares * shock.values
+        self.steady_state = steady_state
+        self.impulse_response = impulse_response = weights @ path_on_arrival / max(weights @ shock.values, 1e-300)
         k, mass = steady_state.cross_section
-        self._grid, self.wealth_limit = LinearGrid(shock.average.economy, k), k[-1]
+        self._grid, self.wealth_limit = LinearGrid(economy, k), k[-1]
         self._path, self._policy = path_by_wealth.flat(), policy_by_path.flat()
         steady_path = self._path.left @ (self._path.right @ mass.ravel())
-        self._path_at_zero = [s * path_by_shock - steady_path for s in shock.values]
-        self._steady_policy = [steady_state.savings + s * policy_by_shock for s in shock.values]
-        self._surprise = [[(later - shock.rho * s) * impulse_response for later in shock.values] for s in shock.values]
+        self._path_at_zero = list(path_by_shock - steady_path)
+        self._steady_policy = list(steady_state.savings + policy_by_shock)
+        self._surprise = path_on_arrival - (economy.aggregate_transition @ path_on_arrival)[:, None]
         self._steady_capital = steady_state.cross_section.capital
         self.notes = []
         if (left := abs(impulse_response[-1])) > 0.05 * np.abs(impulse_response).max():
@@ -130,7 +149,7 @@ class LinearSolution:
         return State(a, self._path.left.dot(self._path.right.dot(mass)) + self._path_at_zero[a])
 
     def forecast(self, state: State, a_next: int) -> State:
-        path = self._surprise[state.a][a_next].copy()
+        path = self._surprise[state.a, a_next].copy()
         path[:-1] += state.path[1:]
         return State(a_next, path)
 
@@ -144,24 +163,41 @@ class LinearSolution:
 
 
 class _Shock:
-    """The two aggregate states as points on a line, along which the economy is differentiated at s = 0."""
+    """The aggregate states as points on a line, along which the economy is differentiated at s = 0.
+
+    Attributes:
+        values: s by state.
+        expected_flows: the derivative in today's s of the flows between rows that households expect.
+        surprise_flows: their derivative in tomorrow's s.
+    """
+
+    def __init__(self, economy: KrusellSmith) -> None:
+        self.average = StationaryEconomy.average(economy)
+        self.values = economy.productivity / self.average.productivity - 1
+        self.expected_flows = self.surprise_flows = np.zeros((economy.rows, economy.rows))
+
+    def budget_effect(self, capital: float) -> Budget:
+        """The derivative of the budget in s."""
+        return _slope(self._at(-_STEP).budget(capital), self._at(_STEP).budget(capital), _STEP)
+
+    def _at(self, s: float) -> StationaryEconomy:
+        return replace(self.average, productivity=self.average.productivity * (1 + s))
+
+
+class _Jobs(_Shock):
+    """Bad and good times, which differ in productivity, unemployment and the job flows."""
 
     def __init__(self, economy: KrusellSmith) -> None:
         self._economy, self.average = economy, StationaryEconomy.average(economy)
         self.values = 2 * (np.arange(2) - economy.regime_shares[1])
-        self.rho = float(np.trace(economy.aggregate_transition)) - 1
+        persistence = float(np.trace(economy.aggregate_transition)) - 1
+        self.expected_flows, self.surprise_flows = self._flows_effect(1, persistence), self._flows_effect(0, 1)
 
-    def budget_effect(self, capital: float) -> Budget:
-        """The derivative of the budget in s."""
-        economy, average = self._economy, self.average
-        productivity = [average.productivity + s * np.diff(economy.productivity).item() / 2 for s in (-_STEP, _STEP)]
-        flows = [self._job_flows(s, s) for s in (-_STEP, _STEP)]
-        low, high = (
-            StationaryEconomy(economy, z, jobs).budget(capital) for z, jobs in zip(productivity, flows, strict=True)
-        )
-        return _slope(low, high, _STEP)
+    def _at(self, s: float) -> StationaryEconomy:
+        productivity = self.average.productivity + s * np.diff(self._economy.productivity).item() / 2
+        return StationaryEconomy(self._economy, productivity, self._job_flows(s, s))
 
-    def flows_effect(self, s: float, s_next: float) -> Array:
+    def _flows_effect(self, s: float, s_next: float) -> Array:
         """The derivative of P(row' | row) when today's and tomorrow's shock move in this direction."""
         change = self._job_flows(_STEP * s, _STEP * s_next) - self._job_flows(-_STEP * s, -_STEP * s_next)
         return np.kron(self._economy.population.chain, change / (2 * _STEP))
@@ -196,8 +232,7 @@ class _Households:
         self.scale = steady.capital + k - k[0]
         self.closing_mass = lottery_step(k, mass, steady.savings, np.eye(economy.rows))
 
-        least = steady.capital * 10 ** (-100 / (1 + economy.gamma))  # keeps marginal utility finite without a benefit
-        self._consumption = np.maximum(budget.cash(k) - steady.savings, least)
+        self._consumption = np.maximum(budget.cash(k) - steady.savings, least_consumption(economy.gamma))
         self._marginal_utility = (self._consumption / steady.capital) ** -economy.gamma
         self._expected = self._flows @ self._marginal_utility
         # The consumption that goes with saving k[i], by the Euler equation.
@@ -206,7 +241,7 @@ class _Households:
         )
 
         # Savings lie between two points, in the lottery and in the interpolation of the policy alike.
-        self._below = np.clip(np.searchsorted(k, steady.savings, side="right") - 1, 0, len(k) - 2)
+        self._below = locate(k, steady.savings.ravel()).astype(int).reshape(mass.shape)
         self._step = np.diff(k)[self._below]
         self._share = np.clip((steady.savings - k[self._below]) / self._step, 0, 1)
         #: The share of extra cash that is saved.

@@ -10,7 +10,6 @@ from jedc import CrossSection, KrusellSmith, option
 from jedc.krusell_smith import StationaryEconomy
 from jedc.toolkit import Array, anderson
 from jedc_solvers.krusell_smith.shared.endogenous_grid import EndogenousGrid
-from jedc_solvers.krusell_smith.shared.household import Outlook
 from jedc_solvers.krusell_smith.shared.policy import MomentGrid, Policy
 from jedc_solvers.krusell_smith.shared.spline import Spline
 
@@ -29,7 +28,7 @@ class State(NamedTuple):
     "xpa",
     economy=KrusellSmith,
     method="Explicit aggregation",
-    authors="Den Haan and Rendahl (2010)",
+    authors="after Den Haan and Rendahl (2010)",
     cite=["denhaan2010xpa"],
     takes=["borrowing_limit", "home_production"],
     ladder=[
@@ -41,7 +40,7 @@ class State(NamedTuple):
 )
 @dataclass(frozen=True)
 class ExplicitAggregation:
-    """Explicit aggregation: laws of motion from the policy at mean wealth (Den Haan and Rendahl, 2010)."""
+    """Explicit aggregation: laws of motion from the policy at mean wealth (after Den Haan and Rendahl, 2010)."""
 
     points: int = option(100, "points of the household's grid", at_least=10, at_most=100_000)
     capital_points: int = option(5, "grid points for aggregate capital", at_least=2, at_most=9)
@@ -56,12 +55,12 @@ class ExplicitAggregation:
         ratio = means[0] / means[1]
         ranges = [(0.8 * capital, 1.2 * capital), (ratio**2.2, ratio**0.3)]
         grid = MomentGrid(ranges, [self.capital_points, self.ratio_points])
-        savings = household.first_guess(Outlook.on_grid(economy, grid, grid.nodes[:, None]))
+        savings = grid.outlook(economy, grid.nodes[:, None]).first_guess(household.k)
         solution: XPASolution
 
         def implied(log_forecasts: Array) -> Array:
             nonlocal savings, solution
-            outlook = Outlook.on_grid(economy, grid, np.exp(log_forecasts))
+            outlook = grid.outlook(economy, np.exp(log_forecasts))
             try:
                 savings = household.solve(outlook, self.tolerance, savings)
             except jedc.SolverError:  # the laws were extrapolated far off the grid; that step is taken back
@@ -72,7 +71,7 @@ class ExplicitAggregation:
 
         start = np.log([capital, ratio]) + np.log(grid.nodes / [capital, ratio]) * [economy.beta**4, 0.5]
         start = np.broadcast_to(start[:, None], (2, len(start), 2, 2))
-        savings = household.solve(Outlook.on_grid(economy, grid, np.exp(start)), 1e-4)
+        savings = household.solve(grid.outlook(economy, np.exp(start)), 1e-4)
         anderson(
             implied,
             start,

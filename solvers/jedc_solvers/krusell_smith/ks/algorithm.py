@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from jedc import CrossSection, InputError, KrusellSmith, option
+from jedc import CrossSection, KrusellSmith, option
 from jedc.krusell_smith import StationaryEconomy, draw_aggregate
 from jedc.toolkit import Array
 from jedc_solvers.krusell_smith.ks.law import Law
-from jedc_solvers.krusell_smith.ks.search import DROPPED, Search, Simulator
+from jedc_solvers.krusell_smith.ks.search import Search, Simulator
 from jedc_solvers.krusell_smith.ks.solution import MomentSolution
 from jedc_solvers.krusell_smith.ks.updating import Update, find_law, largest
 from jedc_solvers.krusell_smith.shared.household import Household
@@ -54,21 +54,13 @@ class KrusellSmithAlgorithm(ABC):
         streams = [STREAM, f"{STREAM} levelled"] if self.moments == 2 and self.level_rich else [STREAM]
         return [self.shocks(economy, stream) for stream in streams]
 
-    def capital_spread(self, guess: Law) -> float:
+    def capital_spread(self, economy: KrusellSmith) -> float:
         """The grid for mean capital runs this share of its centre either way."""
         return 0.25
 
-    def validate(self, economy: KrusellSmith) -> None:
-        counts = np.bincount(np.concatenate([shocks[DROPPED:-1] for shocks in self.samples(economy)]), minlength=2)
-        if counts.min() < 20:
-            raise InputError(
-                f"{self.periods} periods hold only {counts.min()} of {('bad', 'good')[counts.argmin()]} times, too few "
-                "for a regression: raise the option periods"
-            )
-
-    def moment_grid(self, guess: Law) -> MomentGrid:
+    def moment_grid(self, economy: KrusellSmith, guess: Law) -> MomentGrid:
         """The aggregate moments at which the household's problem is solved."""
-        spread = self.capital_spread(guess)
+        spread = self.capital_spread(economy)
         ranges = guess.centre[:, None] * [(1 - spread, 1 + spread), (0.1, 5)][: self.moments]
         return MomentGrid(ranges.tolist(), [self.capital_points] * self.moments)
 
@@ -103,8 +95,8 @@ class KrusellSmithAlgorithm(ABC):
         law = Law.complete_markets(economy, centre[: self.moments], self.law == "pooled")
 
         first = self.first_distribution(economy, CrossSection(k, mass))
-        simulators = [self.simulator(economy, a, first.with_unemployment(economy, a[0])) for a in self.samples(economy)]
-        search = Search(self.household(economy), self.moment_grid(law), simulators, law)
+        simulators = [self.simulator(economy, a, first.with_shares(economy, a[0])) for a in self.samples(economy)]
+        search = Search(self.household(economy), self.moment_grid(economy, law), simulators, law)
         self.first_pass(search)
         self._second_pass(search)
         return search
@@ -116,7 +108,7 @@ class KrusellSmithAlgorithm(ABC):
         if newton is not None:
             find_law(partial(_newton_step, search, newton), law.coefficients, self.update, 1.0, *limits)
         else:
-            start = Law.random_walk(law.centre, law.pooled) if self.start == "random-walk" else law
+            start = law.as_random_walk() if self.start == "random-walk" else law
             find_law(search.implied, start.coefficients, self.update, self.weight, *limits, partial(self.size, law))
 
 

@@ -6,10 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from jedc import CrossSection, KrusellSmith
-from jedc.krusell_smith import spread
+from jedc.krusell_smith import combine, lottery, spread
 from jedc.toolkit import Array, kernel
-from jedc_solvers.krusell_smith.shared.lottery import change_rows, move_by_lottery
-from jedc_solvers.krusell_smith.shared.policy import Policy, PolicyTable, look_up
+from jedc_solvers.krusell_smith.shared.policy import Policy, terms_of
+
+_KEPT_EVERY = 20  # periods between the histograms that a run keeps for `what_if`; neighbours are nearly alike
+_PILE = 1e-5  # the share of households at the top of the histogram that deserves a note
 
 
 class Lottery:
@@ -22,14 +24,31 @@ class Lottery:
     _in_bins: ClassVar[bool] = False
 
     def __init__(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> None:
-        self.aggregate = aggregate
+        self._economy, self.aggregate = economy, aggregate
         self.first = self.last = start
-        self._flows = np.array(economy.employment_transition), economy.population.chain.T.copy()
-        self._round_trip = np.append(aggregate, aggregate[0])  # so that a run ends with the unemployment of its start
+        self._arrivals = economy.flows.swapaxes(2, 3).copy()
+        # So that a run ends with the rows' shares of its start.
+        self._round_trip = np.append(aggregate, aggregate[0]).astype(np.int64)
 
     def run(self, policy: Policy) -> Array:
-        k, mass = self.last = CrossSection(self.first.k, self.first.mass.copy())
-        return _simulate(policy.table(k), k, mass, self._round_trip, *self._flows, self._in_bins)
+        k, mass = self.first
+        self._grid, self._table = policy.grid, policy.table(k)
+        shocks = self._round_trip, self._arrivals
+        moments, self._kept, mass = _simulate(self._table, policy.grid.axes, k, mass, *shocks, self._in_bins)
+        self.last = CrossSection(k, mass)
+        return moments
+
+    def what_if(self, a: int, first: int) -> tuple[Array, Array]:
+        """Today's and tomorrow's moments in some periods of the latest run from `first` on, had the state been `a`."""
+        k, kept = self.first.k, self._kept[first // _KEPT_EVERY :]
+        mass = np.array([CrossSection(k, each).with_shares(self._economy, a).mass for each in kept])
+
+        def moments(wealth: Array) -> Array:
+            mean, square = ((mass * wealth**power).sum(axis=(1, 2)) for power in (1, 2))
+            return np.column_stack([mean, square - mean**2])[:, : len(self._grid.ranges)]
+
+        today = moments(k)
+        return today, moments((self._grid.terms(today) @ self._table[a]).reshape(mass.shape).clip(k[0], k[-1]))
 
     def restart(self, reshape: Callable[[CrossSection], Array]) -> None:
         k, mass = self.last
@@ -37,7 +56,7 @@ class Lottery:
 
     def notes(self) -> list[str]:
         k, mass = self.last
-        if (share := mass[:, -1].sum()) < 1e-5:
+        if (share := mass[:, -1].sum()) < _PILE:
             return []
         return [f"{100 * share:.2g}% of households pile up at the top of the solver's histogram, k = {k[-1]:.4g}."]
 
@@ -53,21 +72,23 @@ class DistributionFunction(Lottery):
 
 @kernel
 def _simulate(
-    policy: PolicyTable, k: Array, mass: Array, aggregate: Array, job_flows: Array, arrivals: Array, in_bins: bool
-) -> Array:
-    """Move the mass in place through all periods. Returns each period's mean and variance."""
-    moments, savings, moved = np.empty((len(aggregate) - 1, 2)), np.empty_like(mass), np.empty_like(mass)
-    below = np.zeros((2, len(mass), len(k)), dtype=np.uint64)
-    for t in range(len(moments)):
+    table: Array, axes: Array, k: Array, mass: Array, aggregate: Array, arrivals: Array, in_bins: bool
+) -> tuple[Array, Array, Array]:
+    """Each period's mean and variance, some of the histograms, and the last one."""
+    periods, (rows, points) = len(aggregate) - 1, mass.shape
+    moments, kept = np.empty((periods, 2)), np.empty(((periods - 1) // _KEPT_EVERY + 1, rows, points))
+    below = np.zeros((len(table), rows, points), dtype=np.uint64)
+    for t in range(periods):
+        for row in range(0 if t % _KEPT_EVERY else rows):
+            for i in range(points):
+                kept[t // _KEPT_EVERY, row, i] = mass[row, i]
         a, a_next = aggregate[t], aggregate[t + 1]
         moments[t, 0], moments[t, 1] = _mean_and_variance(k, mass, k[1] - k[0] if in_bins else 0.0)
-        look_up(policy, a, moments[t], savings)
-        if in_bins:
-            _move_by_inversion(k, savings, mass, moved)
-        else:
-            move_by_lottery(k, savings, mass, below[a], moved)
-        change_rows(moved, job_flows[a, a_next], arrivals, mass)
-    return moments
+        terms = terms_of(axes, moments[t, 0], moments[t, 1])
+        savings = combine(terms.reshape((1, len(terms))), table[a]).reshape((rows, points))
+        moved = _move_by_inversion(k, savings, mass) if in_bins else lottery(k, savings, mass, below[a])
+        mass = combine(arrivals[a, a_next], moved)
+    return moments, kept, mass
 
 
 @kernel
@@ -85,9 +106,9 @@ def _mean_and_variance(k: Array, mass: Array, width: float) -> tuple[float, floa
 
 
 @kernel
-def _move_by_inversion(k: Array, savings: Array, mass: Array, moved: Array) -> None:
+def _move_by_inversion(k: Array, savings: Array, mass: Array) -> Array:
     """Invert the policy, linearly between the points, at each grid point; the top takes whoever is left."""
-    n, bottom, per_step = len(k), k[0], 1 / (k[1] - k[0])
+    moved, n, bottom, per_step = np.zeros(mass.shape), len(k), k[0], 1 / (k[1] - k[0])
     for row in range(len(mass)):
         j, before, total, low = 0, 0.0, 0.0, max((savings[row, 0] - bottom) * per_step, 0.0)
         for i in range(n):
@@ -97,5 +118,4 @@ def _move_by_inversion(k: Array, savings: Array, mass: Array, moved: Array) -> N
                 moved[row, j], before, j = cumulative - before, cumulative, j + 1
             total, low = total + mass[row, i], high
         moved[row, j] = total - before
-        for empty in range(j + 1, n):
-            moved[row, empty] = 0.0
+    return moved

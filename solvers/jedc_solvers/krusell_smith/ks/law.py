@@ -7,6 +7,7 @@ import numpy as np
 
 from jedc import KrusellSmith
 from jedc.toolkit import Array
+from jedc_solvers.krusell_smith.shared.complete_markets import CompleteMarkets
 
 #: A usual deviation of ln K from its centre. With intercepts in this unit, all coefficients are about equally well
 #: determined, and they are far less collinear than those around ln K = 0.
@@ -17,7 +18,7 @@ UNIT = 0.03
 class Law:
     """ln(m' / centre) = UNIT coefficients[a, 0] + ln(m / centre) @ coefficients[a, 1:].
 
-    A `pooled` law has the same slopes in bad and good times: equation (16) of Maliar, Maliar and Valli (2007).
+    A `pooled` law has the same slopes in every state: equation (16) of Maliar, Maliar and Valli (2007).
     """
 
     centre: Array
@@ -25,30 +26,17 @@ class Law:
     pooled: bool
 
     @classmethod
-    def random_walk(cls, centre: Array, pooled: bool) -> "Law":
-        """m' = m, the papers' starting guess."""
-        return cls(centre, np.array([np.eye(len(centre) + 1, len(centre), -1)] * 2), pooled)
-
-    @classmethod
     def complete_markets(cls, economy: KrusellSmith, centre: Array, pooled: bool) -> "Law":
         """For mean capital, the linearised rule of a representative household, moved to `centre`."""
-        capital, shares, a = economy.steady_capital, economy.regime_shares, [0, 1]
-        gross_return = 1 + economy.patient_rate - economy.delta
-        y, r = economy.output(capital, a), economy.prices(capital, a)[0]
-        patience = (shares @ y - economy.delta * capital) / gross_return / economy.gamma  # dc per unit of r'
-        feedback = patience * (1 - economy.alpha) * (shares @ r) / capital
-        trace = 1 + gross_return + feedback
-        slope = (trace - np.sqrt(trace**2 - 4 * gross_return)) / 2
-        p, identity = economy.aggregate_transition, np.eye(2)
-        drift = np.linalg.solve((trace - slope) * identity - p, (identity - p) @ y + patience * p @ (r - shares @ r))
-        law = cls.random_walk(centre, pooled)
-        law.coefficients[:, 0, 0], law.coefficients[:, 1, 0] = drift / capital / UNIT, slope
+        linear = CompleteMarkets.of(economy)
+        law = cls(centre, np.zeros((economy.states, len(centre) + 1, len(centre))), pooled).as_random_walk()
+        law.coefficients[:, 0, 0], law.coefficients[:, 1, 0] = linear.drift / UNIT, linear.slope
         return law
 
-    @property
-    def long_run_swing(self) -> float:
-        """How far ln K would move from the centre if bad or good times never ended."""
-        return float(np.abs(UNIT * self.coefficients[:, 0, 0] / (1 - self.coefficients[:, 1, 0])).max())
+    def as_random_walk(self) -> "Law":
+        """m' = m, the papers' starting guess."""
+        states, regressors, moments = self.coefficients.shape
+        return replace(self, coefficients=np.array([np.eye(regressors, moments, -1)] * states))
 
     @property
     def printed(self) -> Array:
@@ -68,15 +56,15 @@ class Law:
         expects, discounted by persistence / gross_return. That share is what makes this law's slope come true.
         """
         drift, slope = self.coefficients[:, 0, 0], self.coefficients[:, 1, 0].mean()
-        discount, identity = persistence / gross_return, np.eye(2)
+        discount, identity = persistence / gross_return, np.eye(len(drift))
         lifetime = 1 / (1 - discount * slope)  # the discounted sum of a deviation of K, today's included
         share = (persistence - slope) / (lifetime - 1)
         of_slopes = discount * lifetime * np.linalg.inv(identity - discount * slope * transition)
         of_drifts = discount * np.linalg.inv(identity - discount * transition)
-        response = np.zeros((2, 2, 2, 2))
+        response = np.zeros((len(drift), 2, len(drift), 2))
         response[:, 0, :, 0], response[:, 1, :, 1] = lifetime * of_drifts, of_slopes
         response[:, 0, :, 1] = of_drifts @ (drift[:, None] * transition) @ of_slopes
-        return -share * response.reshape(4, 4)
+        return -share * response.reshape(2 * len(drift), -1)
 
     def forecast(self, moments: Array) -> Array:
         """m' by [a, point, moment], for moments by [point, moment]."""
@@ -85,12 +73,13 @@ class Law:
     def regress(self, a: Array, moments: Array, next_moments: Array) -> "Fit":
         """The law of this form that best explains simulated moments, with a row for each period."""
         x, y = self._regressors(moments), np.log(next_moments / self.centre)
+        states = np.arange(len(self.coefficients))
         if self.pooled:
-            common = _least_squares(np.column_stack([x, UNIT * a]), y)
-            coefficients = np.array([common[:-1]] * 2)
-            coefficients[1, 0] += common[-1]
+            common = _least_squares(np.column_stack([x, UNIT * (a[:, None] == states[1:])]), y)
+            coefficients = np.array([common[: x.shape[1]]] * len(states))
+            coefficients[1:, 0] += common[x.shape[1] :]
         else:
-            coefficients = np.array([_least_squares(x[a == state], y[a == state]) for state in (0, 1)])
+            coefficients = np.array([_least_squares(x[a == state], y[a == state]) for state in states])
         return Fit(replace(self, coefficients=coefficients), a, x, y)
 
     def _regressors(self, moments: Array) -> Array:
@@ -106,7 +95,7 @@ class Fit(NamedTuple):
     y: Array
 
     def r2(self, a: int | None = None) -> Array:
-        """R^2 of each moment's equation in bad times, in good times, or over all periods."""
+        """R^2 of each moment's equation in the state `a`, or over all periods."""
         residual = self.y - np.einsum("tr,trm->tm", self.x, self.law.coefficients[self.aggregate])
         chosen = slice(None) if a is None else self.aggregate == a
         return 1 - (residual[chosen] ** 2).mean(axis=0) / self.y[chosen].var(axis=0)

@@ -1,6 +1,7 @@
 """ks-lottery: the fastest of the one-moment solvers."""
 
 import contextlib
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +12,13 @@ from jedc.krusell_smith import from_bins, to_bins, wealth_grid
 from jedc.toolkit import Array, uniform
 from jedc_solvers.krusell_smith.ks.algorithm import KrusellSmithAlgorithm
 from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
-from jedc_solvers.krusell_smith.ks.law import Law
 from jedc_solvers.krusell_smith.ks.solution import MomentSolution
 from jedc_solvers.krusell_smith.ks.warm_start import WarmStart
+from jedc_solvers.krusell_smith.shared.complete_markets import CompleteMarkets
 from jedc_solvers.krusell_smith.shared.endogenous_grid import EndogenousGrid
-from jedc_solvers.krusell_smith.shared.household import Household
+from jedc_solvers.krusell_smith.shared.household import Household, check_same_size
+
+_SPREADS = 0.15, 0.5  # the narrowest and the widest grid for capital
 
 
 @dataclass(frozen=True)
@@ -27,19 +30,32 @@ class WithLottery(KrusellSmithAlgorithm):
     histogram_points: int = option(450, "points of the histogram", at_least=50, at_most=10**6)
 
     def shocks(self, economy: KrusellSmith, stream: str) -> Array:
-        """Spells whose lengths are evenly spread quantiles of their distribution, shuffled: a draw without luck."""
-        durations = np.array([economy.duration_bad, economy.duration_good])
-        spells = int(self.periods / durations.sum()) + 1
-        ranks = uniform(f"{stream} spells", self.seed, (spells, 2)).argsort(axis=0)
-        lengths = 1 + np.log((ranks + 0.5) / spells) // np.log(1 - 1 / durations + 1e-300)
-        return np.resize(np.repeat(np.array([0, 1] * spells, np.int8), lengths.ravel().astype(int)), self.periods)
+        """A draw without luck: the lengths of a state's spells, and the states that follow, are shuffled quantiles."""
+        stay = economy.aggregate_transition.diagonal()
+        counts = (self.periods * economy.regime_shares * (1 - stay) + 1e-9).astype(int) + 1
+        draws = [uniform(f"{stream} {name}", self.seed, (counts.max(), len(stay))) for name in ("spells", "moves")]
+        spells = []
+        for a, (count, moves) in enumerate(zip(counts, economy.aggregate_transition - np.diag(stay), strict=True)):
+            for_length, for_move = ((each[:count, a].argsort() + 0.5) / count for each in draws)
+            lengths = 1 + np.log(for_length) // np.log(stay[a].clip(1e-300, 1 - 1 / self.periods**2))
+            following = np.searchsorted(moves.cumsum(), for_move * moves.sum())
+            spells.append(itertools.cycle(zip(lengths.astype(int).tolist(), following.tolist(), strict=True)))
+        series, a = list[int](), economy.first_state
+        while len(series) < self.periods:
+            length, a_next = next(spells[a])
+            series += [a] * min(length, self.periods)
+            a = a_next
+        return np.array(series[: self.periods])
 
-    def capital_spread(self, guess: Law) -> float:
-        return min(max(0.15, 1.5 * guess.long_run_swing), 0.5)
+    def capital_spread(self, economy: KrusellSmith) -> float:
+        """Half as much again as capital would move if one state never ended, unless that is out of reach."""
+        linear = CompleteMarkets.of(economy)
+        swing = min(np.abs(linear.drift).max() / (1 - linear.slope), linear.reach)
+        return float(np.clip(1.5 * swing, *_SPREADS))
 
     def simulator(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> Lottery:
         k = wealth_grid(economy, self.histogram_points)
-        first = CrossSection(k, from_bins(*to_bins(start), k)).with_unemployment(economy, aggregate[0])
+        first = CrossSection(k, from_bins(*to_bins(start), k)).with_shares(economy, aggregate[0])
         return Lottery(economy, aggregate, first)
 
 
@@ -49,7 +65,7 @@ class WithLottery(KrusellSmithAlgorithm):
     method="Krusell-Smith, endogenous grid and lottery",
     authors="Krusell and Smith (1998); Carroll (2006); Young (2010)",
     cite=["krusell1998", "carroll2006", "young2010"],
-    takes=["types", "borrowing_limit", "home_production"],
+    takes=["types", "borrowing_limit", "home_production", "process"],
     ladder=[
         {"points": 20, "histogram_points": 120, "periods": 400, "capital_points": 3, "tolerance": 1e-4},
         {"points": 40, "histogram_points": 200, "periods": 800, "tolerance": 1e-5},
@@ -74,8 +90,7 @@ class KSLottery(WithLottery):
         start = getattr(earlier, "warm_start", None)
         if not isinstance(start, WarmStart) or start.solver != self:
             raise InputError("start_from must be a solution by the same solver with the same options")
-        if start.economy.rows != economy.rows:
-            raise InputError(f"start_from has {start.economy.rows // 2} types, and this economy {economy.rows // 2}")
+        check_same_size(start.economy, economy)
         with contextlib.suppress(SolverError):
             search, ended = start.search(economy)
             solution = search.solution()

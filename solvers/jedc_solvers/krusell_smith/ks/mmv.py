@@ -11,7 +11,7 @@ from jedc.krusell_smith import StationaryEconomy
 from jedc.toolkit import Array
 from jedc_solvers.krusell_smith.ks.algorithm import FIRST_TOLERANCE, KrusellSmithAlgorithm
 from jedc_solvers.krusell_smith.ks.law import Law
-from jedc_solvers.krusell_smith.ks.search import Search
+from jedc_solvers.krusell_smith.ks.search import DROPPED, FEWEST_VISITS, Search
 from jedc_solvers.krusell_smith.shared.euler_iteration import EulerIteration, polynomial_grid
 from jedc_solvers.krusell_smith.shared.household import Household
 from jedc_solvers.krusell_smith.shared.policy import MomentGrid
@@ -48,7 +48,12 @@ class MaliarMaliarValli(KrusellSmithAlgorithm):
     )
 
     def validate(self, economy: KrusellSmith) -> None:
-        super().validate(economy)
+        counts = np.bincount(np.concatenate([shocks[DROPPED:-1] for shocks in self.samples(economy)]), minlength=2)
+        if counts.min() < FEWEST_VISITS:
+            raise InputError(
+                f"{self.periods} periods hold only {counts.min()} of {('bad', 'good')[counts.argmin()]} times, too few "
+                "for a regression: raise the option periods"
+            )
         if self.stopping == "norm" and self.update == "accelerated":
             raise InputError("stopping=norm is the rule of the paper's own updates: set update=damped or bisection")
         if (self.capital_low is None) != (self.capital_high is None):
@@ -62,8 +67,8 @@ class MaliarMaliarValli(KrusellSmithAlgorithm):
     def household(self, economy: KrusellSmith) -> Household:
         return EulerIteration(economy, polynomial_grid(economy, self.points, self.degree), self.interpolation)
 
-    def moment_grid(self, guess: Law) -> MomentGrid:
-        ranges = super().moment_grid(guess).ranges
+    def moment_grid(self, economy: KrusellSmith, guess: Law) -> MomentGrid:
+        ranges = super().moment_grid(economy, guess).ranges
         if self.capital_low and self.capital_high:
             ranges[0] = self.capital_low, self.capital_high
         return MomentGrid(ranges, [self.capital_points] * self.moments, self.capital_interpolation == "logs")

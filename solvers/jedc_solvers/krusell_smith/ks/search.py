@@ -8,12 +8,15 @@ import numpy as np
 
 from jedc import CrossSection, SolverError
 from jedc.toolkit import Array
+from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
 from jedc_solvers.krusell_smith.ks.law import Law
 from jedc_solvers.krusell_smith.ks.solution import MomentSolution
-from jedc_solvers.krusell_smith.shared.household import Household, Outlook
+from jedc_solvers.krusell_smith.shared.complete_markets import CompleteMarkets
+from jedc_solvers.krusell_smith.shared.household import Household
 from jedc_solvers.krusell_smith.shared.policy import MomentGrid, Policy
 
 DROPPED = 100  # periods left out of the regression
+FEWEST_VISITS = 20  # to a state, for a regression on the periods in which it occurs
 
 
 class Simulator(Protocol):
@@ -60,7 +63,7 @@ class Search:
     def implied(self, coefficients: Array, guess: Array | None = None) -> Array:
         """The coefficients of the regression, when households believe in these. `guess` is of their savings."""
         forecasts = replace(self.law, coefficients=coefficients).forecast(self.grid.nodes)
-        outlook = Outlook.on_grid(self.household.economy, self.grid, forecasts[:, :, None])
+        outlook = self.grid.outlook(self.household.economy, forecasts[:, :, None])
         # While the law is still far off, the household problem need not be solved exactly.
         tolerance = max(1e-4 * self.gap, 3e-3 * self._tolerance, 1e-12)
         savings = self.household.solve(outlook, tolerance, self._guess(coefficients) if guess is None else guess)
@@ -71,7 +74,11 @@ class Search:
         if not (np.isfinite(self._moments).all() and self._moments.min() > 0):
             raise SolverError(f"the simulated economy broke down in iteration {self.iterations}")
         aggregate = np.concatenate([simulator.aggregate[DROPPED:-1] for simulator in self.simulators])
-        self._fit = self.law.regress(aggregate, self._moments, np.concatenate([path[1:] for path in paths]))
+        sample = [(aggregate, self._moments, np.concatenate([path[1:] for path in paths]))]
+        for a in np.flatnonzero(np.bincount(aggregate, minlength=len(coefficients)) < FEWEST_VISITS):
+            pairs = [each.what_if(a, DROPPED) for each in self.simulators if isinstance(each, Lottery)]
+            sample += [(np.full(len(today), a), today, tomorrow) for today, tomorrow in pairs]
+        self._fit = self.law.regress(*map(np.concatenate, zip(*sample, strict=True)))
         implied = self._fit.law.coefficients
         self.trials = [*self.trials[-coefficients.size - 1 :], Trial(coefficients, savings, implied)]
         self.gap = min(np.abs(implied - coefficients).max(), 0.1)
@@ -87,11 +94,15 @@ class Search:
         economy, capital = self.household.economy, float(self.law.centre[0])
         if len(self.law.centre) > 1 or not self.trials:
             return None
-        poorer, richer = economy.row_shares[0] @ self.policy(0, [capital], capital * np.array([0.5, 1.5]))
-        persistence, gross_return = min((richer - poorer) / capital, 1.0), 1 + economy.patient_rate - economy.delta
+        usual = economy.first_state
+        poorer, richer = economy.row_shares[usual] @ self.policy(usual, [capital], capital * np.array([0.5, 1.5]))
+        persistence = min((richer - poorer) / capital, 1.0)
         if not 0 < self.law.coefficients[:, 1, 0].mean() < persistence:
             return None
-        return np.linalg.inv(np.eye(4) - self.law.response(economy.aggregate_transition, persistence, gross_return))
+        response = self.law.response(
+            economy.aggregate_transition, persistence, CompleteMarkets.of(economy).gross_return
+        )
+        return np.linalg.inv(np.eye(len(response)) - response)
 
     def solution(self) -> MomentSolution:
         """The latest law, with its policy."""

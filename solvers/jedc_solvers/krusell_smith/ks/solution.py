@@ -37,6 +37,9 @@ class MomentSolution:
 
     def forecast(self, state: State, a_next: int) -> State:
         a, moments = state
+        if len(moments) == 1:  # the referee asks a hundred thousand times
+            ((intercept, slope),) = self._equations[a]
+            return a_next, (math.exp(intercept + slope * math.log(moments[0])),)
         x = [1.0, *map(math.log, moments)]
         return a_next, [math.exp(sum(map(float.__mul__, equation, x))) for equation in self._equations[a]]
 

@@ -11,7 +11,7 @@ from jedc.toolkit import Array, anderson
 Update = Literal["accelerated", "damped", "bisection"]
 
 _BISECTION_PRECISION = 1e-3  # as in Appendix A of the 2007 paper
-_SLOPE = (1, 1, 0)  # the coefficient that is bisected: that of ln K on ln K, in good times
+_SLOPE = (-1, 1, 0)  # the coefficient that is bisected: that of ln K on ln K, in good times
 
 
 def largest(change: Array) -> float:

@@ -6,11 +6,11 @@ import numpy as np
 
 import jedc
 from jedc import KrusellSmith, SolverError, option
-from jedc.krusell_smith import to_consumption, wealth_top
+from jedc.krusell_smith import Outlook, locate, log_grid, to_consumption, wealth_top
 from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.ks.lottery import WithLottery
-from jedc_solvers.krusell_smith.shared.household import Household, Outlook, expect, tomorrows
-from jedc_solvers.krusell_smith.shared.spline import hermite, locate, spline_slopes
+from jedc_solvers.krusell_smith.shared.household import Household, lowest_pay
+from jedc_solvers.krusell_smith.shared.spline import hermite, spline_slopes
 
 _LEAST_INCOME = 1e-5  # as a share of pay: with none at all, the value at the borrowing limit is minus infinity
 _MOST_MAXIMISATIONS = 5_000
@@ -22,7 +22,7 @@ _MOST_MAXIMISATIONS = 5_000
     method="Krusell-Smith, value function",
     authors="after Young (2010)",
     cite=["krusell1998", "young2010"],
-    takes=["types", "borrowing_limit", "home_production"],
+    takes=["types", "borrowing_limit", "home_production", "process"],
     ladder=[
         {"points": 40, "histogram_points": 100, "periods": 500, "tolerance": 1e-4},
         {"points": 70, "histogram_points": 200, "periods": 1_000, "tolerance": 1e-5},
@@ -49,17 +49,17 @@ class ValueIteration(Household):
 
     def __init__(self, economy: KrusellSmith, points: int, howard_steps: int) -> None:
         gross_return, income = economy.budget(economy.steady_capital, 0)
-        self._least, self._howard_steps = _LEAST_INCOME * income[1::2].min(), howard_steps
+        self._least, self._howard_steps = _LEAST_INCOME * lowest_pay(economy), howard_steps
         # The value bends on the scale of what the poorest can consume.
         bend = max(income.min() + (gross_return - 1) * economy.k_min, self._least)
-        top = wealth_top(economy) - economy.k_min
-        super().__init__(economy, economy.k_min + (np.geomspace(bend, top + bend, points) - bend))
+        super().__init__(economy, log_grid(economy.k_min, wealth_top(economy), bend, points))
         # Above the grid, W follows the utility of all wealth, pay included. A cap on savings would put kinks in it.
         self._knots = np.append(self.k, self.k[-1] + (self.k[-1] - self.k[-2]) * np.array([1, 2, 4, 8]))
         shape = self._utility(
             self._knots[points - 2 :] + economy.row_shares[0] @ income / (1 - economy.discount.mean())
         )
-        self._beyond = (shape[2:] - shape[1]) / (shape[1] - shape[0])
+        rises = (shape[2:] - shape[1]) / (shape[1] - shape[0])
+        self._beyond = np.array([-rises, 1 + rises])  # takes W at the last two points to W at the further knots
         self._value: Array | None = None
 
     def solve(self, outlook: Outlook, tolerance: float, guess: Array | None = None) -> Array:
@@ -88,9 +88,9 @@ class ValueIteration(Household):
 
     def _continuation(self, outlook: Outlook, value: Array) -> tuple[Array, Array]:
         """W and its slope, by [s, row, k']."""
-        next_value, ones = tomorrows(value, outlook.next_weights), np.ones_like(outlook.next_return)
-        later = expect(next_value, ones, outlook.chances, self.patience)
-        later = _extend(later, self._beyond)
+        nodes, rows, points = value.shape
+        later = outlook.weights.reshape(nodes, rows, -1) @ outlook.tomorrow(value).reshape(nodes, -1, points)
+        later = np.concatenate([later, later[..., -2:] @ self._beyond], axis=-1)
         return later, spline_slopes(self._knots, later)
 
     def _first_value(self, cash: Array) -> Array:
@@ -102,21 +102,6 @@ class ValueIteration(Household):
     def _utility(self, consumption: Array) -> Array:
         power = 1 - self.economy.gamma
         return np.log(consumption) if abs(power) < 1e-6 else consumption**power / power
-
-
-@kernel
-def _extend(values: Array, beyond: Array) -> Array:
-    """With further points, each above the last by a multiple `beyond` of the last rise."""
-    nodes, rows, n = values.shape
-    extended = np.empty((nodes, rows, n + len(beyond)))
-    for s, row in np.ndindex(nodes, rows):
-        for i in range(n):
-            extended[s, row, i] = values[s, row, i]
-        for i in range(len(beyond)):
-            extended[s, row, n + i] = values[s, row, n - 1] + beyond[i] * (
-                values[s, row, n - 1] - values[s, row, n - 2]
-            )
-    return extended
 
 
 @kernel
@@ -160,12 +145,10 @@ def _maximise(cash: Array, k: Array, later: Array, slopes: Array, gamma: float) 
 @kernel
 def _spline_at(points: Array, k: Array, values: Array, slopes: Array) -> Array:
     """Each spline by [s, row] at its own points."""
-    n, one = points.shape[2], np.uint64(1)
-    found, below, share, step = np.empty_like(points), np.empty(n, dtype=np.uint64), np.empty(n), np.empty(n)
+    found, one = np.empty_like(points), np.uint64(1)
     for s, row in np.ndindex(points.shape[:2]):
-        locate(k, points[s, row], below, share, step)
-        for i in range(n):
-            j = below[i]
+        for i, j in enumerate(locate(k, points[s, row])):
             ends = values[s, row, j], values[s, row, j + one], slopes[s, row, j], slopes[s, row, j + one]
-            found[s, row, i] = hermite(*ends, step[i], share[i])
+            step = k[j + one] - k[j]
+            found[s, row, i] = hermite(*ends, step, (points[s, row, i] - k[j]) / step)
     return found

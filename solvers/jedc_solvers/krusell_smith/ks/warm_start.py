@@ -63,8 +63,8 @@ class WarmStart:
         for aggregate, (first, _) in zip(solver.samples(economy), self.ends, strict=True):
             k = wealth_grid(economy, len(first.k))
             start = CrossSection(k, spread(CrossSection(scale * first.k, first.mass), k))
-            simulators.append(Lottery(economy, aggregate, start.with_unemployment(economy, aggregate[0])))
-        search = Search(solver.household(economy), solver.moment_grid(guess), simulators, guess)
+            simulators.append(Lottery(economy, aggregate, start.with_shares(economy, aggregate[0])))
+        search = Search(solver.household(economy), solver.moment_grid(economy, guess), simulators, guess)
         search.begin(solver.tolerance)
         savings, secants = scale * self.savings, list(self.secants)
         search.gap = _REACH
@@ -73,7 +73,7 @@ class WarmStart:
             if search.iterations == 1:
                 if largest(surprise := self.surprise + residual) > _MOST_SURPRISE:
                     break
-                self._move_starts(simulators, scale)
+                self._move_starts(economy, simulators, scale)
             elif search.iterations > 2:
                 secants.append(_difference(trial, search.trials[-2]))
             b, savings = _newton_step(trial, secants, search.newton_matrix())
@@ -83,12 +83,12 @@ class WarmStart:
                 return search, replace(ended, ends=_ends(search))
         raise SolverError("the earlier solution is too far from this one")
 
-    def _move_starts(self, simulators: Sequence[Lottery], scale: float) -> None:
+    def _move_starts(self, economy: KrusellSmith, simulators: Sequence[Lottery], scale: float) -> None:
         """A first pass would change the start about as the new calibration has changed the end of a run."""
         for simulator, (first, last) in zip(simulators, self.ends, strict=True):
             k, mass = simulator.last
             mass = (mass + spread(CrossSection(scale * first.k, first.mass - last.mass), k)).clip(0)
-            simulator.first = CrossSection(k, mass * (simulator.last.mass.sum(axis=1) / mass.sum(axis=1))[:, None])
+            simulator.first = CrossSection(k, mass).with_shares(economy, simulator.aggregate[0])
 
 
 def _ends(search: Search) -> list[tuple[CrossSection, CrossSection]]:

@@ -11,12 +11,14 @@ from jedc_solvers.krusell_smith.reference import start
 from jedc_solvers.krusell_smith.reference.equilibrium import solve_at
 from jedc_solvers.krusell_smith.reference.grids import thinned
 from jedc_solvers.krusell_smith.reference.proxies import Proxies, best_predictors
-from jedc_solvers.krusell_smith.reference.simulation import outlooks, sample_size, simulate
+from jedc_solvers.krusell_smith.reference.simulation import prospects, sample_size, simulate
 from jedc_solvers.krusell_smith.reference.solution import Policy, StatesSolution
+from jedc_solvers.krusell_smith.shared.household import check_same_size
 
 _FIRST_STATES, _FIRST_DEGREE, _FIRST_TRANSITION, _ROUGH = 4, 4, 100, 1e-6  # of a policy that only has to yield a sample
 _STEP = 1 / 200  # of the simulated histograms at histogram=1, in units of steady capital: four of the referee's
 _LARGEST_SAMPLE, _SAMPLE_POINTS = 2e9, 1200  # bytes, and about how many points those histograms have
+_SAMPLE_BYTES = 16  # for each point: the sample, and one aggregate state's copy of it
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class ChosenStates:
 
     Attributes:
         degree: of the polynomial in capital.
-        margin: how far capital is covered beyond that of endless bad or good times, in logs.
+        margin: how far capital is covered beyond that to which the shocks can take it, in logs.
         transition: the periods of a transition. Longer ones show slower shapes, which long forecasts need.
         rehearse: whether the sample comes from a policy with a few states, and not with capital alone.
     """
@@ -45,7 +47,7 @@ class ChosenStates:
 
     def validate(self, economy: jedc.KrusellSmith) -> None:
         """Refuse a sample that would not fit in memory."""
-        size = 16 * sample_size(self.periods) * economy.rows * _SAMPLE_POINTS * max(self.histogram, 0.5)
+        size = _SAMPLE_BYTES * sample_size(self.periods) * economy.rows * _SAMPLE_POINTS * max(self.histogram, 0.5)
         if size > _LARGEST_SAMPLE:
             raise jedc.InputError(
                 f"the option periods must be at most {int(self.periods * _LARGEST_SAMPLE / size):,} with "
@@ -73,12 +75,11 @@ class ChosenStates:
         if not isinstance(earlier, StatesSolution) or not earlier.origin or earlier.origin[0] != self:
             raise jedc.InputError("start_from must be a solution by the same solver with the same options")
         sampled = earlier.origin[1]
-        if sampled.rows != economy.rows:
-            raise jedc.InputError(f"start_from has {sampled.rows // 2} types, and this economy {economy.rows // 2}")
+        check_same_size(sampled, economy)
         if start.is_nearby(economy, sampled):
             with contextlib.suppress(jedc.SolverError):
                 solution = solve_at(*start.carried_over(economy, earlier), self.tolerance, self.max_iterations)
-                return replace(solution, origin=earlier.origin)
+                return replace(solution, origin=earlier.origin, notes=solution.notes or earlier.notes)
         return self.solve(economy)
 
     def _choose(
@@ -87,4 +88,4 @@ class ChosenStates:
         """Proxies for `count` states, and the histogram at which the simulation from `mass` ended."""
         samples, paths, end = simulate(policy, mass, periods, length, self.seed)
         states = policy.states
-        return best_predictors(states.grid, states.span, samples, outlooks(policy, paths), count, degree), end
+        return best_predictors(states.grid, states.span, samples, prospects(policy, paths), count, degree), end

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import jedc
-from jedc.toolkit import Array
-from jedc_solvers.krusell_smith.reference.grids import spread
+from jedc.krusell_smith import floats, locate, lottery
+from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.reference.household import Household
 from jedc_solvers.krusell_smith.reference.proxies import Proxies
 from jedc_solvers.krusell_smith.reference.states import States
 
 
 class State(NamedTuple):
-    """Bad or good times, aggregate capital, and the polynomial's terms in the means that households watch."""
+    """The aggregate shock, aggregate capital, and the polynomial's terms in the means that households watch."""
 
     a: int
     capital: float
@@ -34,13 +34,16 @@ class Policy:
 
     def observe(self, cross_section: jedc.CrossSection, a: int, previous: State | None) -> State:
         """The state of any cross-section."""
-        means = self.states.means(spread(self.states.grid, *cross_section), a)
+        k, mass = floats(cross_section.k), floats(cross_section.mass)
+        if mass.shape != (self.household.economy.rows, k.size):
+            raise jedc.InputError(f"mass must have the shape {(self.household.economy.rows, k.size)}, not {mass.shape}")
+        means = self.states.functions[a].dot(_spread(self.states.grid, k, mass))
         means[0] = cross_section.capital  # exact even if some households are above the grid
         return self._state(means, a)
 
     def rule(self, state: State) -> Array:
         """Consumption by [row, node]."""
-        return (state.terms @ self.coefficients[state.a]).reshape(-1, len(self.household.nodes))
+        return state.terms.dot(self.coefficients[state.a]).reshape(-1, len(self.household.nodes))
 
     def capital(self, state: State) -> float:
         """Aggregate capital."""
@@ -62,11 +65,13 @@ class StatesSolution(Policy):
         law: coefficients of next period's means, capital in logs, by [a, a', term, state].
         proxies: where it was solved.
         origin: the solver that chose the proxies, and the calibration for which it did.
+        notes: says so if states were given up.
     """
 
     law: Array
     proxies: Proxies
     origin: tuple[object, jedc.KrusellSmith] | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def capital_range(self) -> tuple[float, float]:
@@ -80,6 +85,12 @@ class StatesSolution(Policy):
 
     def forecast(self, state: State, a_next: int) -> State:
         """Next period's state, from this period's state alone."""
-        means = state.terms @ self.law[state.a, a_next]
+        means = state.terms.dot(self.law[state.a, a_next])
         means[0] = math.exp(means[0])
         return self._state(means, a_next)
+
+
+@kernel
+def _spread(grid: Array, k: Array, mass: Array) -> Array:
+    """`spread` in one call, with rows and points on one axis."""
+    return lottery(grid, k.reshape((1, k.size)), mass, locate(grid, k).reshape((1, k.size))).ravel()

@@ -6,7 +6,7 @@ from functools import partial
 import jedc
 from jedc_solvers.krusell_smith.reference.method import ChosenStates
 
-FEATURES = ("types", "borrowing_limit", "home_production")
+FEATURES = ("types", "borrowing_limit", "home_production", "process")
 
 _states = partial(jedc.option, help="means of the distribution that households watch", at_least=1, at_most=30)
 _points = partial(jedc.option, help="points of the household's grid", at_least=30, at_most=5_000)

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 import jedc
-from jedc.krusell_smith import StationaryEconomy
+from jedc.krusell_smith import StationaryEconomy, spread
 from jedc.toolkit import Array
-from jedc_solvers.krusell_smith.reference.grids import spread, wealth_nodes
+from jedc_solvers.krusell_smith.reference.grids import wealth_nodes
 from jedc_solvers.krusell_smith.reference.household import Household
 from jedc_solvers.krusell_smith.reference.proxies import Proxies, capital_alone
 from jedc_solvers.krusell_smith.reference.solution import Policy, StatesSolution
 from jedc_solvers.krusell_smith.reference.states import Span
+from jedc_solvers.krusell_smith.shared.complete_markets import CompleteMarkets
 
 _NEARBY = 0.03
 
@@ -28,9 +29,9 @@ def without_aggregate_risk(
         slope = (c[-1] - c[-30]) / (k[-1] - k[-30])  # what the very rich consume of further wealth
         rule.append(slope * household.nodes + np.interp(household.nodes, k[k > 0], (c - slope * k)[k > 0]))
 
-    mass = spread(grid, *stationary)
+    mass = spread(stationary, grid)
     proxies = capital_alone(economy, grid, _span(economy, capital, margin), mass, degree=4)
-    coefficients = np.zeros((2, len(proxies.states.factors), economy.rows * points))
+    coefficients = np.zeros((economy.states, len(proxies.states.factors), economy.rows * points))
     coefficients[:, 0] = np.concatenate(rule)
     return proxies, Policy(household, proxies.states, coefficients), mass
 
@@ -39,8 +40,9 @@ def is_nearby(economy: jedc.KrusellSmith, other: jedc.KrusellSmith) -> bool:
     """Whether one's proxies will do for the other: all that shapes the distribution differs by at most 3%."""
 
     def primitives(of: jedc.KrusellSmith) -> Array:
-        levels = [of.gamma, of.alpha, of.delta, of.borrowing_limit, of.home_production, of.productivity_shock]
-        parts = [np.array(levels), 1 - of.discount, of.earnings, of.row_shares, of.transition]
+        levels = [of.gamma, of.alpha, of.borrowing_limit, of.regime_shares @ of.productivity]
+        shocks = [of.productivity - of.productivity[0], of.depreciation, of.transition]
+        parts = [np.array(levels), *shocks, 1 - of.discount, of.earnings, of.hours, of.goods, of.row_shares]
         return np.concatenate([np.ravel(part) for part in parts])
 
     return np.allclose(primitives(economy), primitives(other), _NEARBY, 1e-15)
@@ -53,15 +55,18 @@ def carried_over(economy: jedc.KrusellSmith, earlier: StatesSolution) -> tuple[P
     functions = states.functions.copy()
     functions[:, 0] = np.tile(coarse, economy.rows)
     states = replace(states, grid=coarse, functions=functions)
-    mass = mass * (economy.row_shares[:, None] / mass.sum(axis=-1))[..., None]
+    mass = mass * (economy.row_shares[:, None] / mass.sum(axis=-1).clip(1e-300))[..., None]
     policy = Policy(replace(earlier.household, economy=economy), states, earlier.coefficients)
     return Proxies(states, fine, mass), policy
 
 
 def _span(economy: jedc.KrusellSmith, capital: float, margin: float) -> Span:
-    """Out to the capital of endless bad or good times, and `margin` further in logs, if the poorest can live there."""
-    ends = [StationaryEconomy.permanent(economy, a).capital_demand(economy.patient_rate) for a in (0, 1)]
-    widths = np.linspace(0.01, 1, 100) * (margin + np.abs(np.log(np.divide(ends, economy.steady_capital))).max())
-    gross_return, income = economy.budget(capital * np.exp(-widths), np.array([[0], [1]]))
+    """As far as the shocks can take capital, and `margin` further in logs, if the poorest can live there."""
+    a, linear = np.arange(economy.states), CompleteMarkets.of(economy)
+    rates = linear.gross_return - 1 + economy.depreciation
+    endless = (economy.alpha * economy.productivity / rates) ** (1 / (1 - economy.alpha)) * economy.labour
+    swing = min(np.abs(np.log(endless / economy.steady_capital)).max(), linear.reach)
+    widths = np.linspace(0.01, 1, 100) * (margin + swing)
+    gross_return, income = economy.budget(capital * np.exp(-widths), a[:, None])
     solvent = (income.min(axis=-1) >= (gross_return - 1) * economy.borrowing_limit).all(axis=0)
     return Span(capital, float(widths[solvent].max(initial=widths[0])))

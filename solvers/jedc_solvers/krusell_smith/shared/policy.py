@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
+from jedc import KrusellSmith
+from jedc.krusell_smith import Outlook, floats
 from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.shared.spline import Interpolation, Spline, evaluate
 
@@ -37,30 +38,26 @@ class MomentGrid:
         x = np.clip(((np.log(moments) if self.logs else moments) - self.centre) / self.half_width, -REACH, REACH)
         return (x[..., None, :] ** self.powers).prod(axis=-1)
 
-
-class PolicyTable(NamedTuple):
-    """A policy at fixed points k, in the form that a kernel can read with `look_up`."""
-
-    coefficients: Array  # [a, term, row, k]
-    axes: Array
+    def outlook(self, economy: KrusellSmith, next_moments: Array) -> Outlook:
+        """That of households at the nodes who forecast `next_moments[a, node, a', moment]`."""
+        return Outlook.on_nodes(economy, self.nodes[:, 0], next_moments[..., 0], self.terms(next_moments) @ self.fit)
 
 
 class Policy:
-    """k'(k, row, moments, a), from `savings` at the nodes, of shape (2 x nodes, rows, len(k)) with `a` slowest."""
+    """k'(k, row, moments, a), from `savings` at the nodes, of shape (states x nodes, rows, len(k)) with `a` slowest."""
 
     def __init__(self, k: Array, grid: MomentGrid, savings: Array, interpolation: Interpolation) -> None:
         self.k, self.grid, self.savings = k, grid, savings
-        coefficients = (grid.fit @ savings.reshape(2, len(grid.nodes), -1)).reshape(2, -1, *savings.shape[1:])
-        self.splines = [Spline(k, values, interpolation) for values in coefficients]
+        coefficients = grid.fit @ savings.reshape(-1, len(grid.nodes), savings[0].size)
+        self.splines = [Spline(k, values.reshape(-1, *savings.shape[1:]), interpolation) for values in coefficients]
 
     def __call__(self, a: int, moments: Sequence[float], k: Array) -> Array:
         """Savings, of shape (rows, len(k))."""
-        k = np.ascontiguousarray(k, float)
-        return _savings(*self.splines[a].pieces, self.grid.axes, float(moments[0]), float(moments[-1]), k)
+        return _savings(*self.splines[a].pieces, self.grid.axes, float(moments[0]), float(moments[-1]), floats(k))
 
-    def table(self, k: Array) -> PolicyTable:
-        """The policy at fixed points, for a simulation inside a kernel."""
-        return PolicyTable(np.array([spline.each(k) for spline in self.splines]), self.grid.axes)
+    def table(self, k: Array) -> Array:
+        """The coefficients at fixed points, by [a, term, row and point]. Their sums are not cut off at the limit."""
+        return np.array([spline.each(k).reshape(len(self.grid.nodes), -1) for spline in self.splines])
 
 
 @kernel
@@ -81,16 +78,3 @@ def _savings(
     cubics: Array, grid: Array, buckets: Array, first: int, axes: Array, mean: float, second: float, k: Array
 ) -> Array:
     return evaluate(cubics, grid, buckets, first, terms_of(axes, mean, second), k)
-
-
-@kernel
-def look_up(policy: PolicyTable, a: int, moments: Array, savings: Array) -> None:
-    """Fill `savings[row, k]`. They are not yet cut off at the borrowing limit."""
-    coefficients, terms = policy.coefficients, terms_of(policy.axes, moments[0], moments[-1])
-    for row in range(len(savings)):
-        for i in range(savings.shape[1]):
-            savings[row, i] = coefficients[a, 0, row, i]
-        for term in range(1, len(terms)):
-            weight = terms[term]
-            for i in range(savings.shape[1]):
-                savings[row, i] += weight * coefficients[a, term, row, i]

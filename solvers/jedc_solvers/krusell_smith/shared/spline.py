@@ -4,6 +4,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from jedc.krusell_smith import combine, floats
 from jedc.toolkit import Array, kernel
 
 Interpolation = Literal["cubic", "linear"]
@@ -42,7 +43,7 @@ class Spline:
 
     def __call__(self, weights: Array, k: Array) -> Array:
         """The weighted sum at any k, of shape (rows, len(k))."""
-        return evaluate(*self.pieces, weights, np.ascontiguousarray(k, dtype=float))
+        return evaluate(*self.pieces, weights, floats(k))
 
     def own(self, weights: Array, k: Array, rows: Array) -> Array:
         """The same, but only each agent's own row."""
@@ -112,13 +113,9 @@ def _not_a_knot(k: Array, y: Array) -> Array:
 
 @kernel
 def _weighted_sum(cubics: Array, weights: Array) -> Array:
-    flat = cubics.reshape(len(cubics), -1)
-    total = np.zeros(flat.shape[1])
-    for rule in range(len(weights)):
-        weight = weights[rule]
-        for i in range(len(total)):
-            total[i] += weight * flat[rule, i]
-    return total.reshape(-1, cubics.shape[2], 4)
+    rules, rows, pieces, powers = cubics.shape
+    total = combine(weights.reshape((1, rules)), cubics.reshape((rules, rows * pieces * powers)))
+    return total.reshape((rows, pieces, powers))
 
 
 @kernel
@@ -152,11 +149,12 @@ def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Ar
                 savings[row, i] = max(total, k_min)
     elif falls:
         c = _weighted_sum(cubics, weights)
-        for row in range(0, len(c), 2):  # the unemployed and the employed of a type share the search
+        for row in range(0, len(c), 2):  # two rows share a search
+            other = min(row + 1, len(c) - 1)
             for i in range(len(k)):
                 j = piece(grid, buckets, first, k[i])
-                unemployed, employed = _cubic(c, row, j, k[i] - grid[j]), _cubic(c, row + 1, j, k[i] - grid[j])
-                savings[row, i], savings[row + 1, i] = max(unemployed, k_min), max(employed, k_min)
+                one, another = _cubic(c, row, j, k[i] - grid[j]), _cubic(c, other, j, k[i] - grid[j])
+                savings[row, i], savings[other, i] = max(one, k_min), max(another, k_min)
     else:
         _along_runs(_weighted_sum(cubics, weights), grid, buckets, first, k, savings)
     return savings
@@ -202,18 +200,6 @@ def save(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array,
             j += one
         x, at = wealth - grid[j], (np.uint8(rows[i]) * n + j) * np.uint64(4)
         k[i] = max(c[at] + x * (c[at + one] + x * (c[at + np.uint64(2)] + x * c[at + np.uint64(3)])), k_min)
-
-
-@kernel
-def locate(k: Array, points: Array, below: Array, share: Array, step: Array) -> None:
-    """Fill in each point's interval of the grid, how far along it the point lies, and its length."""
-    j, one, last = np.uint64(0), np.uint64(1), np.uint64(len(k) - 2)
-    for i in range(len(points)):
-        while j < last and points[i] > k[j + one]:
-            j += one
-        while j > 0 and points[i] < k[j]:
-            j -= one
-        below[i], share[i], step[i] = j, (points[i] - k[j]) / (k[j + one] - k[j]), k[j + one] - k[j]
 
 
 @kernel

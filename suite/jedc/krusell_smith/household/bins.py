@@ -3,6 +3,7 @@
 import numpy as np
 
 from jedc.errors import InputError
+from jedc.krusell_smith.chains import conditional
 from jedc.krusell_smith.economy import CrossSection
 from jedc.krusell_smith.household.checked import floats
 from jedc.krusell_smith.household.forward import spread
@@ -22,12 +23,12 @@ def from_bins(edges: Array, mass: Array, k: Array) -> Array:
 
 
 def to_bins(cross_section: CrossSection) -> tuple[Array, Array]:
-    """Edges, and mass conditional on the row, of a histogram as `from_bins` takes them."""
+    """Edges, and mass conditional on the row, as `from_bins` takes them. An empty row gets that of all."""
     k, mass = as_grid(cross_section.k), floats(cross_section.mass, "mass")
     if mass.shape[1:] != k.shape:
         raise InputError(f"a histogram's mass must have the shape (rows, {len(k)}), not {mass.shape}")
     edges = np.concatenate([k[:1], (k[1:-1] + k[2:]) / 2, k[-1:]])
-    return edges, mass / mass.sum(axis=1, keepdims=True)
+    return edges, conditional(mass, mass.sum(axis=0) / mass.sum())
 
 
 def evenly_mixed(count: int) -> Array:

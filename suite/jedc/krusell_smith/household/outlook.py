@@ -1,6 +1,7 @@
 """The household's problem, given what it expects of the aggregate economy."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from jedc.krusell_smith.household.forward import combine
 from jedc.toolkit import Array, kernel
 
 _FIRST_SAVED = 0.9  # the papers' first guess of k'/k
+_BOLD: Any = np.False_  # not cautious; for a plain False, Numba would compile `endogenous_grid` again
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,11 @@ class Outlook:
         """Cash on hand, by [s, row, k]."""
         return self.gross_return[:, None, None] * floats(k) + self.income[:, :, None]
 
+    def tomorrow(self, values: Array) -> Array:
+        """A function by [s, row, k] at the aggregate state that follows each node, by [s, a', row, k]."""
+        mixed = combine(self.next_nodes.reshape(-1, len(self.income)), np.reshape(values, (len(values), -1)))
+        return mixed.reshape(*self.next_income.shape, -1)
+
     def first_guess(self, k: Array) -> Array:
         """k' = 0.9 k, counted from the limit k[0], or less where that would leave nothing to consume."""
         return k[0] + _FIRST_SAVED * (np.minimum(k, self.cash(k)) - k[0])
@@ -96,5 +103,5 @@ def _step_back(
         tomorrow = combine(next_nodes.reshape((nodes * states, nodes)), savings.reshape((nodes, rows * len(k))))
         next_savings = tomorrow.reshape((nodes, states, rows, len(k)))
         consumption = euler_consumption(weights, k, next_return, next_income, next_savings, k[0], gamma)
-        savings = endogenous_grid(k, consumption, gross_return, income, k, cubic, np.bool_(False))
+        savings = endogenous_grid(k, consumption, gross_return, income, k, cubic, _BOLD)
     return savings

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from jedc.errors import InputError, SolverError
+from jedc.errors import InputError, SolverError, Unsupported
+from jedc.krusell_smith.chains import conditional
 from jedc.krusell_smith.economy import BAD, Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.household.backward import iterate_savings
 from jedc.krusell_smith.household.bins import from_bins
@@ -25,6 +26,7 @@ _HIGHEST_TOP = 2**20 * TOP
 # Shares of all wealth: what a top should cut off at most, and what the highest one may before we give up.
 _NEGLIGIBLE_WEALTH, _LOST_WEALTH = 1e-6, 1e-2
 _PERIODS, _TOLERANCE = 12, 1e-10  # steps back between two extrapolations, and the relative change at which they stop
+_SQUARINGS = 40  # of the flows, which looks 2^40 periods ahead
 
 
 class StationaryEquilibrium(NamedTuple):
@@ -40,18 +42,22 @@ class StationaryEquilibrium(NamedTuple):
 class StationaryEconomy:
     """A Krusell-Smith economy with constant productivity and constant flows between rows, `flows[row, row']`.
 
-    Job flows alone, of shape (2, 2), may be given for an economy with types: the types' chain is then added.
+    Job flows alone, of shape (2, 2), may be given for an economy with types: the types' chain is then added. Under a
+    process, each row's hours, pay and goods, and depreciation, are averages over the aggregate states with the weights
+    `occupancy`, which by default are those of the long run.
     """
 
     economy: KrusellSmith
     productivity: float
     flows: Array
+    occupancy: Array | None = None
 
     def __post_init__(self) -> None:
         flows, rows = np.array(self.flows, dtype=float, order="C"), self.economy.rows
-        flows = np.kron(self.economy.population.chain, flows) if flows.shape == (2, 2) else flows
+        if flows.shape == (2, 2) and self.economy.process is None:
+            flows = np.kron(self.economy.population.chain, flows)
         if flows.shape != (rows, rows) or not (flows.min() >= 0 and np.allclose(flows.sum(axis=1), 1, atol=1e-4)):
-            raise InputError(f"flows must be probabilities of shape (2, 2) or ({rows}, {rows}), each row summing to 1")
+            raise InputError(f"flows must be probabilities of shape ({rows}, {rows}), each row summing to 1")
         object.__setattr__(self, "flows", flows)
 
     @classmethod
@@ -61,20 +67,19 @@ class StationaryEconomy:
 
     @classmethod
     def permanent(cls, economy: KrusellSmith, a: int) -> "StationaryEconomy":
-        """Bad (0) or good (1) times for ever."""
-        return cls(economy, economy.productivity[a], economy.employment_transition[a, a])
+        """The state `a` for ever, such as bad (0) or good (1) times."""
+        return cls(economy, economy.productivity[a], economy.flows[a, a], np.eye(economy.states)[a])
 
     @classmethod
     def average(cls, economy: KrusellSmith) -> "StationaryEconomy":
-        """The long-run averages of productivity and of the job flows."""
-        shares = np.column_stack([economy.unemployment, 1 - economy.unemployment]) * economy.regime_shares[:, None]
-        moves = np.einsum("ae,ab,abef->ef", shares, economy.aggregate_transition, economy.employment_transition)
-        productivity = float(economy.regime_shares @ economy.productivity)
-        return cls(economy, productivity, moves / moves.sum(axis=1, keepdims=True))
+        """The long-run averages of productivity and of the flows."""
+        return cls(economy, float(economy.regime_shares @ economy.productivity), economy.average_flows)
 
     @property
     def job_flows(self) -> Array:
         """P(e' | e), whatever the type."""
+        if self.economy.process is not None:
+            raise Unsupported("an economy with a process has no jobs: use flows and row_shares")
         return self.flows[:2].reshape(2, -1, 2).sum(axis=1)
 
     @functools.cached_property
@@ -82,15 +87,23 @@ class StationaryEconomy:
         """The unemployment rate that the flows sustain."""
         return self.job_flows[1, 0] / (self.job_flows[1, 0] + self.job_flows[0, 1])
 
-    @property
+    @functools.cached_property
     def row_shares(self) -> Array:
-        """The share of all households in each row."""
-        return np.outer(self.economy.population.long_run_shares, [self.unemployment, 1 - self.unemployment]).ravel()
+        """The share of all households in each row. Rows that never mix keep the economy's shares."""
+        later = (np.eye(len(self.flows)) + self.flows) / 2  # the same long run, and no cycles
+        for _ in range(_SQUARINGS):
+            later = conditional(later @ later, later)
+        return self._occupancy @ self.economy.row_shares @ later
 
-    @property
+    @functools.cached_property
     def labour(self) -> float:
         """Aggregate hours, weighted by efficiency."""
-        return self.economy.mean_efficiency * self.economy.endowment * (1 - self.unemployment)
+        return float(self.row_shares @ self._by_row(self.economy.hours))
+
+    @functools.cached_property
+    def depreciation(self) -> float:
+        """The share of capital that is used up in a period."""
+        return float(self._occupancy @ self.economy.depreciation)
 
     def rental_rate(self, capital: float) -> float:
         """The marginal product of capital."""
@@ -104,9 +117,8 @@ class StationaryEconomy:
         """The household's budget at the prices of this much aggregate capital."""
         economy, r = self.economy, self.rental_rate(capital)
         w = r * capital / self.labour * (1 - economy.alpha) / economy.alpha
-        tax = economy.mu * self.unemployment * economy.mean_efficiency / self.labour
-        earnings = np.outer(economy.population.efficiency, [economy.mu, (1 - tax) * economy.endowment]).ravel()
-        return Budget(1 + r - economy.delta, w * earnings + economy.home_goods)
+        earnings, goods = self._incomes
+        return Budget(1 + r - self.depreciation, w * earnings + goods)
 
     def outlook(self, capital: float) -> Outlook:
         """The prices of this much aggregate capital, for ever."""
@@ -147,7 +159,7 @@ class StationaryEconomy:
             (1 + 1e-13) * sparse.eye_array(len(state), format="csc") - moves, "NATURAL", diag_pivot_thresh=0
         )
         mass = factors.solve((state < rows) * 1.0).reshape(-1, rows).T
-        mass = (mass / mass.sum(axis=1, keepdims=True)).clip(0) * self.row_shares[:, None]
+        mass = conditional(mass * np.sign(mass.sum()), 0 * mass).clip(0) * self.row_shares[:, None]
         return CrossSection(k, np.ascontiguousarray(mass))
 
     def bisect(
@@ -192,7 +204,25 @@ class StationaryEconomy:
     @property
     def patient_rate(self) -> float:
         """The rental rate of complete markets. Precaution keeps the equilibrium below it."""
-        return self.economy.patient_rate
+        return self.economy.patient_rate + (self.depreciation - self.economy.mean_depreciation)
+
+    @property
+    def _occupancy(self) -> Array:
+        return self.economy.regime_shares if self.occupancy is None else floats(self.occupancy, "occupancy")
+
+    @functools.cached_property
+    def _incomes(self) -> tuple[Array, Array]:
+        """Each row's pay in wages, and its goods. With jobs, the tax is that which these flows need."""
+        economy = self.economy
+        if economy.process is not None:
+            return self._by_row(economy.earnings), self._by_row(economy.goods)
+        after_tax = economy.endowment - economy.mu * self.unemployment / (1 - self.unemployment)
+        return np.outer(economy.population.efficiency, [economy.mu, after_tax]).ravel(), economy.home_goods
+
+    def _by_row(self, values: Array) -> Array:
+        """The mean of `values[a, row]` over the states in which a row's households find themselves."""
+        weights = conditional(self.economy.row_shares.T * self._occupancy, self._occupancy)
+        return (weights * values.T).sum(axis=1)
 
 
 @functools.lru_cache(maxsize=64)
@@ -212,9 +242,11 @@ def wealth_top(economy: KrusellSmith) -> float:
     # A tail that is cut off shows as too little wealth even at the highest rate that a mean allows.
     above = np.array([held[k > top].sum() for top in tops]) + (1 - held.sum()) * (held.sum() < 0.9)
     if above[-1] > _LOST_WEALTH:
+        patient = f"types.beta of up to {economy.discount.max():g} is so patient"
+        cause = "the process is so unequal" if economy.process else patient
         raise InputError(
-            f"types.beta of up to {economy.discount.max():g} is so patient that wealth has next to no mean: "
-            f"{above[-1]:.0%} of it lies above {_HIGHEST_TOP:.0e} times the average. Lower it, or shorten its spells"
+            f"{cause} that wealth has next to no mean: {above[-1]:.0%} of it lies above {_HIGHEST_TOP:.0e} times the "
+            "average. Lower the highest beta, or shorten its spells"
         )
     return float(tops[np.count_nonzero(above[:-1] > _NEGLIGIBLE_WEALTH)])
 
@@ -243,7 +275,8 @@ def referee_grid(economy: KrusellSmith, fineness: float = 1.0) -> Array:
 
 
 def _alike(economy: KrusellSmith) -> bool:
-    return np.ptp(economy.discount) == 0 and np.ptp(economy.population.efficiency) == 0
+    """Whether households differ in nothing but having a job, so that wealth has a short tail."""
+    return economy.process is None and np.ptp(economy.discount) == np.ptp(economy.population.efficiency) == 0
 
 
 def _geometric_grid(economy: KrusellSmith, points: int, top: float) -> Array:

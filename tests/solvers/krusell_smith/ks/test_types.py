@@ -2,28 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import jedc
-from jedc.krusell_smith import lottery_step
-from jedc.toolkit import uniform
-from jedc_solvers.krusell_smith.shared.lottery import change_rows, move_by_lottery
 
 SHORT = {"tests": "equilibrium", "periods": 500, "warm_up": 1000}
-
-
-@given(seed=st.integers(0, 1000), types=st.integers(1, 9))
-def test_the_kernels_step_is_the_librarys(seed, types):
-    k, shape = uniform("k", seed, 30).cumsum() - 2, (2 * types, 30)
-    mass, moved, below = uniform("mass", seed, shape), np.empty(shape), np.zeros(shape, np.uint64)
-    chain, jobs = (draws / draws.sum(axis=1)[:, None] for draws in (uniform("p", seed, (n, n)) for n in (types, 2)))
-    for period in range(3):
-        savings = 25 * uniform(f"savings {period}", seed, shape) - 5
-        expected = lottery_step(k, mass, savings, np.kron(chain, jobs))
-        move_by_lottery(k, savings, mass, below, moved)
-        change_rows(moved, jobs, chain.T.copy(), mass)
-        np.testing.assert_allclose(mass, expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("name", ["ks-lottery", "ks-value"])

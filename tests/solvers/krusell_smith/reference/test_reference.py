@@ -8,7 +8,7 @@ import pytest
 import jedc
 from jedc.krusell_smith import StationaryEconomy, draw_aggregate
 from jedc_solvers.krusell_smith.reference import Reference
-from jedc_solvers.krusell_smith.reference.grids import spread
+from jedc_solvers.krusell_smith.reference.grids import moved
 from jedc_solvers.krusell_smith.reference.simulation import histograms
 from jedc_tables.reading import catalogue
 
@@ -51,7 +51,7 @@ def test_accuracy_on_the_2010_inputs(solution, jedc_2010):
 @pytest.mark.parametrize("wealth", [np.full(500, 43.0), np.linspace(0, 60, 500)], ids=["equal", "uniform"])
 def test_law_follows_a_transition_from_far_away(solution, wealth):
     shocks, forecast = draw_aggregate(ECONOMY, 500, "test", 0), None
-    for state, _ in histograms(solution, spread(solution.states.grid, wealth, np.ones((2, 500))), shocks):
+    for state, _ in histograms(solution, moved(solution.states.grid, wealth, np.ones((2, 500))), shocks):
         forecast = solution.forecast(forecast, state.a) if forecast else state
         assert solution.capital(forecast) == pytest.approx(solution.capital(state), rel=2e-4)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import jedc
 from jedc.krusell_smith import referee_grid
-from jedc_solvers.krusell_smith.reference.grids import refined, spread, thinned, wealth_nodes
+from jedc_solvers.krusell_smith.reference.grids import refined, thinned, wealth_nodes
 from jedc_solvers.krusell_smith.reference.household import Household
 from jedc_solvers.krusell_smith.reference.proxies import Sample, best_predictors
 from jedc_solvers.krusell_smith.reference.states import Span, polynomial
@@ -61,7 +61,7 @@ def test_euler_rule_is_the_euler_equation_of_savings():
         budget = economy.budget(later, a)
         consumption = budget.cash(k) - household.savings(next_rule[a, 0], later, a, k)
         expected += economy.discount[:, None] * budget.gross_return * (economy.transition[1, :, a] @ consumption**-2)
-    rule = household.euler_rule(1, np.array([capital]), np.array(next_capital)[:, None], next_rule)[0]
+    rule = household.euler_rule(1, np.array([capital]), [0, 1], np.array([next_capital]), next_rule.swapaxes(0, 1))[0]
     assert household.unit(capital) * rule == pytest.approx(expected**-0.5, rel=1e-10)
 
 
@@ -71,16 +71,8 @@ def test_euler_rule_keeps_the_closed_form_of_the_very_rich(gamma):
     gross_return, nodes = economy.budget(30.0, 0).gross_return, np.append(0, np.geomspace(1e12, 1e15, 40))
     rule = (gross_return / (economy.beta * gross_return) ** (1 / gamma) - 1) * nodes
     household, capital = Household(economy, nodes, CAPITAL), np.full((2, 1), 30.0)
-    implied = household.euler_rule(0, capital[0], capital, np.tile(rule, (2, 1, 2, 1)))
+    implied = household.euler_rule(0, capital[0], [0, 1], capital.T, np.tile(rule, (1, 2, 2, 1)))
     assert implied[0, :, 1:] == pytest.approx(np.array([rule, rule])[:, 1:], rel=1e-10)
-
-
-@given(wealths, st.booleans())
-def test_spread_is_the_transpose_of_linear_interpolation(k, in_order):
-    k = np.sort(k) if in_order else k
-    grid, mass = referee_grid(ECONOMY, 0.1), np.arange(-3, 2.0 * len(k) - 3).reshape(2, -1)
-    values = np.cos(grid)
-    assert spread(grid, k, mass) @ values == pytest.approx(mass @ np.interp(k, grid, values), abs=1e-9)
 
 
 def test_refining_keeps_mass_and_the_atom_and_nearly_the_mean():
@@ -102,12 +94,12 @@ def test_the_points_determine_the_polynomial_of_any_first_states(count, degree):
         assert np.linalg.cond(terms[:n, :n]) < 1e5
 
 
-def test_states_span_the_outlooks_and_proxies_have_the_states_asked_for():
+def test_states_span_the_prospects_and_proxies_have_the_states_asked_for():
     random, grid, span = np.random.default_rng(0), np.linspace(0, 10, 30), Span(5.0, 0.1)
     sample = Sample(random.dirichlet(np.ones(60), 50).reshape(50, 2, 30), random.uniform(1, 2, 50))
-    outlooks = np.tensordot(random.normal(size=(8, 3)), [[grid, grid], [grid**2, grid], [np.sqrt(grid), 0 * grid]], 1)
-    states, _, proxies = best_predictors(grid, span, [sample, sample], [outlooks, outlooks], 6, 4)
-    means, future = states.means(sample.mass, 0), np.einsum("sek,oek->so", sample.mass, outlooks)
+    prospects = np.tensordot(random.normal(size=(8, 3)), [[grid, grid], [grid**2, grid], [np.sqrt(grid), 0 * grid]], 1)
+    states, _, proxies = best_predictors(grid, span, [sample, sample], [prospects, prospects], 6, 4)
+    means, future = states.means(sample.mass, 0), np.einsum("sek,oek->so", sample.mass, prospects)
     assert means.shape == (50, 3)
     assert means[:, 0] == pytest.approx(sample.mass.sum(axis=1) @ grid)
     known = np.column_stack([np.ones(50), means])

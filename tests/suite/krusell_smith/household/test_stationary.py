@@ -5,7 +5,6 @@ import jedc
 from jedc.krusell_smith import StationaryEconomy, lottery_step
 from jedc_solvers.krusell_smith.shared.endogenous_grid import EndogenousGrid
 from jedc_solvers.krusell_smith.shared.euler_iteration import EulerIteration, polynomial_grid
-from jedc_solvers.krusell_smith.shared.household import Outlook
 from jedc_solvers.krusell_smith.shared.spline import Spline
 
 ECONOMY = jedc.KrusellSmith()
@@ -28,7 +27,7 @@ def test_savings_at_fixed_prices():
     "household", [EndogenousGrid(ECONOMY, 3000), EulerIteration(ECONOMY, polynomial_grid(ECONOMY, 4000, 4), "cubic")]
 )
 def test_the_solvers_household_methods_find_the_same_savings(household):
-    rule = Spline(household.k, household.solve(Outlook.constant(STATIONARY, 43), 1e-10), "cubic")
+    rule = Spline(household.k, household.solve(STATIONARY.outlook(43), 1e-10), "cubic")
     np.testing.assert_allclose(rule(np.ones(1), WEALTH), SAVINGS, atol=1e-5)
     below, above = rule(np.ones(1), 0.176989 + np.array([-2e-3, 2e-3]))[0]
     assert below < 1e-5

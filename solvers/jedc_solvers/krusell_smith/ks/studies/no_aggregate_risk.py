@@ -15,7 +15,6 @@ from jedc.toolkit import Array, mean_and_max, prefixed
 from jedc_solvers.krusell_smith.ks.search import DROPPED
 from jedc_solvers.krusell_smith.ks.studies.common import timed
 from jedc_solvers.krusell_smith.shared.euler_iteration import EulerIteration, polynomial_grid
-from jedc_solvers.krusell_smith.shared.household import Outlook
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
 from jedc_solvers.krusell_smith.shared.spline import Interpolation, Spline
 
@@ -35,7 +34,7 @@ class _Rule:
         self._consumption: Array | None = None
 
     def at(self, capital: float) -> Spline:
-        household, outlook = self._household, Outlook.constant(self._stationary, capital)
+        household, outlook = self._household, self._stationary.outlook(capital)
         cash = outlook.cash(household.k)
         savings = household.solve(outlook, 1e-10, None if self._consumption is None else cash - self._consumption)
         self._consumption = cash - savings
