@@ -7,11 +7,12 @@ from typing import Any
 
 from jedc import reporting
 from jedc.api import one_thread, solve
-from jedc.economy import Economy, make_economy
+from jedc.economy import Economy
 from jedc.errors import InputError, SolverError
 from jedc.harness.records import FORMAT, Record, Results, add_distance, findings_of, plain
 from jedc.outside import FileSolver, form_of
 from jedc.registry import entries, lookup
+from jedc.stated import as_preset
 from jedc.truth import truth, truth_of
 
 
@@ -51,7 +52,7 @@ def judge(economy: Economy, solution: Any, /, **settings: Any) -> Verdict:
     if not isinstance(economy, Economy):
         raise InputError(f"judge needs an economy first, such as jedc.KrusellSmith(), not a {type(economy).__name__}")
     referee, best = economy.referee(**settings), truth_of(type(economy))
-    preset, changes = _closest_preset(economy)
+    preset, changes = as_preset(economy)
     case: Record = {
         **{"economy": economy.name, "family": economy.family, "preset": preset, "calibration": economy.calibration},
         **{"changed": {"preset": changes}, "scoring": referee.settings(), "status": "ok"},
@@ -89,16 +90,6 @@ def names_a_solver(word: str) -> bool:
     return word in entries("solver") or not (
         Path(word).suffix or os.sep in word or "/" in word or os.path.lexists(word)
     )
-
-
-def _closest_preset(economy: Economy) -> tuple[str, dict[str, Any]]:
-    """The preset from which the fewest parameters differ, and those."""
-
-    def changes(preset: str) -> dict[str, Any]:
-        usual = make_economy(preset, {}).calibration
-        return {name: value for name, value in economy.calibration.items() if value != usual.get(name)}
-
-    return min(((preset, changes(preset)) for preset in economy.presets), key=lambda pair: len(pair[1]))
 
 
 def _verdict(*runs: Record) -> Verdict:

@@ -23,7 +23,11 @@ _EXAMPLES = """examples:
 exit status: 0 if all went well, 1 if a run or a check failed, 2 for bad input"""
 
 # Flags that are short for a --set or a --scoring of the same name.
-_PARAMETERS = {"countries": ("N", "number of countries"), "edition": ("YEAR", "2007 or 2011")}
+_PARAMETERS = {
+    "process": ("FILE", "Model B's shocks as a finite chain"),
+    "countries": ("N", "number of countries"),
+    "edition": ("YEAR", "2007 or 2011"),
+}
 _INPUTS = {
     "aggregate_shocks": "score on this series of bad and good times",
     "agent_shocks": "follow one agent with this employment history",

@@ -7,8 +7,6 @@ import traceback
 from collections.abc import Iterator
 from typing import Any
 
-from numba.core import event
-
 from jedc.api import one_thread
 from jedc.errors import InputError, SolverError, Unsupported
 from jedc.files import digest
@@ -21,10 +19,11 @@ from jedc.harness.records import findings_of
 from jedc.outside import write_solution
 from jedc.registry import lookup
 from jedc.statistics import Statistics
+from jedc.toolkit import compiling
 from jedc.truth import truth
 
 
-class _Stopwatch(event.Listener):
+class _Stopwatch:
     """Times the stages of a job, less the time that Numba spends in compiling and in loading its cache."""
 
     def __init__(self) -> None:
@@ -49,7 +48,7 @@ class _Stopwatch(event.Listener):
     def stage(self, name: str) -> Iterator[None]:
         wall, cpu = self._now()
         try:
-            with event.install_listener("numba:compiler_lock", self):
+            with compiling.watched(self):
                 yield
         finally:
             now = self._now()

@@ -1,7 +1,6 @@
 """The state of a process that a solver or a plug-in's import may change, and that no other run may feel."""
 
 import contextlib
-import importlib
 import os
 import random
 import warnings
@@ -27,13 +26,3 @@ def preserved() -> Iterator[None]:
             del os.environ[name]
         os.environ.update(environment)
         os.chdir(folder)
-
-
-def seed_generators(seed: int) -> None:
-    """Seed the global generators of Python and NumPy, and the two that compiled code draws from."""
-    compiled = importlib.import_module("numba._helperlib")
-    seed %= 2**32
-    random.seed(seed)
-    np.random.seed(seed)  # noqa: NPY002
-    for state in (compiled.rnd_get_py_state_ptr(), compiled.rnd_get_np_state_ptr()):
-        compiled.rnd_seed(state, seed)

@@ -15,7 +15,7 @@ from jedc.economy import Economy, Referee, economy_names, make_economy
 from jedc.errors import InputError, Unsupported
 from jedc.files import digest
 from jedc.harness.machine import provenance
-from jedc.harness.plan import Request, assignments, check_count
+from jedc.harness.plan import Request, assignments, check_count, is_file
 from jedc.harness.plugins import explain
 from jedc.harness.records import Record, findings_of, identity, plain
 from jedc.options import build, values_of
@@ -223,7 +223,10 @@ def _calibration(request: Request) -> dict[str, Any]:
     """The parameters that were set, with each part of a table, such as `types.beta`, put in its table."""
     whole = {name: value for name, value in request.calibration.items() if "." not in name}
     parts = {name: value for name, value in request.calibration.items() if "." in name}
-    before = make_economy(request.economy, whole).calibration if parts else {}
+    # A table in a file gets its parts first, since it may need them: a process may ask to be repaired.
+    filed = {table: {"file": file} for table, file in whole.items() if is_file(file)}
+    others = {name: value for name, value in whole.items() if name not in filed}
+    before = make_economy(request.economy, others).calibration | filed if parts else {}
     for name, value in parts.items():
         table, _, part = name.partition(".")
         if not isinstance(before.get(table), Mapping | None):
@@ -254,7 +257,7 @@ def _changed_parameters(preset: str, economy: Economy, asked: Mapping[str, Any])
 
 def _label(entry: Registered, changed: Record) -> str:
     marks = dict(changed)
-    name = Path(marks.pop("file")).name if outside.reads_file(entry) and "file" in marks else entry.name
+    name = Path(marks.pop("file")).name if outside.reads_file(entry) and marks.get("file") else entry.name
     return f"{name} ({assignments(marks)})" if marks else name
 
 
@@ -279,7 +282,9 @@ def _scored(job: Job, referee: Referee, draws: Record, changed: Record) -> Job:
     if not job.declined and (declared := outside.declared(solver, job.economy, referee)):
         heading |= {"about": heading["about"] | {"built_in": False}, "read": plain([*heading["read"], *declared.read])}
         heading |= {"digest": declared.digest, "declared_time": True, "self_reported": declared.self_reported}
-        job = dataclasses.replace(job, declared=declared, files={job.options["file"]: declared.digest})
+        job = dataclasses.replace(
+            job, declared=declared, files=dict.fromkeys(filter(None, [solver.file]), declared.digest)
+        )
     judged = job.is_main and (job.judged or not heading["about"]["built_in"])
     return dataclasses.replace(job, heading=heading, referee=referee, judged=judged)
 

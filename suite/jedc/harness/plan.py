@@ -232,12 +232,18 @@ def _seconds(block: Mapping[str, Any], name: str) -> float:
     return seconds
 
 
+def is_file(value: Any) -> bool:
+    """Whether a setting names a file, perhaps with a part of it after a colon."""
+    return isinstance(value, str) and os.path.isfile(split(value)[0])  # noqa: PTH113
+
+
 def _beside(value: Any, folder: Path) -> Any:
-    """A setting that names a file beside the plan file, as a path that holds from anywhere."""
+    """Settings in which any that names a file beside the plan file has a path that holds from anywhere."""
     if isinstance(value, list):
         return [_beside(each, folder) for each in value]
-    is_file = isinstance(value, str) and value and os.path.isfile(split(str(folder / value))[0])  # noqa: PTH113
-    return str(folder / value) if is_file else value
+    if isinstance(value, dict):
+        return {name: _beside(each, folder) for name, each in value.items()}
+    return str(folder / value) if isinstance(value, str) and is_file(str(folder / value)) else value
 
 
 def _members(block: Mapping[str, Any]) -> list[tuple[str, Kind, str]]:
@@ -278,15 +284,16 @@ def _expand(block: Mapping[str, Any], path: Path, where: str) -> Iterator[Reques
     for name, table in options.items():
         if not isinstance(table, dict):
             raise InputError(f"options go under a solver's name, as in options.{next(iter(names), 'NAME')}.{name}")
-    scorings = combinations({key: _beside(value, path.parent) for key, value in block.get("scoring", {}).items()})
+    scorings = combinations(_beside(block.get("scoring", {}), path.parent))
     # A part of a table, such as "types.beta", is one list and no sweep.
-    calibrations = combinations({key: [v] if "." in key else v for key, v in block.get("calibration", {}).items()})
+    parameters = _beside(block.get("calibration", {}), path.parent)
+    calibrations = combinations({key: [value] if "." in key else value for key, value in parameters.items()})
     built_in = path.parent == PLANS
     for economy, group in itertools.groupby(members, key=lambda member: member[0]):
         for calibration, (_, kind, name) in itertools.product(calibrations, group):
             choices = combinations(options.get(name, {}))
             if reads_file(lookup(kind, name)):
-                choices = [{key: _beside(value, path.parent) for key, value in each.items()} for each in choices]
+                choices = _beside(choices, path.parent)
             swept = {key for choice in choices for key in choice if choice[key] != choices[0][key]}
             for choice, scoring, seed in itertools.product(choices, scorings, _seeds(block)):
                 # A label that covers several solvers or settings must still tell them apart.

@@ -22,8 +22,8 @@ from jedc.harness.plan import (
     rungs,
     suits,
 )
-from jedc.options import fields_of, unknown
-from jedc.outside import form_of
+from jedc.options import build, fields_of, unknown
+from jedc.outside import economy_for, form_of, reads_file
 from jedc.registry import Kind, entries, lookup
 from jedc.truth import truth_of
 from jedc.verdict import names_a_solver
@@ -75,11 +75,16 @@ class Selection:
 
     def judging(self, entry: str) -> tuple[Plan, list[str]]:
         """A file or a solver, and the truth beside it; and a sentence if the economy was taken from the file."""
-        chosen, said = replace(self, solvers=[entry]), list[str]()
-        if not names_a_solver(entry):
-            chosen = replace(self, solvers=[form_of(entry).name], solutions=[entry])
-        elif not self.economies:
-            chosen = replace(chosen, economies=self._economies("solver", entry))
+        files = [] if names_a_solver(entry) else [entry]
+        solver = form_of(entry) if files else lookup("solver", entry)
+        chosen, said = replace(self, solvers=[solver.name], solutions=files), []
+        if reads_file(solver) and not (self.economies or self.calibration):
+            options = combinations(self.options.get(solver.name, {}))[0] | ({"file": entry} if files else {})
+            form: Any = build(solver.cls, options, f"{solver.name} option")
+            preset, changes, sentence = economy_for(form, solver.economy())
+            calibration = {name: [value] for name, value in changes.items()}
+            chosen, said = replace(chosen, economies=[preset], calibration=calibration), [sentence]
+        chosen = replace(chosen, economies=chosen._economies("solver", solver.name))
         judged = [replace(request, judged=True) for request in chosen.plan().requests]
         if len({repr((r.economy, r.calibration, r.options, r.scoring)) for r in judged}) > 1:
             raise InputError("--judge takes one economy and one value of each setting; for a sweep, use --solution")

@@ -6,10 +6,13 @@ import gc
 import importlib
 import os
 import pickle
+import random
 import sys
 import traceback
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from jedc.harness import global_state
 from jedc.harness.execute import execute
@@ -58,7 +61,7 @@ def serve(replies_descriptor: int, scratch: str) -> None:
 def _run(parcel: Parcel, code: Code, scratch: Path) -> Outcome:
     """Every job finds the process in one state, whichever jobs came before it."""
     with global_state.preserved():
-        global_state.seed_generators(parcel.seed)
+        _seed_generators(parcel.seed)
         try:
             code.load_plugins(parcel.modules, scratch)
             job = pickle.loads(parcel.job)
@@ -66,6 +69,14 @@ def _run(parcel: Parcel, code: Code, scratch: Path) -> Outcome:
             traceback.print_exc()
             return Outcome("failed", f"the worker could not load the solvers: {explain(error)}")
         return execute(job)
+
+
+def _seed_generators(seed: int) -> None:
+    """The global generators of Python and NumPy, and the two that compiled code draws from."""
+    seed %= 2**32
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    compiling.seed_compiled_generators(seed)
 
 
 def _tell_linux() -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jedc_tables.errors import ReportError
-from jedc_tables.reading.records import Cause, Record, fingerprint, value_text
+from jedc_tables.reading.records import Cause, Record, describe, fingerprint
 from jedc_tables.text import printable
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def tidy(records: Sequence[Record]) -> tuple[list[str], Iterator[list[Any]]]:
         for index, record in enumerate(records, 1):
             kind = "study" if record.is_study else "run"
             start = [index, kind, record.economy, record.name, record.label, record.scoring.get("seed"), record.status]
-            start += [_scalar(getattr(record, field).get(name)) for field, name in settings]
+            start += [_scalar(name, getattr(record, field).get(name)) for field, name in settings]
             values = {f"seconds.{name}": value for name, value in record.seconds.items()} | dict(record.statistics)
             yield from ([*start, printable(name), value] for name, value in values.items())
             if not values:
@@ -86,8 +86,9 @@ def _varying(records: Sequence[Record], field: str, owner: Callable[[Record], ob
     return sorted(names)
 
 
-def _scalar(value: Any) -> Any:
-    return value if isinstance(value, int | float | None) else value_text(value)
+def _scalar(name: str, value: Any) -> Any:
+    is_plain = isinstance(value, int | float | None)
+    return value if is_plain else describe({name: value}, whole=True).removeprefix(f"{printable(name)}=")
 
 
 def validate(saved: Any, source: str) -> None:

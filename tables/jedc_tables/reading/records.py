@@ -1,5 +1,6 @@
 """One run or one study, as the tables see it."""
 
+import hashlib
 import json
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -165,7 +166,7 @@ class Record:
         """The preset's name with the parameters that were changed, as in "B (beta=0.98)"."""
         return f"{self.preset} ({describe(self.changed_preset)})" if self.changed_preset else self.preset
 
-    @property
+    @cached_property
     def case(self) -> str:
         """Equal for runs that may stand side by side: one economy, one calibration, the same draws."""
         return fingerprint([self.economy, self.calibration, self.scoring, self.inputs])
@@ -181,8 +182,11 @@ def value_text(value: Any) -> str:
 
 
 def describe(settings: Mapping[str, Any], *, whole: bool = False) -> str:
-    """Settings as in "beta=0.98, mu=0". Household types are summed up, unless they are wanted `whole`."""
-    summaries = {} if whole else {"types": _types(settings.get("types"))}
+    """Settings as in "beta=0.98, mu=0". A process is summed up, and so are types unless they are wanted `whole`."""
+    summaries = {
+        "types": None if whole else _types(settings.get("types")),
+        "process": _process(settings.get("process")),
+    }
     return ", ".join(summaries.get(name) or f"{printable(name)}={value_text(v)}" for name, v in settings.items())
 
 
@@ -195,6 +199,15 @@ def _types(types: Any) -> str | None:
     except (AttributeError, TypeError, ValueError):
         return None
     return " with ".join(filter(None, [counted(size, "type"), " and ".join(ranges)]))
+
+
+def _process(process: Any) -> str | None:
+    """As in "process 3fa1 of 5 states and 7 rows", with a mark that tells it from others of its size."""
+    try:
+        states, rows = counted(len(process["state_names"]), "state"), counted(len(process["row_names"]), "row")
+    except (KeyError, TypeError):
+        return None
+    return f"process {hashlib.sha256(fingerprint(process).encode()).hexdigest()[:4]} of {states} and {rows}"
 
 
 def fingerprint(settings: Any) -> str:
