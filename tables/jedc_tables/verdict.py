@@ -21,6 +21,7 @@ RULE = (
     "for a correlation."
 )
 _MOST_DIGITS = 4  # the truth vouches for no more
+_DIGITS = "One digit is right if the gap is within 5%, two within 0.5%, and so on up to four."
 _MOST_TOPICS, _LONGEST_NAME, _MOST_POINTS = 4, 60, 400
 _GAP_IN_CAPITAL = "distance.capital.mean"  # what a self-reported series has in place of the allocation error
 
@@ -143,10 +144,7 @@ class Verdict:
             cells = [*values, gap, digits, "large" if each.excess > 1 else None]
             rows.append(Row(label, cells, highlighted=each.excess > 1))
         truth = "True" if self.vouched or not self.pool.truth else self.pool.truth.first.name
-        note = (
-            f"{RULE} Both columns come from the same shocks. At most {_MOST_DIGITS} right digits are counted."
-            * bool(self.pool.truth)
-        )
+        note = f"{RULE} Both columns come from the same shocks. {_DIGITS}" * bool(self.pool.truth)
         columns = ["Yours" if self.pool.first.yours else "Its own", truth, "Gap (%)", "Right digits", ""]
         title = f"Results under {self._entry}" + " beside the true ones" * self.vouched
         return Table(title, note, columns, rows, name=f"{self.name}-results").trimmed()
@@ -197,7 +195,7 @@ class Verdict:
         topics = grouped(self.doubtful, lambda each: each.result.topic)
         names = sorted(topics, key=lambda topic: -max(each.excess for each in topics[topic]))
         first = topics[names[0]][0]
-        digits = max((first.digits or 0) + 1, 2)
+        digits = 2 + (abs(first.gap) < 0.2 * abs(first.true or 0))  # enough to show a gap that is large
         own, true = (
             f"{Number(first.scale * v, digits)}{'%' * (first.scale > 1)}" for v in (first.own, first.true or 0)
         )

@@ -282,9 +282,7 @@ def _scored(job: Job, referee: Referee, draws: Record, changed: Record) -> Job:
     if not job.declined and (declared := outside.declared(solver, job.economy, referee)):
         heading |= {"about": heading["about"] | {"built_in": False}, "read": plain([*heading["read"], *declared.read])}
         heading |= {"digest": declared.digest, "declared_time": True, "self_reported": declared.self_reported}
-        job = dataclasses.replace(
-            job, declared=declared, files=dict.fromkeys(filter(None, [solver.file]), declared.digest)
-        )
+        job = dataclasses.replace(job, declared=declared, files={solver.file: declared.digest} if solver.file else {})
     judged = job.is_main and (job.judged or not heading["about"]["built_in"])
     return dataclasses.replace(job, heading=heading, referee=referee, judged=judged)
 
