@@ -33,25 +33,24 @@ plugins:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
-  - How to:
-      - Add your own solver: your-solver.md
-      - Enter a solution from another language: other-languages.md
-      - Enter a solution from Dynare: dynare.md
-      - Use your own shocks: input-files.md
-      - Run many calibrations: studies.md
-      - Put tables into a paper: reports.md
-      - Guard accuracy: checking.md
-  - Methods:
-      - Model B, the Krusell-Smith economy: krusell-smith.md
-      - How Model B is scored: statistics.md
-      - Krusell-Smith and explicit aggregation: ks-methods.md
-      - Parameterised densities: aad.md
-      - Further methods for Model B: further-methods.md
-      - The most accurate solvers: reference.md
+  - Judge my solution:
+      - The verdict: judge.md
+      - Causes of an error: causes.md
+      - Solutions from files: other-languages.md
+      - A solver in Python: your-solver.md
+  - State my economy:
+      - Model B, Krusell and Smith: krusell-smith.md
       - Model A, many countries: multi-country.md
-      - Performance: performance.md
+      - Your own shocks: input-files.md
+  - Make the papers' tables:
+      - Tables for a paper: reports.md
+      - Many calibrations: studies.md
       - Replication: replication.md
-  - Reference:
+  - Guard accuracy in CI: checking.md
+  - Look something up:
+      - Statistics: statistics.md
+      - Methods: methods.md
+      - Performance: performance.md
       - Command line: command-line.md
       - Results: results.md
       - API: api.md

@@ -1,4 +1,4 @@
-"""MkDocs fills in two pages from their sources: the tutorial from its notebook, and the bibliography from BibTeX."""
+"""MkDocs makes three pages from their sources: the README, the tutorial's notebook, and the BibTeX file."""
 
 import re
 from collections.abc import Iterator
@@ -7,10 +7,18 @@ from typing import Any
 
 import nbclient
 import nbformat
+from mkdocs.structure.files import File, Files
 from pybtex.database import parse_file
 from pybtex.plugin import find_plugin
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def on_files(files: Files, config: Any) -> Files:
+    """The README is the home page. Its links that leave the manual become plain text."""
+    text = re.sub(r"\[([^]]*)\]\((?!docs/|#)[^)]*\)", r"\1", (ROOT / "README.md").read_text(encoding="utf-8"))
+    files.append(File.generated(config, "index.md", content=text.replace("](docs/", "](")))
+    return files
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
