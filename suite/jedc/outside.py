@@ -16,7 +16,7 @@ import scipy
 from jedc.api import one_thread, solve
 from jedc.economy import Economy, Referee, make_economy
 from jedc.errors import InputError, Unsupported
-from jedc.files import Arrays, digest, read_arrays, split
+from jedc.files import Arrays, digest, read_arrays
 from jedc.files.table import listed
 from jedc.options import build, option
 from jedc.registry import Registered, entries
@@ -51,7 +51,8 @@ class FileSolver(ABC):
     holds: ClassVar[tuple[str, ...]]
     #: The variables that may give the time to solve, in order of preference.
     times: ClassVar[tuple[str, ...]] = ("seconds",)
-    #: Whether the file holds its author's own simulation, which the referee cannot repeat.
+    #: Whether the file holds its author's own simulation, which the referee cannot repeat. Where that
+    #: depends on the file, the solution's attribute of this name says.
     self_reported: ClassVar[bool] = False
 
     file: str = option("", "the file that holds the solution")
@@ -79,11 +80,15 @@ class FileSolver(ABC):
         return None
 
     def solve(self, economy: Economy) -> Any:
+        try:
+            return self.loaded(economy)
+        except OtherEconomyError as error:
+            raise InputError(f"{error}{_repair(self, economy, error)}") from None
+
+    def loaded(self, economy: Economy) -> Any:
+        """`load`, but only once for each economy."""
         if economy not in self._loaded:
-            try:
-                self._loaded[economy] = self.load(economy, self.arrays)
-            except OtherEconomyError as error:
-                raise InputError(f"{error}{_repair(self, economy, error)}") from None
+            self._loaded[economy] = self.load(economy, self.arrays)
         return self._loaded[economy]
 
     def validate(self, economy: Economy) -> None:
@@ -183,7 +188,7 @@ def _attempt(solver: FileSolver, start: Economy) -> _Attempt:
     economy, failure = start, None
     for _ in range(_MOST_CORRECTIONS):
         try:
-            return _Attempt(start, economy, None, getattr(solver.load(economy, solver.arrays), "misfit", 0.0))
+            return _Attempt(start, economy, None, getattr(solver.loaded(economy), "misfit", 0.0))
         except InputError as error:
             failure = error
         if not (isinstance(failure, OtherEconomyError) and failure.changes):
@@ -201,17 +206,24 @@ def _own_economy(solver: FileSolver, start: Economy) -> _Attempt:
     if own.misfit == 0 or (own.economy == start and not isinstance(own.error, OtherEconomyError)):
         return own
     best, enough = own, min(own.misfit / _PRESET_BETTER, _PRESET_FITS)
-    for preset in start.presets:
+    for preset, values in start.presets.items():
+        if own.error is None and not any(_is_new(name, value, own) for name, value in values.items()):
+            continue
         with contextlib.suppress(InputError):
             if (other := _attempt(solver, make_economy(preset, {}))).misfit < enough:
                 best, enough = other, other.misfit / _PRESET_BETTER
     return best
 
 
+def _is_new(name: str, value: Any, own: _Attempt) -> bool:
+    """Whether the file has moved this parameter to this value, which speaks for a preset that has it."""
+    return bool(getattr(own.start, name) != value == getattr(own.economy, name))
+
+
 def _repair(solver: FileSolver, economy: Economy, error: OtherEconomyError) -> str:
     """The rest of a refusal. Flags are advised only once the file has loaded under them."""
     found = _own_economy(solver, economy)
-    flags = as_flags(found.economy, economy, split(solver.file)[0])
+    flags = as_flags(found.economy, economy, solver.arrays)
     if found.error is None:
         return f". To score it in its own economy, use {flags}"
     further = str(found.error).removeprefix(str(error)).removeprefix(f"{solver.arrays.name}: ")
@@ -226,7 +238,8 @@ def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None
     if not isinstance(solver, FileSolver):
         return None
     arrays, solution = solver.arrays, solver.solve(economy)
-    if solver.self_reported and (breaches := referee.breaches(economy, solution)):
+    self_reported = getattr(solution, "self_reported", solver.self_reported)
+    if self_reported and (breaches := referee.breaches(economy, solution)):
         raise InputError(" ".join(breaches))
     seconds = None
     for name in [name for name in solver.times if name in arrays][:1]:
@@ -235,7 +248,7 @@ def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None
             raise arrays.error(f"{name}, the time to solve, must be one number above zero")
         seconds = float(times[0])
     fingerprint = digest(solver.file) if solver.file else ""
-    return Declared(fingerprint, seconds, solver.self_reported, tuple(getattr(solution, "read", ())))
+    return Declared(fingerprint, seconds, self_reported, tuple(getattr(solution, "read", ())))
 
 
 def _parameters(economy: Economy) -> dict[str, Any]:
@@ -245,7 +258,7 @@ def _parameters(economy: Economy) -> dict[str, Any]:
         if isinstance(value, int | float):
             found[name] = float(value)
         elif isinstance(value, Mapping):
-            found[name] = {field: np.array(item, dtype=float) for field, item in value.items() if item is not None}
+            found[name] = {field: np.array(item) for field, item in value.items() if item is not None}
     return found
 
 

@@ -12,9 +12,11 @@ import numpy as np
 from jedc.economy import Economy, make_economy
 from jedc.errors import InputError
 from jedc.files import Arrays
+from jedc.krusell_smith import KrusellSmith, Process, Types
 
 #: A parameter that was saved in single precision still agrees.
 _AGREEMENT = 1e-6
+_PRINTED = 1e-5  # in a chance, as the papers round it
 #: Dynare and MATLAB reserve some Greek names, so authors misspell them.
 _SPELLINGS = {"betta": "beta", "bbeta": "beta", "alppha": "alpha", "aalpha": "alpha", "alfa": "alpha"}
 _SPELLINGS |= {"ddelta": "delta", "gama": "gamma", "ggamma": "gamma", "ssigma": "sigma"}
@@ -62,6 +64,8 @@ def check_parameters(
         guesses: names that often stand for our parameters, but may mean something else.
         misfit: how badly the file's solution fits an economy. It decides on names that are in doubt.
     """
+    if isinstance(economy, KrusellSmith) and "process.transition" in arrays:
+        _check_process(arrays, economy)
     found = list(stated(arrays, economy, aliases, guesses))
     clashes = [item for item in found if not _agree(item.value, economy.calibration[item.name], arrays.either_order)]
     # Where a name stands twice, the surer one is the parameter.
@@ -80,9 +84,8 @@ def stated(
 ) -> Iterator[Stated]:
     """Every variable that may be one of the economy's parameters. An array is never a parameter that is a number."""
     ours, aliases, guesses = economy.calibration, aliases or {}, guesses or {}
-    structs = [name for name, value in ours.items() if isinstance(value, Mapping | None)]
-    for name in structs:
-        yield from _struct(arrays, name, ours[name])
+    if "types" in ours:
+        yield from _types(arrays, ours["types"])
     for place, shape in arrays.shapes.items():
         *within, last = place.split(".")
         word = _in_latin(last)
@@ -91,7 +94,7 @@ def stated(
             name is None
             or math.prod(shape) != 1
             or not isinstance(ours.get(name), int | float)
-            or {*within} & {*structs}
+            or {*within} & {"types", "process"}
         ):
             continue
         likely = word not in guesses and all(map(_OF_PARAMETERS.fullmatch, within))
@@ -126,15 +129,16 @@ def as_preset(economy: Economy) -> tuple[str, dict[str, Any]]:
     return preset, changes
 
 
-def as_flags(economy: Economy, instead_of: Economy, file: str) -> str:
-    """What to type for this economy. A process is too long to type, and is taken from the `file`."""
+def as_flags(economy: Economy, instead_of: Economy, arrays: Arrays) -> str:
+    """What to type for this economy. A process is too long to type, and is taken from the file, if it has one."""
     (preset, changes), (typed, others) = as_preset(economy), as_preset(instead_of)
     undone = _differences(economy.calibration, instead_of)  # what the user has set is named, even to set it back
     changes |= {name: value for name, value in undone.items() if name in others and value is not None}
     words = [] if changes and preset == typed == type(economy)().name else [f"--economy {preset}"]
     for name, value in changes.items():
-        if name == "process" and value and file:
-            words.append(f'--set "{name}={file}:{name}"')
+        if name == "process":
+            setting = f"{{file='{arrays.source}', repair=true}}" if value.get("repair") else arrays.source
+            words += [f'--set "process={setting}"'] * ("process.transition" in arrays)
         elif isinstance(value, Mapping):
             fields = (f"{field} = {np.asarray(item).tolist()}" for field, item in value.items() if item is not None)
             words.append(f'--set "{name}={{{", ".join(fields)}}}"')
@@ -145,7 +149,7 @@ def as_flags(economy: Economy, instead_of: Economy, file: str) -> str:
 
 def _differences(ours: Mapping[str, Any], other: Economy) -> dict[str, Any]:
     theirs = other.calibration
-    return {name: ours.get(name) for name in {**ours, **theirs} if not _agree(ours.get(name), theirs.get(name))}
+    return {name: value for name, value in ours.items() if not _agree(value, theirs.get(name))}
 
 
 def _in_latin(name: str) -> str:
@@ -155,32 +159,43 @@ def _in_latin(name: str) -> str:
     return _SPELLINGS.get(name, name)
 
 
-def _struct(arrays: Arrays, name: str, ours: Mapping[str, Any] | None) -> Iterator[Stated]:
-    """A parameter that is a table of arrays, such as the types. The file may give only some of the economy's."""
-    prefix = f"{name}."
-    places = {place.removeprefix(prefix): place for place, shape in arrays.shapes.items() if place.startswith(prefix)}
-    places = {field: place for field, place in places.items() if math.prod(arrays.shapes[place])}
-    if ours and ours.get("beta") is not None and arrays.shapes.get("beta") and arrays["beta"].size == len(ours["beta"]):
+def _types(arrays: Arrays, ours: Mapping[str, Any] | None) -> Iterator[Stated]:
+    """The file may give only some fields of the economy's types, and their discount factors as a vector `beta`."""
+    ours = {field: value for field, value in (ours or {}).items() if value is not None}
+    fields = [field for field in Types.__dataclass_fields__ if math.prod(arrays.shapes.get(f"types.{field}", (0,)))]
+    places = {field: f"types.{field}" for field in fields}
+    if arrays.shapes.get("beta") == (len(ours.get("beta", ())),):
         places.setdefault("beta", "beta")
-    theirs = {field: np.atleast_1d(arrays.numbers(place).squeeze()) for field, place in places.items()}
-    if theirs:
-        shared = [field for field in theirs if ours and ours.get(field) is not None]
-        if ours and all(np.size(ours[field]) == theirs[field].size for field in shared):
-            theirs = {**ours, **theirs} if shared else theirs
-        yield Stated(
-            name,
-            name,
-            {field: value if value is None else np.asarray(value).tolist() for field, value in theirs.items()},
-        )
+    theirs = {field: np.atleast_1d(arrays.numbers(place).squeeze()).tolist() for field, place in places.items()}
+    if ours and all(len(value) == len(ours["efficiency"]) for value in theirs.values()):
+        theirs = ours | {field: value for field, value in theirs.items() if field in ours or field != "shares"}
+    if places:
+        yield Stated("types", "types", theirs)
+
+
+def _check_process(arrays: Arrays, economy: KrusellSmith) -> None:
+    """A process that amounts to the economy's jobs agrees with them."""
+    repair = {"repair": True} if economy.process and economy.process.repair else {}
+    theirs = Process.of({"file": arrays.source} | repair)
+    pairs = [(theirs.productivity, economy.productivity), (theirs.labour, economy.hours)]
+    pairs += [(theirs.labour if theirs.pay is None else theirs.pay, economy.earnings)]
+    pairs += [(0 * theirs.labour if theirs.goods is None else theirs.goods, economy.goods)]
+    pairs += [(theirs.depreciation, economy.depreciation), (theirs.beta, economy.discount)]
+    if theirs.transition.shape != economy.transition.shape or not (
+        np.allclose(theirs.transition, economy.as_process.transition, 0, _PRINTED)
+        and all(own is None or _agree(own, its) for own, its in pairs)
+    ):
+        raise OtherEconomyError(f"{arrays.name}: it has another process than the economy", {"process": theirs.record})
 
 
 def _agree(theirs: Any, ours: Any, either_order: bool = False) -> bool:
     if isinstance(theirs, Mapping) and isinstance(ours, Mapping):
-        given = [field for field in theirs if theirs[field] is not None and ours.get(field) is not None]
-        return bool(given) and all(_agree(theirs[field], ours[field], either_order) for field in given)
+        return all(_agree(theirs.get(field), ours.get(field), either_order) for field in {**theirs, **ours})
     if any(isinstance(value, Mapping | str | None) for value in (theirs, ours)):
         return bool(theirs == ours)
     theirs, ours = np.squeeze(theirs), np.squeeze(ours)
+    if theirs.dtype.kind == "U":
+        return np.array_equal(theirs, ours)
     candidates = (theirs, theirs.T if either_order else theirs)
     return any(value.shape == ours.shape and np.allclose(value, ours, _AGREEMENT, 0) for value in candidates)
 
@@ -205,5 +220,5 @@ def _borne_out(economy: Economy, clashes: list[Stated], misfit: Callable[[Any], 
 
 def _clash(item: Stated, economy: Economy) -> str:
     if isinstance(item.value, Mapping):
-        return "other types than the economy" if item.name == "types" else f"another {item.name} than the economy"
+        return "other types than the economy"
     return f"{item.place} = {item.value:.9g}, but the economy has {item.name} = {economy.calibration[item.name]:.9g}"

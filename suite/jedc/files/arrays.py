@@ -38,12 +38,14 @@ class Arrays(Mapping[str, Any]):
 
     Attributes:
         name: the file, as messages name it.
+        source: the file with any choice after it, from which these variables can be read again.
         either_order: whether the axes may be reversed, as they are when Julia or Fortran writes HDF5 or JSON.
         chosen: the variables that the user named after the file, as in FILE:k_grid,K_grid,k_opt.
     """
 
     def __init__(self, name: str, variables: containers.Variables, either_order: bool = False) -> None:
         self.name, self.either_order = name, either_order
+        self.source = name
         self.chosen: tuple[str, ...] = ()
         self._variables = variables
         self._loaded: dict[str, Any] = {}
@@ -133,8 +135,11 @@ class Arrays(Mapping[str, Any]):
             raise self.error(f"{name}{place} is {value[at]}, not a finite number".replace(" nan,", " NaN,"))
         return np.array(value, dtype=float, order="C")
 
-    def vector(self, name: str) -> Array:
-        """Finite numbers in one row or one column."""
+    def vector(self, name: str, open_end: bool = False) -> Array:
+        """Finite numbers in one row or one column. With an `open_end`, a last one that is missing is left out."""
+        given = self._required(name)
+        if open_end and len(self.shapes.get(name, ())) == 1 and given.size and np.isnan(given.flat[-1]):
+            return Arrays(self.name, {name: lambda: given.ravel()[:-1]}).vector(name)
         value = self.numbers(name)
         if value.size != max(value.shape, default=1) and value.size:
             raise self.error(f"{name} is {_size(value.shape)}, but must be a vector")

@@ -33,7 +33,11 @@ def read(source: Source, what: str, interpret: Callable[[Table], Data]) -> Data:
     "0,99" is one number or two, so a text file is read in every way that it allows, and what the numbers have to
     mean decides. If that leaves two different results, the file is refused.
     """
-    found = list(_tables(source, what))
+    return _interpreted(source, _tables(source, what), interpret)
+
+
+def _interpreted(source: Source, readings: Iterable[Table | LayoutError], interpret: Callable[[Table], Data]) -> Data:
+    found = list(readings)
     tables = [table for table in found if isinstance(table, Table)]
     errors: list[InputError] = [error for error in found if isinstance(error, LayoutError)]
     results = []
@@ -60,9 +64,24 @@ def read_arrays(path: str | os.PathLike[str]) -> Arrays:
     file, choice = split(name)
     found = contents(file, "solution")
     if isinstance(found, Arrays):
-        return found.unwrapped(choice)
-    columns, header = read(name, "solution", _named_columns)
+        arrays = found.unwrapped(choice)
+        arrays.source = name
+        return arrays
+    try:
+        columns, header = read(name, "solution", _named_columns)
+    except LayoutError:  # words or gaps in one column are no reason to refuse the others
+        found, choice = _text(file, found, choice)
+        if not (isinstance(found, str) and (header := text.header(found))):
+            raise
+        names = [part.strip() for part in choice.split(",")] if choice else header
+        return Arrays(name, {key: functools.partial(_column, file, found, key) for key in names})
     return Arrays(name, {key: functools.partial(np.array, column) for key, column in zip(header, columns, strict=True)})
+
+
+def _column(file: str, lines: str, name: str) -> Array:
+    """One column, whose last cell may be missing."""
+    tables = text.readings(file, lines, [name], open_end=True)
+    return _interpreted(file, tables, lambda table: Data(table.values[:, 0])).values
 
 
 def _named_columns(table: Table) -> Data:
@@ -86,11 +105,17 @@ def _tables(source: Source, what: str) -> Iterable[Table | LayoutError]:
         if choice:
             raise InputError(f"{file} holds one array, without names to choose from")
         return [_from_array(name, found)]
-    if isinstance(found, Path):
-        with damage(f"cannot read the {what} from {file}"), found.open("rb") as opened:
-            found, choice = _sheet(file, opened, choice)
+    found, choice = _text(file, found, choice, what)
     names = [part.strip() for part in choice.split(",") if choice]
     return [_from_variables(found, names)] if isinstance(found, Arrays) else text.readings(file, found, names)
+
+
+def _text(file: str, found: Any, choice: str, what: str = "solution") -> tuple[Any, str]:
+    """A workbook's sheet as text, and what is left of the choice. Anything else stays as it is."""
+    if not isinstance(found, Path):
+        return found, choice
+    with damage(f"cannot read the {what} from {file}"), found.open("rb") as opened:
+        return _sheet(file, opened, choice)
 
 
 def _sheet(name: str, file: Any, choice: str) -> tuple[str, str]:

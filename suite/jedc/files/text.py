@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import math
 import re
 from collections import Counter
@@ -32,10 +33,13 @@ _NUMBER = {
 }
 
 
-def readings(name: str, text: str, columns: Sequence[str] = ()) -> Iterator[Table | LayoutError]:
+def readings(
+    name: str, text: str, columns: Sequence[str] = (), open_end: bool = False
+) -> Iterator[Table | LayoutError]:
     """The table under each separator and decimal mark that the text may use, or why that choice fails.
 
-    With `columns`, which are names or numbers from 1, the other columns may hold anything.
+    With `columns`, which are names or numbers from 1, the other columns may hold anything. With an `open_end` too,
+    the last cell may be marked as missing.
     """
     text = text if text.isascii() else text.translate(_TIDY)
     # Rough counts that take no time, with room for titles and blank lines. The exact ones follow the reading.
@@ -54,9 +58,21 @@ def readings(name: str, text: str, columns: Sequence[str] = ()) -> Iterator[Tabl
         for decimal in ".," if "," in sample else ".":
             reading = _Reading(name, separator, decimal)
             try:
-                yield reading.chosen(lines, columns) if columns else reading.table(before, body, after, prose)
+                yield reading.chosen(lines, columns, open_end) if columns else reading.table(before, body, after, prose)
             except LayoutError as error:
                 yield error
+
+
+def header(text: str) -> list[str]:
+    """The names of the columns: the line of words that the first line with a number follows. Empty if there is none."""
+    lines = [line.lstrip("#% ") for line in text[:100_000].translate(_TIDY).split("\n") if _TOKEN.search(line)]
+    for above, line in itertools.pairwise(lines):
+        separator = next((mark for mark in ";\t|," if mark in above), None)
+        names, cells = _cells(above, separator), _cells(line, separator)
+        numbers = [cell for cell in cells if _number(cell, ".") is not None or _number(cell, ",") is not None]
+        if numbers and len(cells) - len(names) in (0, 1) and all(map(_is_word, filter(None, names))):
+            return list(filter(None, names))
+    return []
 
 
 @functools.lru_cache(maxsize=64)
@@ -180,7 +196,7 @@ class _Reading:
         header = [name for j, name in enumerate(header) if j not in text] if len(header) == width else []
         return Table(self.name, values, lines, header if any(header) else (), labels, prose=prose)
 
-    def chosen(self, lines: list[Line], columns: Sequence[str]) -> Table:
+    def chosen(self, lines: list[Line], columns: Sequence[str], open_end: bool) -> Table:
         """Cells keep their places here, so that a gap in another column moves nothing."""
         rows = [_cells(line.lstrip("#% "), self.separator) for _, line in lines]
         width = _usual_width(rows)
@@ -198,6 +214,8 @@ class _Reading:
         cells = [[row[j] if j < len(row) else "" for j in places] for row in rows]
         data = [i for i in range(first + 1, len(rows)) if not _is_comment(lines[i][1])]
         filled = [i for i in data if any(cell and not any(map(_is_word, cell.split())) for cell in cells[i])]
+        if open_end and filled and all(map(_MISSING.fullmatch, cells[filled[-1]])):
+            filled.pop()
         if not filled:
             raise LayoutError(f"{self.name} has no numbers in {listed(columns)}", (0.6, 0))
         # Below a header the rows begin at once. They end where this column does, though others may go on.

@@ -248,3 +248,12 @@ def test_a_state_that_only_serves_a_report_does_no_harm(edited):
     assert_allclose(load_solution(path, A5).next_capital(k, a), load_solution(A5_FILE, A5).next_capital(k, a), 1e-12)
     with pytest.raises(jedc.InputError, match="its states are c1, k1"):
         load_solution(edited({"oo_.dr.ghxx": lambda second: second + 1e-3}, path), A5)
+
+
+def test_a_model_declared_linear_is_of_order_one():
+    path, economy = A5_FILE.with_name("a1_linear_results.mat"), jedc.MultiCountry("A1")
+    k, a = np.exp(np.random.default_rng(0).normal(0, 0.05, (2, 10, 2)))
+    ours = jedc.solve(economy, "linear").next_capital(k, a)
+    assert load_solution(path, economy).next_capital(k, a) == pytest.approx(ours, abs=1e-12)
+    assert jedc.outside.economy_of(path)[:2] == ("A1", {})
+    assert jedc.outside.economy_of(A5_FILE)[:2] == ("A5", {"edition": 2011})

@@ -14,8 +14,6 @@ from jedc_solvers.krusell_smith.shared.spline import Spline, end_slopes
 
 Interpolation = Literal["cubic", "linear", "pchip"]
 State = tuple[int, float]  # a, and aggregate capital
-#: K' from K, a and a'.
-Law = Callable[[float, int, int], float]
 
 _FAR = 1e6  # the last straight piece ends at this multiple of the grid's width
 _RIPPLE = 1e-5  # savings that stay this close to the limit over a whole interval are at the limit
@@ -93,7 +91,7 @@ class Table:
         self.element: Callable[..., str] = lambda *at: f"kprime({', '.join(str(index + 1) for index in at)})"
         self.notes: tuple[str, ...] = ()
         self.read: tuple[str, ...] = ()
-        self.misfit = 0.0
+        self.misfit, self.caveat = 0.0, ""
         self._splines: dict[tuple[int, int], Spline] = {}
 
     def observe(self, cross_section: CrossSection, a: int, previous: State | None) -> State:
@@ -145,33 +143,49 @@ class Table:
         return Spline(wide, wide_values, (left, right))
 
 
+class LinearLaw:
+    """K' = intercept + slope K, or the same in logs. `B[a]` holds the two."""
+
+    def __init__(self, coefficients: Array, form: str = "logs") -> None:
+        self.B, self.form, self._pairs = coefficients, form, coefficients.tolist()
+
+    def __call__(self, capital: float, a: int, a_next: int) -> float:
+        intercept, slope = self._pairs[a]
+        if self.form == "levels":
+            return intercept + slope * capital
+        # The cap lets the referee report a law that explodes, where `exp` would raise.
+        return math.exp(min(intercept + slope * math.log(capital), 700))
+
+
+class TabulatedLaw:
+    """K' between its values, which are by [K, a, a']."""
+
+    B, form = None, "values"
+
+    def __init__(self, axis: CapitalAxis, km_next: Array) -> None:
+        self._axis, self._pieces = (
+            axis,
+            np.ascontiguousarray(np.tensordot(axis.weights, km_next, 1).transpose(0, 2, 3, 1)),
+        )
+
+    def __call__(self, capital: float, a: int, a_next: int) -> float:
+        piece, powers = self._axis.locate(capital)
+        return float(self._pieces[piece, a, a_next].dot(powers))
+
+
+#: K' from K, a and a'.
+Law = LinearLaw | TabulatedLaw
+
+
 class TableWithLaw(Table):
     """A table whose file also gives the law of motion by which households forecast."""
 
     def __init__(self, table: Table, law: Law) -> None:
         super().__init__(table.economy, table.k, table.axis, table.kprime, table.in_k, table.on_cash)
-        self.law = law
+        self.law, self.law_form, self.B = law, law.form, law.B
 
     def forecast(self, state: State, a_next: int) -> State:
         return a_next, self.law(state[1], state[0], a_next)
 
     def capital(self, state: State) -> float:
         return state[1]
-
-
-def log_linear_law(coefficients: Array) -> Law:
-    """ln K' = intercept + slope ln K, from the two coefficients of bad and then of good times."""
-    pairs = coefficients.reshape(2, 2).tolist()
-    # The cap lets the referee report a law that explodes, where `exp` would raise.
-    return lambda capital, a, a_next: math.exp(min(pairs[a][0] + pairs[a][1] * math.log(capital), 700))
-
-
-def tabulated_law(axis: CapitalAxis, km_next: Array) -> Law:
-    """K' between its values, which are by [K, a, a']."""
-    pieces = np.ascontiguousarray(np.tensordot(axis.weights, km_next, 1).transpose(0, 2, 3, 1))
-
-    def law(capital: float, a: int, a_next: int) -> float:
-        piece, powers = axis.locate(capital)
-        return float(pieces[piece, a, a_next].dot(powers))
-
-    return law

@@ -1,7 +1,9 @@
-"""From a file's arrays to a table, with every refusal."""
+"""The form `table`: from a file's variables to a table, with an account of how they were read."""
 
+import dataclasses
 import functools
-from collections.abc import Callable, Iterable
+import itertools
+import math
 from dataclasses import dataclass
 from typing import Any, Literal, cast
 
@@ -9,93 +11,103 @@ import numpy as np
 
 import jedc
 from jedc import KrusellSmith, option
-from jedc.outside import Arrays, FileSolver, OtherEconomyError, check_parameters
+from jedc.outside import Arrays, FileSolver, OtherEconomyError
 from jedc.toolkit import Array
-from jedc_solvers.krusell_smith.shared.spline import Interpolation
-from jedc_solvers.krusell_smith.table import order, writing
-from jedc_solvers.krusell_smith.table.order import Order
-from jedc_solvers.krusell_smith.table.solution import (
-    CapitalAxis,
-    Law,
-    Table,
-    TableWithLaw,
-    log_linear_law,
-    tabulated_law,
-)
+from jedc_solvers.krusell_smith.shared.names import check_calibration, not_used
+from jedc_solvers.krusell_smith.table import search, writing
+from jedc_solvers.krusell_smith.table.choice import FAR_BETTER, choose
+from jedc_solvers.krusell_smith.table.laws import find_law
+from jedc_solvers.krusell_smith.table.refusal import refusal
+from jedc_solvers.krusell_smith.table.search import Reading, Wanted
+from jedc_solvers.krusell_smith.table.solution import CapitalAxis, Interpolation, Table, TableWithLaw
+from jedc_solvers.krusell_smith.table.transition import check_transition
 
-#: What the program of Maliar, Maliar and Valli (2010) calls our parameters.
-_ALIASES = {
-    "l_bar": "endowment",
-    "delta_a": "productivity_shock",
-    "ur_b": "unemployment_bad",
-    "ur_g": "unemployment_good",
-}
-_MOST_POINTS = {"k": 100_000, "km": 500}
 _ROUNDING = 1e-6  # relative, as of single precision
-_LEAST_SAVED = 0.5  # of capital near its steady state, where any solution keeps about all of it
-_AXES = "k by km by bad and good times by row"
+_ROUGH = 1e-2  # an Euler error above which the first axis may be cash on hand
+_INTERPOLATIONS = {"cubic": "cubic", "spline": "cubic", "linear": "linear", "pchip": "pchip"}
+_SERIES_PERIODS = (10_000, 10_001)  # of the default draws
 
 
-@jedc.solver("table", economy=KrusellSmith, method="Table from a file", takes=KrusellSmith.optional)
+@jedc.solver("table", economy=KrusellSmith, method="Table from a file", takes=[*KrusellSmith.optional, "process"])
 @dataclass(frozen=True)
 class TableSolver(FileSolver):
-    """Your own solution from a file: savings kprime on the grids k and km, and if wanted the law of motion B."""
+    """Your own solution from a file: a policy on grids of own and aggregate capital, and any law of motion."""
 
-    holds = ("k", "km", "kprime")
+    holds = search.NAMES
     times = ("seconds", "et")
 
-    interpolation: Literal["cubic", "linear"] | None = option(None, "between points; by default the file's, or cubic")
+    interpolation: str | None = option(
+        None, "cubic, linear or pchip, or as in pchip/linear for k and K; by default the file's, or cubic"
+    )
+    k: str = option("", "the file's name for the grid of own capital")
+    km: str = option("", "the file's name for the grid of aggregate capital")
+    kprime: str = option("", "the file's name for the policy")
+    law: str = option("", "the file's name for the law of motion, several joined by +, or none")
+    order: str = option("", "the policy's axes, as in k/K/-state/employment; a minus marks one that runs backwards")
+    policy: Literal["savings", "consumption", "indices", "indices-from-0"] | None = option(
+        None, "what the policy holds"
+    )
+    law_form: str = option("", "logs, levels or values, with words as in logs/reversed/dummy")
+    first_axis: Literal["wealth", "cash"] | None = option(None, "what k measures; by default the file's, or wealth")
+
+    @classmethod
+    def claim(cls, arrays: Arrays) -> float:
+        """Under any names, an array on two grids is a table, unless the file also holds a series for the referee."""
+        points = arrays.shapes.get("K", ())
+        is_series = bool(points) and not search.grids(arrays, "k", "K") + search.grids(arrays, "km", "K")
+        if is_series and (points[0] in _SERIES_PERIODS or "K_forecast" in arrays):
+            return super().claim(arrays)
+        own, aggregate = ([arrays.shapes[name][0] for name in search.grids(arrays, role)] for role in search.POINTS)
+        pairs = {n * m for n, m in itertools.product(own, aggregate) if n != m or aggregate.count(m) > 1}
+        sizes = {math.prod(shape) for shape in arrays.shapes.values() if len(shape) > 1 or not is_series}
+        return max(
+            super().claim(arrays), 2.25 * any(size % pair == 0 and size > pair for size in sizes for pair in pairs)
+        )
 
     def load(self, economy: KrusellSmith, arrays: Arrays) -> Table:
-        check_parameters(arrays, economy, _ALIASES)
-        _check_transition(arrays, economy)
-        interpolation, source = self._interpolation(arrays)
-        k, km = _wealth_grid(arrays, economy), _grid(arrays, "km", 2)
-        if km[0] <= 0 or not km[0] / 2 < economy.steady_capital < 2 * km[-1]:
-            raise arrays.error(
-                f"km runs from {km[0]:.4g} to {km[-1]:.4g}, but aggregate capital is near {economy.steady_capital:.4g} "
-                "in this economy. Give km in levels, and the table's own economy with --economy or --set"
-            )
-        axis = CapitalAxis(km, interpolation)
-        table_of = functools.partial(Table, economy, k, axis, in_k=interpolation)
-
-        shape = (len(k), len(km), 2, economy.rows)
-        kprime = arrays.numbers("kprime")
-        if sorted(kprime.shape) != sorted(shape) or (
-            arrays.either_order and kprime.shape[::-1] == shape != kprime.shape
-        ):
-            kprime = arrays.numbers("kprime", shape, _AXES)
-        chosen = {
-            "kprime": _best(order.savings_orders(kprime, shape), lambda values: order.euler_error(table_of(values)))
-        }
-        table, law = table_of(chosen["kprime"].values), None
-        if (saved := order.share_saved(table)) < _LEAST_SAVED:
-            raise arrays.error(
-                f"by kprime, households keep only {saved:.0%} of capital for the next period. It must hold next "
-                "period's wealth in levels, not consumption, net saving or a log"
-            )
-        if found := _law(arrays, axis):
-            name, orders, law_of = found
-            chosen[name] = _best(orders, lambda values: order.forecast_error(table, law_of(values)))
-            law = law_of(chosen[name].values)
-        if wrong := {name: other for name, other in chosen.items() if other.statement}:
-            faults = "; ".join(f"in {name}, {other.fault}" for name, other in wrong.items())
-            mend = " ".join(other.statement for other in wrong.values())
-            raise arrays.error(f"another order fits this economy far better: {faults}. Before saving, run: {mend}")
-
-        table = table_of(_feasible(arrays, table))
-        table = TableWithLaw(table, law) if law else table
-        table.read = (
-            f"Read {arrays.name} as a table of {len(k):,} points of k from {k[0]:.4g} to {k[-1]:.4g} and {len(km)} "
-            f"of K from {km[0]:.4g} to {km[-1]:.4g}, with {interpolation} interpolation ({source}), and "
-            + (f"the law of motion {found[0]}." if found else "no law of motion."),
+        (in_k, in_km), source = self._interpolation(arrays)
+        on_cash = (self.first_axis or _word(arrays, "first_axis", ["wealth", "cash"])) == "cash"
+        wanted = Wanted(
+            {role: getattr(self, role) for role in search.NAMES}, self.order, self.policy or "", on_cash, in_km
         )
-        if not law:
-            table.notes += ("The file gives no law of motion, B, so the law-of-motion and Euler errors are left out.",)
-        if k[0] - economy.k_min > 0.01 * economy.scale:
+        readings = functools.cache(lambda other: search.readings(other, arrays, wanted))
+        set_aside = check_calibration(arrays, economy, lambda other: _least(readings(other)))
+        check_transition(arrays, economy)
+        if not self.first_axis and "first_axis" not in arrays and (least := _least(readings(economy))) > _ROUGH:
+            _check_not_cash(economy, arrays, wanted, least)
+        if not readings(economy):
+            raise refusal(economy, arrays, wanted)
+        _check_limit(arrays, min(readings(economy), key=lambda reading: reading.misfit))
+        reading, notes = choose(arrays, readings(economy), "policy")
+
+        k = reading.k.copy()
+        if abs(k[0] - economy.k_min) <= _ROUNDING * abs(k[0]) and k[1] > economy.k_min:
+            k[0] = economy.k_min
+        reading = dataclasses.replace(reading, k=k)
+        table = Table(economy, k, reading.axis, _feasible(arrays, reading), in_k, on_cash)
+        km = arrays.vector(reading.names[1])
+        law, warnings = find_law(
+            arrays, reading.rough, self.law, self.law_form, reading.layout.backwards, km[0] > km[-1]
+        )
+        table = TableWithLaw(table, law.law) if law else table
+        table.element, table.misfit, table.notes = reading.element, reading.misfit, (*notes, *warnings)
+        if k[0] - economy.k_min > 0.01 * economy.scale and not on_cash:
             table.notes += (
                 f"The table starts at k = {k[0]:.4g}, and is extended down to the limit, {economy.k_min:g}.",
             )
+
+        used = [*reading.names, *(law.name.split("+") if law else ()), law.form.centre if law else ""]
+        used += [*self.times, "interpolation", "first_axis", "prob", "transition"]
+        grids = [
+            f"{len(grid):,} points of {name} from {grid[0]:.4g} to {grid[-1]:.4g}"
+            for name, grid in zip(reading.names, (k, table.km), strict=False)
+        ]
+        table.read = (
+            f"Read {arrays.name} as a table on {grids[0]}{' (cash on hand)' * on_cash} and {grids[1]}: {reading}; "
+            f"{table.interpolation} interpolation ({source}); {f'the law of motion {law}' if law else 'no law'}"
+            f"{not_used(arrays, economy, used)}.",
+            *set_aside,
+        )
         return table
 
     @classmethod
@@ -103,84 +115,60 @@ class TableSolver(FileSolver):
         return writing.tabulate(economy, solution)
 
     @staticmethod
-    def from_arrays(economy: KrusellSmith, k: Array, km: Array, kprime: Array, in_k: Any, in_km: Any) -> Table:
+    def from_arrays(
+        economy: KrusellSmith, k: Array, km: Array, kprime: Array, in_k: Interpolation, in_km: Interpolation
+    ) -> Table:
         """The table of savings by [k, K, a, row], with an interpolation for each grid. Nothing is checked."""
         return Table(economy, k, CapitalAxis(km, in_km), kprime, in_k)
 
-    def _interpolation(self, arrays: Arrays) -> tuple[Interpolation, str]:
-        if self.interpolation:
-            return self.interpolation, "by the option"
-        if "interpolation" not in arrays:
-            return "cubic", "the default"
-        word = arrays.choice("interpolation", ["cubic", "spline", "linear"])
-        return cast(Interpolation, word.replace("spline", "cubic")), "as the file says"
-
-
-def _grid(arrays: Arrays, name: str, fewest: int) -> Array:
-    grid = arrays.vector(name)
-    if not fewest <= len(grid) <= _MOST_POINTS[name]:
-        raise arrays.error(f"{name} has {len(grid):,} point(s), but must have {fewest} to {_MOST_POINTS[name]:,}")
-    for i in np.flatnonzero(np.diff(grid) <= 0)[:1] + 1:
-        raise arrays.error(f"{name} must rise, but {name}({i + 1}) = {grid[i]:.9g} follows {grid[i - 1]:.9g}")
-    return grid
-
-
-def _wealth_grid(arrays: Arrays, economy: KrusellSmith) -> Array:
-    k = _grid(arrays, "k", 4)
-    if abs(k[0] - economy.k_min) <= _ROUNDING * abs(k[0]) and k[1] > economy.k_min:
-        k[0] = economy.k_min
-    if k[0] < economy.k_min:
-        raise OtherEconomyError(
-            f"{arrays.name}: k starts at {k[0]:.9g}, below this economy's limit of {economy.k_min:g}",
-            {"borrowing_limit": float(-k[0])},
-        )
-    return k
-
-
-def _check_transition(arrays: Arrays, economy: KrusellSmith) -> None:
-    ours = economy.transition.reshape(2 * economy.rows, -1)
-    for name in ("prob", "transition"):
-        if name not in arrays or getattr(arrays[name], "shape", None) != ours.shape:
-            continue
-        theirs = arrays.numbers(name)
-        gaps = min((np.abs(matrix - ours) for matrix in (theirs, theirs.T)), key=np.max)
-        for i, j in np.argwhere(gaps > 1e-4)[:1]:  # the papers print it rounded
+    def _interpolation(self, arrays: Arrays) -> tuple[list[Interpolation], str]:
+        """That in k and that in K, and who said so."""
+        text, source = self.interpolation, "by the option"
+        if not text and "interpolation" in arrays:
+            text, source = "/".join(arrays.texts("interpolation")), "as the file says"
+        elif not text:
+            text, source = "cubic", "the default"
+        words = [_INTERPOLATIONS.get(word.strip()) for word in text.lower().split("/")]
+        if None in words or len(words) > 2:
             raise arrays.error(
-                f"{name}({i + 1}, {j + 1}) is {theirs[i, j]:.6g}, but {ours[i, j]:.6g} in this economy, with bad times "
-                "and the unemployed first. Give its durations and spells with --set; --write-draws writes our matrix"
+                f"interpolation must be cubic, spline, linear or pchip, or two as in pchip/linear, not {text[:40]!r}"
             )
+        return cast(list[Interpolation], [words[0], words[-1]]), source
 
 
-def _law(arrays: Arrays, axis: CapitalAxis) -> tuple[str, Iterable[Order], Callable[[Array], Law]] | None:
-    """The name of the file's law of motion, the orders that it may be in, and what turns one into a function."""
-    if "B" in arrays and "km_next" in arrays:
-        raise arrays.error("it has two laws of motion, B and km_next; keep one")
-    if "B" in arrays:
-        coefficients = arrays.numbers("B", [4], "the intercept and slope of ln K' in bad, then in good times")
-        return "B", order.coefficient_orders(coefficients), log_linear_law
-    if "km_next" in arrays:
-        km_next = arrays.numbers("km_next", [len(axis.km), 2, 2], "km by today's state by tomorrow's")
-        return "km_next", order.forecast_orders(km_next), functools.partial(tabulated_law, axis)
-    return None
+def _word(arrays: Arrays, name: str, choices: list[str]) -> str:
+    return arrays.choice(name, choices) if name in arrays else choices[0]
 
 
-def _best(orders: Iterable[Order], error_of: Callable[[Array], float]) -> Order:
-    """The first order, unless it needs a statement anyway or another one fits far better."""
-    with np.errstate(all="ignore"):
-        tried = [(np.nan_to_num(error_of(found.values), nan=1), found) for found in orders]
-    (own_error, own), (least, best) = tried[0], min(tried, key=lambda pair: pair[0])
-    # Orders that differ only by rounding, as those of identical types do, fit alike.
-    return best if own.statement or own_error >= order.BETTER * max(least, 1e-10) else own
+def _least(readings: list[Reading]) -> float:
+    return min((reading.misfit for reading in readings), default=math.inf)
 
 
-def _feasible(arrays: Arrays, table: Table) -> Array:
-    """`kprime`, without any rounding that takes it beyond the borrowing limit or cash on hand."""
-    economy, kprime = table.economy, table.kprime
-    gross_return, income = economy.budget(np.array(table.axis.km)[:, None], np.array([0, 1]))
-    cash = table.k[:, None, None, None] * gross_return[..., None] + income
-    allowed = np.clip(kprime, economy.k_min, cash)
+def _check_not_cash(economy: KrusellSmith, arrays: Arrays, wanted: Wanted, least: float) -> None:
+    """Cash on hand is never taken unless it is declared, since a policy that omits income looks much the same."""
+    if FAR_BETTER * _least(search.readings(economy, arrays, wanted._replace(on_cash=True))) < min(least, 1):
+        raise arrays.error(
+            "its first grid seems to be cash on hand, not wealth: read so, the policy fits far better. If it is, save "
+            "first_axis = 'cash' in the file, or add --option table.first_axis=cash"
+        )
+
+
+def _check_limit(arrays: Arrays, reading: Reading) -> None:
+    lowest, k_min = float(reading.k[0]), reading.economy.k_min
+    if lowest < k_min - _ROUNDING * abs(lowest) or reading.k[1] <= k_min:
+        raise OtherEconomyError(
+            f"{arrays.name}: {reading.names[0]} starts at {lowest:.9g}, below this economy's limit of {k_min:g}",
+            {"borrowing_limit": -lowest},
+        )
+
+
+def _feasible(arrays: Arrays, reading: Reading) -> Array:
+    """Savings, without any rounding that takes them beyond the borrowing limit or cash on hand."""
+    economy, kprime = reading.economy, reading.savings()
+    allowed = np.ascontiguousarray(np.clip(kprime, economy.k_min, reading.cash()))
     for at in map(tuple, np.argwhere(np.abs(kprime - allowed) > _ROUNDING * (np.abs(kprime) + economy.scale))[:1]):
         bound = "above cash on hand" if kprime[at] > allowed[at] else "below the borrowing limit"
-        place = ", ".join(str(index + 1) for index in at)
-        raise arrays.error(f"kprime({place}) is {kprime[at]:.7g}, {bound} in this economy, {allowed[at]:.7g}")
+        saves = "is" if reading.policy == "savings" else f"as {reading.policy.partition('-')[0]} gives savings of"
+        cause = f"{reading.element(*at)} {saves} {kprime[at]:.7g}, {bound} in this economy, {allowed[at]:.7g}"
+        raise OtherEconomyError(f"{arrays.name}: {cause}")
     return allowed

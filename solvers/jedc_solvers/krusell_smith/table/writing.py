@@ -1,6 +1,5 @@
 """Any solution whose state is (a, K) as a table, found by asking it questions."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -21,16 +20,16 @@ def tabulate(economy: KrusellSmith, solution: Any) -> dict[str, Any]:
     """The variables of the form `table`. Raises Unsupported if households watch more than a and K."""
     if not all(hasattr(solution, name) for name in ("observe", "savings")):
         raise Unsupported("it is not a policy")
-    km = _capital_grid(economy, solution)
+    km, every = _capital_grid(economy, solution), range(economy.states)
     _check_state(economy, solution, km[len(km) // 2])
-    states = [[solution.observe(_cross_section(economy, capital, a), a, None) for a in (0, 1)] for capital in km]
+    states = [[solution.observe(_cross_section(economy, capital, a), a, None) for a in every] for capital in km]
 
     def savings(k: Array) -> Array:
         return np.array([[np.array(solution.savings(state, k.copy())) for state in pair] for pair in states]).transpose(
             3, 0, 1, 2
         )
 
-    gross_return, income = economy.budget(km[:, None], np.array([0, 1]))
+    gross_return, income = economy.budget(km[:, None], np.array(every))
     k = economy.k_min + (wealth_top(economy) - economy.k_min) * np.expm1(np.linspace(0, 9, 100)) / np.expm1(9)
     while True:  # halve the intervals in which a spline is furthest from the solution
         kprime, middle = savings(k), (k[1:] + k[:-1]) / 2
@@ -47,7 +46,7 @@ def tabulate(economy: KrusellSmith, solution: Any) -> dict[str, Any]:
 
 
 def _capital_grid(economy: KrusellSmith, solution: Any) -> Array:
-    """A little beyond the solver's own range, or else well beyond what endless bad and good times would give."""
+    """A little beyond the solver's own range, or else well beyond what each endless state would give."""
     settled = (economy.alpha * economy.productivity / economy.patient_rate) ** (
         1 / (1 - economy.alpha)
     ) * economy.labour
@@ -63,15 +62,15 @@ def _cross_section(economy: KrusellSmith, capital: float, a: int, unequal: bool 
         if unequal
         else np.outer(np.ones(economy.rows), x * (1 - x))
     )
-    mass = CrossSection(x, shape).with_unemployment(economy, a).mass
+    mass = CrossSection(x, shape).with_shares(economy, a).mass
     return CrossSection(economy.k_min + x * (capital - economy.k_min) / CrossSection(x, mass).capital, mass)
 
 
 def _check_state(economy: KrusellSmith, solution: Any, capital: float) -> None:
     k = economy.k_min + capital * np.linspace(0, 3, 20)
-    for a in (0, 1):
-        usual = _cross_section(economy, capital, a)
-        before = solution.observe(_cross_section(economy, 1.01 * capital, 1 - a), 1 - a, None)
+    for a in range(economy.states):
+        usual, other = _cross_section(economy, capital, a), (a + 1) % economy.states
+        before = solution.observe(_cross_section(economy, 1.01 * capital, other), other, None)
         own = np.array(solution.savings(solution.observe(usual, a, None), k))
         others = {
             "the distribution's shape": (_cross_section(economy, capital, a, True), None),
@@ -88,10 +87,11 @@ def _law(solution: Any, km: Array, states: list[list[Any]]) -> dict[str, Array]:
     """`B` if the law is log-linear, and else its values."""
     if not all(hasattr(solution, name) for name in ("forecast", "capital")):
         return {}
-    km_next = np.empty((len(km), 2, 2))
-    for i, a, a_next in itertools.product(range(len(km)), (0, 1), (0, 1)):
+    count = len(states[0])
+    km_next = np.empty((len(km), count, count))
+    for i, a, a_next in np.ndindex(km_next.shape):
         km_next[i, a, a_next] = solution.capital(solution.forecast(states[i][a], a_next))
     slope, intercept = np.polyfit(np.log(km), np.log(km_next[..., 0]), 1)
     if np.allclose(np.exp(intercept + slope * np.log(km)[:, None])[..., None], km_next, rtol=1e-10, atol=0):
-        return {"B": np.column_stack([intercept, slope]).reshape(1, 4)}
+        return {"B": np.column_stack([intercept, slope]).reshape(1, -1)}
     return {"km_next": km_next}

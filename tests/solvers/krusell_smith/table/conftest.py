@@ -1,3 +1,4 @@
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -26,6 +27,12 @@ def workspace(solved, tmp_path_factory):
         **{"B": scipy.io.loadmat(path)["B"], "et": 38.5, "prob": economy.transition.reshape(4, 4).round(6)},
         **{"beta": 0.99, "gamma": 1.0, "l_bar": 1 / 0.9, "delta_a": 0.01, "ur_b": 0.1, "a": [[0.99], [1.01]]},
     }
+
+
+@pytest.fixture(scope="session")
+def files():
+    """Small solutions of the benchmark, saved in the ways that people save them."""
+    return Path(__file__).with_name("files")
 
 
 @pytest.fixture

@@ -92,3 +92,46 @@ def test_capital_and_its_forecast_must_not_be_swapped(mat, simulation):
     path = mat({"K": simulation.columns["K_forecast"], "K_forecast": simulation.columns["K"]})
     with pytest.raises(jedc.InputError, match="seem to be swapped"):
         jedc.score(ECONOMY, jedc.load_solution(path, ECONOMY), **simulation.settings)
+
+
+@pytest.mark.parametrize(
+    "file", ["series_last_c_missing.csv", "series_extra_word_column.csv", "series_pandas_default.json"]
+)
+def test_series_as_r_and_pandas_save_them(files, file):
+    found = jedc.load_solution(files / file, ECONOMY)
+    assert (found.capital[1], found.forecast[1], found.k[1], found.c[1]) == (37.622624, 37.62629, 43.152581, 2.835497)
+    assert len(found.c) == 200
+    assert ("not used: state" in found.read[0]) == ("word" in file)
+
+
+@pytest.mark.parametrize("orient", ["records", "split"])
+def test_other_json_of_pandas_with_a_missing_last_value(tmp_path, simulation, orient):
+    frame = pandas.DataFrame(simulation.columns).assign(regime="good")
+    frame.loc[299, "c"] = None
+    frame.to_json(tmp_path / "mine.json", orient=orient)
+    assert jedc.load_solution(tmp_path / "mine.json", ECONOMY).c == pytest.approx(simulation.columns["c"][:-1])
+
+
+def test_a_gap_within_a_column_that_is_used_is_still_refused(tmp_path, files):
+    (tmp_path / "mine.csv").write_text((files / "series_extra_word_column.csv").read_text().replace("37.62629", "NA"))
+    with pytest.raises(jedc.InputError, match="line 3: 'NA' is not a finite number"):
+        jedc.load_solution(tmp_path / "mine.csv", ECONOMY)
+
+
+def test_the_noise_of_a_panel_is_pointed_out_and_a_histogram_has_none(files, mat, simulation):
+    panel = jedc.score(ECONOMY, jedc.load_solution(files / "panel_series.npz", ECONOMY))
+    histogram = jedc.score(ECONOMY, jedc.load_solution(mat(simulation.columns), ECONOMY), **simulation.settings)
+    assert ["sampling noise" in " ".join(found.notes) for found in (panel, histogram)] == [True, False]
+
+
+def test_a_series_on_a_process_is_held_against_its_draws(mat):
+    economy, settings = jedc.KrusellSmith.preset("B-income"), {"periods": 400}
+    referee = economy.referee(**settings)
+    aggregate = referee.shocks(economy)[0]
+    capital, x = [referee.start(economy, aggregate[0]).capital], np.log(economy.productivity / 0.881646)
+    for a in aggregate[:-1]:
+        capital.append(3.142 + 0.9 * (capital[-1] - 3.142) + 0.6 * x[a])
+    found = jedc.score(economy, jedc.load_solution(mat({"K": capital}), economy), **settings)
+    assert found["capital.mean"] == pytest.approx(np.mean(capital))
+    with pytest.raises(jedc.InputError, match=r"1 period\(s\) late"):
+        jedc.score(economy, jedc.load_solution(mat({"K": capital[:1] + capital[:-1]}), economy), **settings)

@@ -1,4 +1,3 @@
-import re
 import shlex
 
 import numpy as np
@@ -8,6 +7,7 @@ import scipy.io
 
 import jedc
 from jedc import outside
+from jedc.economy import make_economy
 from jedc.registry import lookup
 
 ECONOMY = jedc.KrusellSmith()
@@ -44,6 +44,33 @@ def test_between_its_points_a_table_is_the_spline_of_scipy(mat, workspace, inter
         )
         expected = scipy.interpolate.make_interp_spline(workspace["k"][:, 0], at_capital[:, a], degree)(k).T
         assert table.savings((a, capital), k) == pytest.approx(expected.clip(0), abs=1e-9)
+
+
+def test_pchip_is_that_of_scipy_along_each_grid(mat, workspace):
+    table = jedc.load_solution(mat(workspace, interpolation="pchip"), ECONOMY)
+    (k, km), kprime = (workspace[name][:, 0] for name in ("k", "km")), workspace["kprime"]
+    between = np.random.default_rng(0).uniform(0.6, 5, 50) ** 4
+    along_k = scipy.interpolate.PchipInterpolator(k, kprime[:, 1, 0])(between)
+    assert table.savings((0, km[1]), between) == pytest.approx(along_k.T, abs=1e-9)
+    for capital in (31.0, 38.2, 49.0):
+        along_km = scipy.interpolate.PchipInterpolator(km, kprime[40:90, :, 1], axis=1)(capital)
+        assert table.savings((1, capital), k[40:90]) == pytest.approx(along_km.T, abs=1e-9)
+
+
+def test_a_table_on_a_process_is_written_with_it_and_reads_back(tmp_path, typed):
+    chains = {"productivity": jedc.rouwenhorst(3, 0.8, 0.02), "labour": jedc.rouwenhorst(3, 0.9, 0.4)}
+    economy, path = jedc.KrusellSmith(process=jedc.Process.independent(**chains), beta=0.97), tmp_path / "my table.mat"
+    solution = jedc.solve(economy, "ks-lottery")
+    jedc.write_solution(path, economy, solution)
+    with pytest.raises(jedc.InputError, match="another process") as refusal:
+        jedc.load_solution(path, ECONOMY)
+    for own in (typed(refusal.value)[0], make_economy(*outside.economy_of(path)[:2])):
+        assert own == economy
+    table, k = jedc.load_solution(path, economy), np.linspace(0, 50, 20)
+    shown = jedc.CrossSection(np.array([economy.steady_capital * 1.05]), economy.row_shares[2][:, None])
+    ours, theirs = (entrant.savings(entrant.observe(shown, 2, None), k) for entrant in (solution, table))
+    assert theirs == pytest.approx(ours, abs=1e-5)
+    assert table.B.shape == (3, 2)
 
 
 def test_the_option_overrides_the_file(mat, workspace):
@@ -113,27 +140,10 @@ def test_a_solution_with_a_larger_state_is_passed_over(tmp_path, solved, watched
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(
-    ("name", "spoil", "mend"),
-    [
-        ("kprime", lambda x: x[:, :, ::-1], "kprime = kprime(:, :, end:-1:1, :);"),
-        ("kprime", lambda x: x[..., ::-1], "kprime = kprime(:, :, :, [2 1]);"),
-        ("kprime", lambda x: x[:, ::-1], "kprime = kprime(:, end:-1:1, :, :);"),
-        ("kprime", lambda x: x.swapaxes(2, 3), "kprime = permute(kprime, [1 2 4 3]);"),
-        ("kprime", lambda x: x.transpose(3, 0, 2, 1), "kprime = permute(kprime, [2 4 3 1]);"),
-        ("B", lambda x: x[:, [2, 3, 0, 1]], "B = B([3 4 1 2]);"),
-        ("B", lambda x: x[:, [1, 0, 3, 2]], "B = B([2 1 4 3]);"),
-    ],
-)
-def test_another_order_is_refused_with_the_line_that_mends_it(mat, workspace, name, spoil, mend):
-    with pytest.raises(jedc.InputError, match=f"run: {re.escape(mend)}$"):
-        jedc.load_solution(mat(workspace, **{name: spoil(workspace[name])}), ECONOMY)
-
-
-def test_rows_that_are_grouped_by_employment_are_refused(mat, with_types):
-    variables = with_types[2]
-    with pytest.raises(jedc.InputError, match=r"grouped by employment.*kprime\(:, :, :, \[1 3 2 4\]\);"):
-        jedc.load_solution(mat(variables, kprime=variables["kprime"][..., [0, 2, 1, 3]]), TYPES)
+def test_rows_are_found_grouped_by_employment_or_with_the_types_on_an_axis_of_their_own(mat, with_types):
+    k, km, kprime = with_types[2]["k"][::10], with_types[2]["km"][::10], with_types[2]["kprime"][::10, ::10]
+    for policy in (kprime[..., [0, 2, 1, 3]], kprime.reshape(len(k), -1, 2, 2, 2).transpose(0, 4, 1, 2, 3)):
+        assert jedc.load_solution(mat({"k": k, "km": km, "kprime": policy}), TYPES).kprime == pytest.approx(kprime)
 
 
 @pytest.mark.parametrize("types", [None, jedc.Types(efficiency=[0.6, 1.3], transition=TYPES.types.transition)])
@@ -159,16 +169,15 @@ def changed(array, at, value):
         ("kprime", lambda x: changed(x, (4, 1, 0, 1), np.nan), r"kprime\(5, 2, 1, 2\) is NaN"),
         ("kprime", lambda x: changed(x, (0, 3, 0, 0), 0.5), r"kprime\(1, 4, 1, 1\) is 0.5, above cash on hand"),
         ("kprime", lambda x: changed(x, (0, 3, 0, 0), -0.1), "below the borrowing limit"),
-        ("kprime", lambda x: 0.06 * x, "keep only 6% of capital.*not consumption"),
+        ("kprime", lambda x: 0.06 * x, "keep only 6% of capital.*neither as consumption"),
         ("kprime", lambda x: x + 0j, "real numbers"),
         ("k", lambda x: changed(x, 50, 0), r"k must rise, but k\(51\) = 0 follows"),
         ("k", lambda x: x - 2, r"Nor does it load .*--set borrowing_limit=2\): .*above cash"),
         ("km", np.log, "Give km in levels"),
-        ("B", lambda x: x.reshape(2, 2), "B is 2 x 2, but must be 4"),
         ("beta", lambda x: 0.985, "beta = 0.985, but the economy has beta = 0.99.*--set beta=0.985$"),
         ("l_bar", lambda x: 0.3271, r"Nor does it load .*--set endowment=0.3271\): km runs"),
-        ("prob", lambda x: x[::-1, ::-1], r"prob\(1, 1\) is 0.850694, but 0.525"),
-        ("interpolation", lambda x: "pchip", "must be 'cubic' or 'spline' or 'linear', not 'pchip'"),
+        ("prob", lambda x: np.eye(4), r"prob\(\d, \d\) is .*no other order fits"),
+        ("interpolation", lambda x: "nearest", "must be cubic, spline, linear or pchip.* not 'nearest'"),
         ("et", lambda x: -1, "et, the time to solve, must be"),
     ],
 )
