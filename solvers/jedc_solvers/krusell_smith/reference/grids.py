@@ -3,7 +3,7 @@
 import numpy as np
 
 import jedc
-from jedc.krusell_smith import locate, log_grid, lottery
+from jedc.krusell_smith import floats, locate, log_grid, lottery, trusting
 from jedc.toolkit import Array
 
 _SLACK = 1.001  # so that rounding does not decide whether a point is within a step
@@ -55,8 +55,8 @@ def refined(mass: Array, grid: Array, finer: Array) -> Array:
 
 def moved(grid: Array, wealth: Array, mass: Array) -> Array:
     """The histogram on `grid` once each mass has the rising `wealth`, by [row, point] or alike for all rows."""
-    wealth = np.atleast_2d(wealth)
-    return lottery(grid, wealth, mass, np.zeros(wealth.shape, np.uint64))
+    wealth = floats(wealth).reshape(-1, mass.shape[1])
+    return trusting(lottery)(grid, wealth, floats(mass), np.zeros(wealth.shape, np.uint64))
 
 
 def with_mean(grid: Array, relative: Array, mass: Array, capital: float) -> Array:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import jedc
-from jedc.krusell_smith import endogenous_grid, euler_consumption, floats
+from jedc.krusell_smith import endogenous_grid, euler_consumption, floats, trusting
 from jedc.toolkit import Array, kernel
 
 _MOST_SAVED = 1 - 1e-12  # of cash: far from the sample the rule can be zero, and nobody is to starve
@@ -45,16 +45,17 @@ class Household:
         `capital` is by case, `next_capital` by [case, a'], and `next_rule` by [case, a', row, node].
         """
         economy, nodes = self.economy, self.nodes
-        gross_return, income = economy.budget(next_capital, following)
+        gross_return, income = economy.budget(next_capital := floats(next_capital), following)
         next_unit = self.unit(next_capital)
         growth = next_unit / self.unit(capital)[:, None]
         # Tomorrow's budget, in tomorrow's unit and counted from the limit.
         slope = gross_return / growth
-        least = (income + (gross_return[..., None] - 1) * economy.k_min) / next_unit[..., None]
-        rules = next_rule.reshape(slope.size, economy.rows, -1)
-        saved = endogenous_grid(nodes, rules, slope.ravel(), least.reshape(slope.size, -1), nodes, True, True)
+        least = floats((income + (gross_return[..., None] - 1) * economy.k_min) / next_unit[..., None])
+        rules = floats(next_rule).reshape(slope.size, economy.rows, len(nodes))
+        budgets = slope.ravel(), least.reshape(slope.size, -1)
+        saved = trusting(endogenous_grid)(nodes, rules, *budgets, nodes, True, True).reshape(next_rule.shape)
         weights = economy.discounted_transition[a][:, following] * growth[:, None, :, None] ** (1 - economy.gamma)
-        return euler_consumption(weights, nodes, slope, least, saved.reshape(next_rule.shape), 0.0, economy.gamma)
+        return trusting(euler_consumption)(floats(weights), nodes, slope, least, saved, 0.0, economy.gamma)
 
 
 @kernel

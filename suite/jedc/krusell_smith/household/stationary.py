@@ -14,7 +14,8 @@ from jedc.krusell_smith.economy import BAD, Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.household.backward import iterate_savings
 from jedc.krusell_smith.household.bins import from_bins
 from jedc.krusell_smith.household.checked import floats
-from jedc.krusell_smith.household.grids import as_grid, locate, log_grid
+from jedc.krusell_smith.household.grids import as_grid, log_grid
+from jedc.krusell_smith.household.long_run import long_run_mass
 from jedc.krusell_smith.household.outlook import Outlook
 from jedc.toolkit import Array
 
@@ -26,7 +27,7 @@ _HIGHEST_TOP = 2**20 * TOP
 # Shares of all wealth: what a top should cut off at most, and what the highest one may before we give up.
 _NEGLIGIBLE_WEALTH, _LOST_WEALTH = 1e-6, 1e-2
 _PERIODS, _TOLERANCE = 12, 1e-10  # steps back between two extrapolations, and the relative change at which they stop
-_SQUARINGS = 40  # of the flows, which looks 2^40 periods ahead
+_ROUNDS = 4  # in each of which the flows look a thousand times as far ahead
 
 
 class StationaryEquilibrium(NamedTuple):
@@ -91,8 +92,9 @@ class StationaryEconomy:
     def row_shares(self) -> Array:
         """The share of all households in each row. Rows that never mix keep the economy's shares."""
         later = (np.eye(len(self.flows)) + self.flows) / 2  # the same long run, and no cycles
-        for _ in range(_SQUARINGS):
-            later = conditional(later @ later, later)
+        for _ in range(_ROUNDS):
+            later = np.linalg.matrix_power(later, 1024)
+            later /= later.sum(axis=1, keepdims=True)
         return self._occupancy @ self.economy.row_shares @ later
 
     @functools.cached_property
@@ -144,23 +146,7 @@ class StationaryEconomy:
         k, savings = as_grid(k), np.asarray(savings, dtype=float)
         if savings.shape != (self.economy.rows, len(k)) or np.isnan(savings).any():
             raise InputError(f"savings must have the shape {(self.economy.rows, len(k))} and hold no NaN")
-        # With the states ordered by wealth, the transition matrix P is banded. One solve with (1 + eps) I - P'
-        # magnifies the stationary distribution by 1/eps against all else, however slowly wealth mixes.
-        below, rows = locate(k, chosen := savings.T.ravel()).astype(int), len(savings)
-        share = np.clip((chosen - k[below]) / np.diff(k)[below], 0, 1)
-        state, sparse = np.arange(savings.size), scipy.sparse
-        lower = rows * below + state % rows
-        lottery = sparse.csc_array(
-            (np.ravel([1 - share, share], "F"), np.ravel([lower, lower + rows], "F"), 2 * np.arange(len(state) + 1)),
-            shape=(len(state),) * 2,
-        )
-        moves = sparse.kron(sparse.eye_array(len(k)), sparse.csc_array(self.flows.T), "csc") @ lottery
-        factors = sparse.linalg.splu(
-            (1 + 1e-13) * sparse.eye_array(len(state), format="csc") - moves, "NATURAL", diag_pivot_thresh=0
-        )
-        mass = factors.solve((state < rows) * 1.0).reshape(-1, rows).T
-        mass = conditional(mass * np.sign(mass.sum()), 0 * mass).clip(0) * self.row_shares[:, None]
-        return CrossSection(k, np.ascontiguousarray(mass))
+        return CrossSection(k, long_run_mass(k, savings, self.flows, self.row_shares))
 
     def bisect(
         self, supply: Callable[[float], float], bracket: Bracket = (None, None), tolerance: float = 1e-10
