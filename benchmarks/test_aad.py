@@ -4,6 +4,7 @@ import pytest
 
 import jedc
 from jedc_solvers.krusell_smith.aad import fit_density
+from jedc_solvers.krusell_smith.aad.studies.common import solved
 
 
 def warm(benchmark, function, *args, **options):
@@ -28,4 +29,5 @@ def test_fit_density(benchmark):
 
 @pytest.mark.parametrize("study", ["aad-accuracy", "aad-shape", "aad-simulation", "aad-range"])
 def test_aad_study(benchmark, study):
-    assert warm(benchmark, jedc.run_study, jedc.KrusellSmith(), study)
+    arguments = jedc.KrusellSmith(), study
+    assert benchmark.pedantic(jedc.run_study, arguments, setup=solved.cache_clear, rounds=3, warmup_rounds=1)

@@ -14,6 +14,8 @@ from jedc_solvers.multi_country.pea.allocations import Allocate
 
 Expectation = Literal["realised", "quadrature"]
 
+_BLOCK = 5_000  # periods of a trial at a time: they stay in the cache, and an explosion ends it early
+
 
 @dataclass(frozen=True, eq=False)
 class Policy:
@@ -113,13 +115,26 @@ class Simulator:
         return Sample(coefficients, regressors, k[1:-1], residuals, realised, bounded)
 
 
+def own_path(coefficients: Array, a: Array) -> Array:
+    """Capital in each period of this productivity, from the steady state and without bounds."""
+    return np.exp(_log_capital(coefficients, a, np.zeros(a.shape[1]), -np.inf, np.inf)[:-1])
+
+
 def survival(coefficients: Array, a: Array) -> int:
     """For how many periods of this productivity the policy keeps capital within the widest bounds."""
-    regressors, log_k = np.empty((len(a), len(coefficients))), np.zeros((len(a) + 1, a.shape[1]))
-    lowest, highest = -3.0, np.log(2)
-    if not _simulate(np.ascontiguousarray(coefficients.T), np.log(a), lowest, highest, regressors, log_k):
-        return len(a)
-    return int(np.argmin(((log_k[1:] > lowest) & (log_k[1:] < highest)).all(axis=1)))
+    lowest, highest, log_k = -3.0, np.log(2), np.zeros((1, a.shape[1]))
+    for start in range(0, len(a), _BLOCK):
+        log_k = _log_capital(coefficients, a[start : start + _BLOCK], log_k[-1], lowest, highest)
+        if not lowest < log_k.min() <= log_k.max() < highest:
+            return start + int(np.argmin(((log_k[1:] > lowest) & (log_k[1:] < highest)).all(axis=1)))
+    return len(a)
+
+
+def _log_capital(coefficients: Array, a: Array, first: Array, lowest: float, highest: float) -> Array:
+    regressors, log_k = np.empty((len(a), len(coefficients))), np.empty((len(a) + 1, a.shape[1]))
+    log_k[0] = first
+    _simulate(np.ascontiguousarray(coefficients.T), np.log(a), lowest, highest, regressors, log_k)
+    return log_k
 
 
 @kernel

@@ -11,9 +11,10 @@ from typing import Literal, get_args
 import numpy as np
 
 import jedc
-from jedc.multi_country import den_haan_marcet, realised_residuals, simulate
+from jedc.multi_country import den_haan_marcet, realised_residuals
 from jedc.toolkit import Array, prefixed
 from jedc_solvers.multi_country.pea.allocations import Method, allocator
+from jedc_solvers.multi_country.pea.sample import own_path
 from jedc_solvers.multi_country.pea.solver import Pea, PeaSolution
 
 _DROPPED = 100
@@ -89,9 +90,14 @@ class Slides:
         )
 
 
+def _fitted_sample(economy: jedc.MultiCountry, solution: PeaSolution) -> tuple[Array, Array]:
+    a = economy.productivity(solution.shocks)
+    return own_path(solution.coefficients, a), a
+
+
 def _own_sample_test(economy: jedc.MultiCountry, solution: PeaSolution) -> dict[str, float]:
     """Den Haan-Marcet on the simulation that the policy was fitted on, as the slides' numbers imply."""
-    k, a = (path[_DROPPED:, 0] for path in simulate(economy, solution, solution.shocks[:, None]))
+    k, a = (path[_DROPPED:] for path in _fitted_sample(economy, solution))
     residuals = realised_residuals(economy, k, economy.allocation(k[:-1], a[:-1], k[1:]))
     statistics = den_haan_marcet.statistics(residuals, np.hstack([k, a])[:-2])
     if statistics is None:
@@ -133,14 +139,15 @@ class WithinPeriod:
 
     def run(self, economy: jedc.MultiCountry) -> jedc.Statistics:
         solution = jedc.solve(economy, "pea", periods=self.periods)
-        k, a = (path[:, 0] for path in simulate(economy, solution, solution.shocks[:, None]))
+        k, a = _fitted_sample(economy, solution)
         k, a, k_next = k[:-1], a[:-1], k[1:]
         found: dict[str, float] = {}
         for method in get_args(Method):
             if method == "interpolation" and economy.has_labour:
                 continue
             seconds: list[float] = []
-            for _ in range(2):  # each from scratch; building the grid is outside the iterative cycle, and not timed
+            # Each from scratch; building the grid is outside the iterative cycle, and not timed.
+            for _ in range(1 if method == "iteration" else 2):  # the others are too quick to time once
                 allocate = allocator(economy, method)
                 with _timed(seconds):
                     c, l = allocate(k, a, k_next)[:2]

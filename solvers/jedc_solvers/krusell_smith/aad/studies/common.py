@@ -1,5 +1,6 @@
 """What the studies share."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,9 +19,15 @@ GROUPS = ("unemployed", "employed")
 ENDS = ("constrained", *GROUPS)
 
 
+@functools.lru_cache(2)
+def solved(economy: KrusellSmith, solver: AlganAllaisDenHaan) -> Solution:
+    """The studies test the same two solutions, so a process makes each only once."""
+    return solver.solve(economy)
+
+
 def cut_and_uncut(economy: KrusellSmith, tests: Callable[[Solution], Statistics]) -> tuple[Solution, Statistics]:
     """The solution with savings cut at the top, and the tests of it. Those of the one without start with `uncut`."""
-    cut, uncut = PAPER.solve(economy), tests(replace(PAPER, cut=False).solve(economy))
+    cut, uncut = solved(economy, PAPER), tests(solved(economy, replace(PAPER, cut=False)))
     draws = {f"draws.uncut.{name}": uncut.series[f"draws.{name}"] for name in uncut if f"draws.{name}" in uncut.series}
     return cut, Statistics.joined([tests(cut), Statistics(prefixed("uncut", uncut), series=draws)])
 

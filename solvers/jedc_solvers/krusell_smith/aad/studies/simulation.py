@@ -11,7 +11,7 @@ from jedc.krusell_smith import draw_panel_employment, from_bins, lottery_step, r
 from jedc.toolkit import Array
 from jedc_solvers.krusell_smith.aad.continuum import simulate
 from jedc_solvers.krusell_smith.aad.solution import Solution
-from jedc_solvers.krusell_smith.aad.studies.common import PAPER, PERIODS, by_moment, draw_economies, gaps
+from jedc_solvers.krusell_smith.aad.studies.common import PAPER, PERIODS, by_moment, draw_economies, gaps, solved
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
 
 _SPELL = 100  # periods of each regime once the discarded random ones are over
@@ -26,7 +26,7 @@ class Simulation(PaperStudy):
     agents: int = option(10_000, "agents in the panel", at_least=100, at_most=200_000)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        solution, kept = PAPER.solve(economy), PERIODS // 2
+        solution, kept = solved(economy, PAPER), PERIODS // 2
         shocks = draw_economies(economy, 1)[:, 0]
         shocks[kept:] = np.arange(kept) // _SPELL % 2
         series: dict[str, Array] = {}

@@ -7,13 +7,11 @@ import jedc
 from jedc import KrusellSmith, Statistics, option
 from jedc.toolkit import prefixed
 from jedc_solvers.krusell_smith.ks.studies.common import (
-    ReadLinearly,
     continuum_errors,
     law_of_capital,
     paper_solver,
     pooled_law,
     variance_terms,
-    warm_up,
 )
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
 
@@ -36,7 +34,7 @@ class GridAndLength(PaperStudy):
             for column, options in columns.items():
                 solution, _ = paper_solver(economy, name, **options)
                 found |= prefixed(f"{name}.{column}", continuum_errors(economy, solution))
-                found |= prefixed(f"linear.{name}.{column}", continuum_errors(economy, ReadLinearly(solution)))
+                found |= prefixed(f"linear.{name}.{column}", continuum_errors(economy, solution, linear=True))
         return Statistics(found)
 
 
@@ -48,8 +46,6 @@ class TwoMoments(PaperStudy):
     draws: int = option(30, "independent repetitions of the two-moment solution", at_least=1)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        warm_up(economy, "panel")
-        warm_up(economy, "lottery")
         with_two = [paper_solver(economy, "panel", moments=2, seed=seed) for seed in range(self.draws)]
         solved = {
             "panel1": paper_solver(economy, "panel"),
@@ -76,7 +72,6 @@ class Updates(PaperStudy):
     draws: int = option(30, "independent repetitions, for the spread of the coefficients", at_least=1)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        warm_up(economy, "panel")
         races = [_race(economy, seed) for seed in range(min(self.draws, _RACES))]
         # All updates reach one law, so the fastest stands for them on the other draws.
         samples = []

@@ -1,5 +1,10 @@
-"""What several studies need."""
+"""What several studies need.
 
+Studies have solutions and scores in common, and a process makes each only once. Each is a function of its arguments
+alone, so no number depends on which study came first. A solution keeps the time that making it took.
+"""
+
+import functools
 import time
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -7,10 +12,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 import jedc
-from jedc import KrusellSmith
+from jedc import CrossSection, KrusellSmith
+from jedc.krusell_smith import StationaryEconomy
 from jedc.toolkit import Array, prefixed
+from jedc_solvers.krusell_smith.ks.algorithm import KrusellSmithAlgorithm
 from jedc_solvers.krusell_smith.ks.cdf import KSDistributionFunction
 from jedc_solvers.krusell_smith.ks.law import Fit
+from jedc_solvers.krusell_smith.ks.lottery import KSLottery
 from jedc_solvers.krusell_smith.ks.panel import KSPanel
 from jedc_solvers.krusell_smith.ks.solution import MomentSolution, State
 from jedc_solvers.krusell_smith.shared.spline import Spline
@@ -20,7 +28,12 @@ T = TypeVar("T")
 #: For repeated draws: far below their sampling noise, and below the 1e-4 that the 2010 paper states.
 DRAW_TOLERANCE = 1e-5
 TIMES = ("bad", "good")
-_AS_PUBLISHED = {"panel": KSPanel.AS_PUBLISHED, "cdf": KSDistributionFunction.AS_PUBLISHED}
+_SOLVERS: dict[str, Callable[..., KrusellSmithAlgorithm]] = {
+    "panel": functools.partial(KSPanel, **KSPanel.AS_PUBLISHED),
+    "cdf": functools.partial(KSDistributionFunction, **KSDistributionFunction.AS_PUBLISHED),
+    "lottery": KSLottery,
+}
+_KEPT = 64  # solutions, and as many scores
 
 
 class ReadLinearly(MomentSolution):
@@ -32,9 +45,11 @@ class ReadLinearly(MomentSolution):
         self._nodes = cubic.policy.grid.nodes[:, 0].tolist()
 
     def savings(self, state: State, k: Array) -> Array:
-        low, step = self._nodes[0], self._nodes[1] - self._nodes[0]
-        capital = min(max(self.capital(state), low), self._nodes[-1])
-        return self._rules[state[0]](np.array([max(1 - abs(capital - node) / step, 0) for node in self._nodes]), k)
+        nodes, weights = self._nodes, np.zeros(len(self._nodes))
+        place = min(max((self.capital(state) - nodes[0]) / (nodes[1] - nodes[0]), 0), len(nodes) - 1)
+        below = min(int(place), len(nodes) - 2)
+        weights[below], weights[below + 1] = below + 1 - place, place - below
+        return self._rules[state[0]](weights, k)
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -45,13 +60,25 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 def paper_solver(economy: KrusellSmith, name: str, **options: Any) -> tuple[MomentSolution, float]:
     """A solution of ks-<name> with the papers' settings where our defaults depart from them, and its time."""
-    options = {**_AS_PUBLISHED.get(name, {}), "tolerance": DRAW_TOLERANCE, **options}
-    return timed(lambda: jedc.solve(economy, f"ks-{name}", **options))
+    return _solved(economy, name, _SOLVERS[name](**{"tolerance": DRAW_TOLERANCE, **options}))
 
 
-def warm_up(economy: KrusellSmith, name: str) -> None:
+@functools.lru_cache(_KEPT)
+def _solved(economy: KrusellSmith, name: str, solver: KrusellSmithAlgorithm) -> tuple[MomentSolution, float]:
+    warm_up(name)
+    return timed(lambda: solver.solve(economy))
+
+
+@functools.cache
+def warm_up(name: str) -> None:
     """Compile the kernels, so that the times that follow are those of solving."""
-    paper_solver(economy, name, tolerance=1e-3, **({"agents": 1000} if name == "panel" else {}))
+    _SOLVERS[name](tolerance=1e-3, **({"agents": 1000} if name == "panel" else {})).solve(KrusellSmith())
+
+
+@functools.cache
+def bad_times(economy: KrusellSmith) -> CrossSection:
+    """The distribution of wealth if bad times last for ever."""
+    return StationaryEconomy.permanent(economy, 0).quick_equilibrium(500, 1e-6).cross_section
 
 
 def law_of_capital(fit: Fit) -> dict[str, float]:
@@ -80,10 +107,18 @@ def pooled_law(fit: Fit) -> dict[str, float]:
     return {"intercept": bad, "shock": good - bad, "slope": slope, "r2": fit.r2()[0]}
 
 
-def continuum_errors(economy: KrusellSmith, solution: MomentSolution, seed: int = 0) -> dict[str, float]:
-    """The referee's errors and mean capital on 10,000 periods, without the time that its other tests take."""
+def continuum_errors(
+    economy: KrusellSmith, solution: MomentSolution, seed: int = 0, linear: bool = False
+) -> dict[str, float]:
+    """The referee's errors and mean capital on 10,000 periods, with the policy read as it was solved or linearly."""
+    return dict(_errors(economy, solution, seed, linear))
+
+
+@functools.lru_cache(_KEPT)
+def _errors(economy: KrusellSmith, solution: MomentSolution, seed: int, linear: bool) -> Mapping[str, float]:
     wanted = ("law_error.", "peculiar_law_error.", "euler_error.", "dynamic_euler.", "capital.")
-    return starting_with(wanted, jedc.score(economy, solution, seed=seed, tests="continuum"))
+    read = ReadLinearly(solution) if linear else solution
+    return starting_with(wanted, jedc.score(economy, read, seed=seed, warm_up=0, tests="continuum"))
 
 
 def starting_with(groups: tuple[str, ...], statistics: Mapping[str, float]) -> dict[str, float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 import jedc
 from jedc import CrossSection, KrusellSmith, Statistics, option
-from jedc.krusell_smith import StationaryEconomy, describe_panel, draw_aggregate
+from jedc.krusell_smith import describe_panel, draw_aggregate
 from jedc.toolkit import Array, mean_and_max, prefixed
 from jedc_solvers.krusell_smith.ks.grid_simulator import Lottery
 from jedc_solvers.krusell_smith.ks.panel import KSPanel, Panel
@@ -17,6 +17,7 @@ from jedc_solvers.krusell_smith.ks.solution import MomentSolution, State
 from jedc_solvers.krusell_smith.ks.studies.common import (
     DRAW_TOLERANCE,
     ReadLinearly,
+    bad_times,
     continuum_errors,
     law_of_capital,
     paper_solver,
@@ -40,7 +41,7 @@ class PanelDraws(PaperStudy):
     draws: int = option(30, "independent repetitions", at_least=1)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        warm_up(economy, "panel")
+        warm_up("panel")
         found = []
         for seed in range(self.draws):
             (solution, panel), seconds = timed(partial(_solve, economy, seed=seed))
@@ -60,7 +61,7 @@ class AlgorithmDraws(PaperStudy):
     scored: int = option(3, "how many of them the referee scores, for the median of each error", at_least=1)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        start, parts = _bad_times(economy), []
+        start, parts = bad_times(economy), []
         for name in ("panel", "cdf"):
             samples, errors = [], []
             for seed in range(self.draws):
@@ -69,7 +70,7 @@ class AlgorithmDraws(PaperStudy):
                 if seed < self.scored:
                     errors.append(prefixed(name, continuum_errors(economy, solution, seed)))
                     if name == "panel":  # the paper prints dynamic Euler errors for this algorithm alone
-                        errors[-1] |= prefixed("linear.panel", continuum_errors(economy, ReadLinearly(solution), seed))
+                        errors[-1] |= prefixed("linear.panel", continuum_errors(economy, solution, seed, linear=True))
             parts += [Statistics.over_draws(errors), Statistics.over_draws(samples)]
         return Statistics.joined(parts)
 
@@ -83,7 +84,7 @@ class Replay(PaperStudy):
     scored: int = option(3, "how many of them the referee scores, for the median of each error", at_least=1)
 
     def run(self, economy: KrusellSmith) -> Statistics:
-        start, of_1998 = _bad_times(economy), KrusellSmith.preset("B1998")
+        start, of_1998 = bad_times(economy), KrusellSmith.preset("B1998")
         samples, errors = [], []
         for seed in range(self.draws):
             solution, panel = _solve(economy, seed=seed, replays=_REPLAYS)
@@ -145,10 +146,6 @@ def _describe(economy: KrusellSmith, solution: MomentSolution, panel: Panel) -> 
 
 def _panel_tests(economy: KrusellSmith, solution: MomentSolution, seed: int, **settings: Any) -> Statistics:
     return jedc.score(economy, solution, seed=seed, periods=1100, warm_up=1100, tests="panel", **settings)
-
-
-def _bad_times(economy: KrusellSmith) -> CrossSection:
-    return StationaryEconomy.permanent(economy, 0).quick_equilibrium(500, 1e-6).cross_section
 
 
 def _law_and_capital(
