@@ -116,6 +116,16 @@ class MultiCountry(Economy):
         """Each country's elasticity of intertemporal substitution."""
         return self._by_country[0]
 
+    @property
+    def chi(self) -> Array:
+        """Each country's elasticity of substitution between goods and leisure in CES utility; 1 is Cobb-Douglas."""
+        return self._by_country[2]
+
+    @property
+    def mu(self) -> Array:
+        """Each country's exponent in CES production; 0 is Cobb-Douglas."""
+        return self._by_country[3]
+
     @cached_property
     def tau(self) -> Array:
         """The planner's weights, which make consumption equal in the steady state."""
@@ -156,7 +166,7 @@ class MultiCountry(Economy):
 
     def production(self, k: Array, a: Array, l: Array) -> tuple[Array, Array, Array]:
         """Output net of depreciation, a f(k, l), and the marginal products of capital and of labour."""
-        mu, intensity = self._by_country[3], k / l
+        mu, intensity = self.mu, k / l
         tilt = self.alpha * intensity**mu
         weight = tilt + 1 - self.alpha
         per_hour = np.where(mu == 0, intensity**self.alpha, weight ** (1 / np.where(mu == 0, 1, mu)))

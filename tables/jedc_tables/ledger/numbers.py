@@ -23,6 +23,12 @@ INFERENCES = {
     "consumption": "errors are in consumption, and wealth is cash on hand",
     "cut": "nobody may save more than 99",
 }
+#: Readings that we made after seeing which results still differed. They count in a third tally alone.
+HINDSIGHT = {
+    "linear-law": "the test of Algorithm 1's law reads the decision rule with linear interpolation too",
+    "short-samples": "the den Haan-Marcet test has samples of 100 periods",
+    "rounding": "the factor for errors allows for the rounding of the printed number",
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,8 @@ class Published:
     inference: str = ""
     inferred_source: str = ""
     inferred_statistic: str = ""
+    hindsight: str = ""
+    hindsight_statistic: str = ""
     misprint: str = ""
     note: str = ""
 
@@ -73,6 +81,11 @@ class Published:
     def with_inference(self) -> "Published":
         """The same number, with the statistic that stands for it under our inference."""
         return replace(self, source=self.inferred_source, statistic=self.inferred_statistic)
+
+    def with_hindsight(self) -> "Published":
+        """The same under our inference and the reading made after the fact, as far as either bears on it."""
+        inferred = self.with_inference() if self.inference else self
+        return replace(inferred, statistic=self.hindsight_statistic or inferred.statistic)
 
 
 @functools.cache

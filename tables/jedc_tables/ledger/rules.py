@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from jedc_tables.ledger.bands import COVERAGE, Band, sampling_band
-from jedc_tables.ledger.numbers import INFERENCES, Published, printed_options
+from jedc_tables.ledger.numbers import HINDSIGHT, INFERENCES, Published, printed_options
 from jedc_tables.reading.records import Record, describe, grouped
 from jedc_tables.rendering.cells import Printed
 from jedc_tables.text import csv_text
@@ -30,6 +30,7 @@ class Judgement:
         draws: how many the band rests on.
         lost: draws that gave no value, so that ours rests on the survivors alone.
         with_inference: the judgement under our inference, if one bears on this number.
+        with_hindsight: the same with the readings made after the fact too, if one bears on it.
     """
 
     published: Published
@@ -40,11 +41,17 @@ class Judgement:
     lost: int = 0
     reason: str = ""
     with_inference: "Judgement | None" = None
+    with_hindsight: "Judgement | None" = None
 
     @property
     def inferred(self) -> "Judgement":
         """What counts in the tally with our inferences, be it better or worse than this one."""
         return self.with_inference or self
+
+    @property
+    def in_hindsight(self) -> "Judgement":
+        """What counts in the tally with the readings made after the fact."""
+        return self.with_hindsight or self.inferred
 
     @property
     def printed(self) -> Printed:
@@ -58,6 +65,10 @@ class Judgement:
         cause = "" if published.note or self.reason or not missed else "The cause is not known."
         if missed and self.inferred.verdict == "reproduced":
             cause = f"It is reproduced if {INFERENCES[published.inference]}."
+        elif missed and self.in_hindsight.verdict == "reproduced":
+            cause = (
+                f"It is reproduced if {HINDSIGHT[published.hindsight or 'rounding']}, a reading made after the fact."
+            )
         survivors = "Ours rests on surviving draws alone." if self.lost and self.band else ""
         return " ".join(filter(None, [published.misprint, self.reason, cause, published.note, survivors]))
 
@@ -67,19 +78,25 @@ class Judgement:
 
 
 def judge_all(published: Iterable[Published], studies: Iterable[Record]) -> list[Judgement]:
-    """The ledger: each number under the settings that its paper states, and under our inference."""
+    """The ledger: each number under the settings that its paper states, under our inference, and in hindsight."""
     by_name = grouped(studies, lambda study: study.name)
 
-    def of(row: Published) -> Judgement:
-        return judge(row, by_name.get(row.source, []))
+    def of(row: Published, rounded: bool = False) -> Judgement:
+        return judge(row, by_name.get(row.source, []), rounded)
 
-    return [
-        replace(of(row), with_inference=of(row.with_inference())) if row.inference else of(row) for row in published
-    ]
+    def in_every_reading(row: Published) -> Judgement:
+        later = of(row.with_hindsight(), rounded=True) if row.hindsight or row.kind == "error" else None
+        inferred = replace(of(row.with_inference()), with_hindsight=later) if row.inference else None
+        return replace(of(row), with_inference=inferred, with_hindsight=later)
+
+    return list(map(in_every_reading, published))
 
 
-def judge(published: Published, studies: Sequence[Record]) -> Judgement:
-    """Hold a published number against the first record that tried its statistic with the paper's settings."""
+def judge(published: Published, studies: Sequence[Record], rounded: bool = False) -> Judgement:
+    """Hold a published number against the first record that tried its statistic with the paper's settings.
+
+    With `rounded`, an error passes if any number that rounds to the printed one does.
+    """
     usable = [study for study in studies if study.ok and not departures(study)]
     study = next((s for s in usable if s.get(published.statistic) is not None or _lost(published, s)), None)
     if study is None:
@@ -100,7 +117,7 @@ def judge(published: Published, studies: Sequence[Record]) -> Judgement:
         if len(sample) < FEWEST_SURVIVORS or ours is None:  # the authors had a number, so this counts against us
             return replace(unjudged, verdict="differs", reason="Too few of our draws gave a value.")
 
-    band, value = _band(published, ours, sample), _compared(published, float(published.value))
+    band, value = _band(published, ours, sample, rounded), _compared(published, float(published.value))
     if band.low <= value <= band.high:
         verdict = "reproduced" if band.informative else "uninformative"
     else:
@@ -108,7 +125,7 @@ def judge(published: Published, studies: Sequence[Record]) -> Judgement:
     return replace(unjudged, verdict=verdict, band=band)
 
 
-def _band(published: Published, ours: float, sample: Sequence[float]) -> Band:
+def _band(published: Published, ours: float, sample: Sequence[float], rounded: bool) -> Band:
     slack = published.rounding * (1 + 1e-9)  # a tie may have been rounded either way
     if published.kind == "deterministic":
         return Band(ours - slack, ours + slack)
@@ -116,7 +133,7 @@ def _band(published: Published, ours: float, sample: Sequence[float]) -> Band:
         return sampling_band(sample, published.measure, slack)
     if float(published.value) == 0 and abs(ours) <= slack:  # a printed zero has no ratio
         return Band(0, slack, informative=False)
-    return Band(abs(ours) / FACTOR, abs(ours) * FACTOR)
+    return Band(max(abs(ours) / FACTOR - rounded * slack, 0), abs(ours) * FACTOR + rounded * slack)
 
 
 def _compared(published: Published, value: float) -> float:
@@ -149,7 +166,8 @@ def ledger_csv(ledger: Iterable[Judgement]) -> str:
     """The text of ledger.csv."""
     header = (
         "paper table row column unit published ours low high draws kind rule verdict explanation source statistic "
-        "role lost_draws inference inferred_ours inferred_low inferred_high inferred_verdict"
+        "role lost_draws inference inferred_ours inferred_low inferred_high inferred_verdict "
+        "hindsight_ours hindsight_verdict"
     )
 
     def numbers(judged: Judgement) -> list[str | None]:
@@ -162,6 +180,7 @@ def ledger_csv(ledger: Iterable[Judgement]) -> str:
             *(p.paper, p.table, p.row, p.column, p.unit, p.value, *numbers(judged), judged.draws),
             *(p.kind, RULES[p.kind], judged.verdict, judged.explanation, p.source, p.statistic),
             *(p.role, judged.lost, p.inference, *numbers(judged.inferred), judged.inferred.verdict),
+            *(numbers(judged.in_hindsight)[0], judged.in_hindsight.verdict),
         ]
 
     return csv_text(header.split(), map(row, ledger))

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from jedc_tables.ledger.rules import Judgement
 from jedc_tables.reading.records import grouped
 
-#: The published values are multiplied and divided by this, to see that the rules can fail.
-DISTORTION = 5
+#: The published values are multiplied and divided by these, to see how easily the rules are met.
+DISTORTIONS = (1.2, 2, 5)
 
 
 @dataclass(frozen=True)
@@ -19,9 +19,10 @@ class Tally:
     results: tuple[Judgement, ...]
 
     @classmethod
-    def of(cls, ledger: Iterable[Judgement], inferences: bool) -> "Tally":
-        """Under the settings that the papers state, or with every inference of ours."""
-        return cls(tuple(j.inferred if inferences else j for j in ledger if j.published.role == "result"))
+    def of(cls, ledger: Iterable[Judgement], inferences: bool, hindsight: bool = False) -> "Tally":
+        """Under the settings that the papers state, with every inference of ours, or with the later readings too."""
+        results = (j for j in ledger if j.published.role == "result")
+        return cls(tuple(j.in_hindsight if hindsight else j.inferred if inferences else j for j in results))
 
     @property
     def counts(self) -> Counter[str]:

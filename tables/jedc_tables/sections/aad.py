@@ -1,9 +1,11 @@
 """The tables and figures of Algan, Allais and Den Haan (2006), with the published numbers beside ours."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import cast
 
 from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Table
-from jedc_tables.rendering.cells import Cell, error, fixed, number, percent, seconds
+from jedc_tables.rendering.cells import Cell, Printed, error, fixed, number, percent, seconds
 from jedc_tables.results import Results
 from jedc_tables.section import Section
 
@@ -33,10 +35,6 @@ def _beside(results: Results, study: str, name: str) -> list[Cell]:
     """The average and the maximum in per cent, ours and published."""
     pairs = [(results.value(study, f"{name}.{size}"), results.published(study, f"{name}.{size}")) for size in SIZES]
     return [cell for ours, published in pairs for cell in (percent(ours), published)]
-
-
-def _by_end(results: Results, name: str) -> list[Row]:
-    return [Row(label, _beside(results, ACCURACY, f"{name}.{end}")) for end, label in ENDS.items()]
 
 
 def _by_order(results: Results, name: str, orders: range) -> list[Row]:
@@ -74,20 +72,31 @@ def aad_transition(results: Results) -> Table:
 
 @SECTION.add
 def aad_laws(results: Results) -> Table:
+    def block(heading: str, name: str, published: str = "") -> Iterator[Row]:
+        yield Row(heading)
+        for end, label in ENDS.items():
+            ours, theirs = (_beside(results, ACCURACY, f"{each}.{end}") for each in (name, published or name))
+            if published:  # the ledger's marks are for the numbers as stated
+                ours[1::2] = [cell and replace(cell, verdict="") for cell in cast(list[Printed | None], theirs[1::2])]
+            signed = None if name == "multi_period_error" else results.value(ACCURACY, f"{name}.{end}.signed")
+            yield Row(label, [*ours, percent(signed)])
+
     rows = [
-        Row("One period: the polynomial against quadrature (their Table 3)"),
-        *_by_end(results, "form_error"),
-        Row("One period: the effect of a higher variance (their Table 4)"),
-        *_by_end(results, "variance_effect"),
-        Row("1,000 periods: the laws alone against the simulation"),
-        *_by_end(results, "multi_period_error"),
+        *block("One period: the polynomial against quadrature (their Table 3)", "form_error"),
+        *block("One period: the effect of a higher variance (their Table 4)", "variance_effect"),
+        *block("1,000 periods: the laws alone against the simulation", "multi_period_error"),
     ]
+    if results.value(ACCURACY, "widened.form_error.employed.mean") is not None:
+        rows += block("After the fact: Table 3, with a wider density", "widened.form_error", "form_error")
+        rows += block("After the fact: Table 4, with a wider density", "widened.variance_effect", "variance_effect")
     note = (
-        f"Absolute differences in the end-of-period moments, {UNITS}. The first block is over a fine grid of aggregate "
-        "states. The second is over the solver's grid, with each variance raised to its largest simulated value. "
-        "In the last two, ours is the median over draws."
+        f"Differences in the end-of-period moments, {UNITS}. All are absolute but the last column. Table 3 is over a "
+        "fine grid of aggregate states. Table 4 is over the solver's grid, with each variance raised to its largest "
+        "simulated value and the higher moments fixed. That thins the tails, so our constrained share falls where "
+        "theirs rises. In the second and third blocks, ours is the median over draws. The last two stretch the whole "
+        "density to 1.25 times its variance, a size that we chose to match theirs; no tally counts them."
     )
-    return Table("Accuracy of aad's laws of motion", note, BESIDE, rows)
+    return Table("Accuracy of aad's laws of motion", note, [*BESIDE, ("Signed average", "Ours")], rows)
 
 
 @SECTION.add

@@ -1,11 +1,10 @@
 """Whether the papers' conclusions hold, and how many of their results are reproduced."""
 
 from collections import Counter
-from collections.abc import Sequence
 
-from jedc_tables.ledger.claims import CLAIMS, Claim, Evidence
-from jedc_tables.ledger.numbers import INFERENCES, PAPERS
-from jedc_tables.ledger.rules import FEWEST_DRAWS, VERDICTS, Judgement
+from jedc_tables.ledger.claims import CLAIMS, UNCONFIRMED, Claim, Evidence
+from jedc_tables.ledger.numbers import HINDSIGHT, INFERENCES, PAPERS
+from jedc_tables.ledger.rules import FACTOR, FEWEST_DRAWS, VERDICTS
 from jedc_tables.ledger.tally import Tally
 from jedc_tables.reading.records import grouped
 from jedc_tables.rendering.blocks import Row, Table
@@ -22,25 +21,31 @@ SECTION = Section(
     order=29,
     part_of="ledger",
 )
-READINGS = {"As the papers state their settings": False, "With our inferences": True}
+#: The arguments of `Tally.of` for each tally.
+READINGS = {
+    "As the papers state their settings": (False, False),
+    "With our inferences": (True, False),
+    "With readings made after the fact": (True, True),
+}
 _SHARE = [("Informative results", "Number"), ("Informative results", "Reproduced (%)")]
 
 
 def findings(results: Results) -> list[str]:
     """A few sentences for the report's first screen; none if no study of a paper ran."""
     verdicts = Counter(evidence.verdict for _, evidence in _tested(results))
-    stated, inferred = (Tally.of(results.ledger, inferences) for inferences in READINGS.values())
+    stated, inferred = (Tally.of(results.ledger, inferences) for inferences in (False, True))
     sentences = []
     if verdicts:
         tested = f"{verdicts.total()} of the {len(CLAIMS)}" if verdicts.total() < len(CLAIMS) else len(CLAIMS)
         sentences.append(
             f"We test {tested} conclusions of the papers that the suite replicates, and uphold {verdicts['holds']} in "
-            f"full, {verdicts['holds in part']} in part and {verdicts['fails']} not at all."
+            f"full, {verdicts['holds in part']} in part and {verdicts['fails'] + verdicts[UNCONFIRMED]} not at all."
         )
     if stated.informative and inferred.informative:
         sentences.append(
             f"We reproduce {_of(stated)} informative published results under the settings that the papers state, and "
-            f"{_of(inferred)} with unstated settings that we infer from those results and the authors' programs."
+            f"{_of(inferred)} with unstated settings that we fitted to those results and the authors' programs. An "
+            f"error counts as reproduced within a factor of {FACTOR}."
         )
     if sentences and (missing := max(stated.counts["not-run"], inferred.counts["not-run"])):
         sentences.append(
@@ -75,7 +80,9 @@ def claims(results: Results) -> Table | None:
     return Table(
         "The papers' conclusions",
         "The wording and the tests are ours. A conclusion holds in part if it passes only some of its tests, only in "
-        "some cases, or only with or only without one of our inferences. Evidence from repeated draws is their median, "
+        "some cases, or only with or only without one of our inferences. One that claims only that some cases "
+        "exist cannot fail, and is not confirmed if we find none. Of a time we test only the direction, since its size "
+        "depends on the machine and the programs. Evidence from repeated draws is their median, "
         "and only jedc --full runs all draws and all cases.",
         ["Verdict", "What we require", "What we find"],
         rows,
@@ -90,8 +97,8 @@ def tally(results: Results) -> Table | None:
         return None
     papers = grouped(results.ledger, lambda judged: PAPERS[judged.published.paper]) | {"All": results.ledger}
     rows = []
-    for reading, inferences in READINGS.items():
-        rows += [Row(reading), *(Row(paper, _counts(ledger, inferences)) for paper, ledger in papers.items())]
+    for reading, arguments in READINGS.items():
+        rows += [Row(reading), *(Row(paper, _counts(Tally.of(ledger, *arguments))) for paper, ledger in papers.items())]
     roles = Counter(judged.published.role for judged in results.ledger)
     return Table(
         "Published results by verdict",
@@ -100,14 +107,14 @@ def tally(results: Results) -> Table | None:
         "a sampling band too wide to say much. Not run: these results lack the study or its "
         f"{FEWEST_DRAWS} draws, which jedc --full gives. Informative results are those that are reproduced, are better "
         f"or differ. Our inferences are that {'; '.join(INFERENCES.values())}. We found them by comparing with the "
-        "published numbers, so the second tally is not an independent test.",
+        "published numbers, so the second tally is not an independent test. The third is still less of one. It adds "
+        f"readings that we made after seeing what still differed: that {'; '.join(HINDSIGHT.values())}.",
         ["Results", *(verdict.replace("-", " ").capitalize() for verdict in VERDICTS), *_SHARE],
         rows,
         stub="Source",
     )
 
 
-def _counts(ledger: Sequence[Judgement], inferences: bool) -> list[Cell]:
-    tally = Tally.of(ledger, inferences)
+def _counts(tally: Tally) -> list[Cell]:
     share = None if tally.share is None else fixed(100 * tally.share, 1)
     return [len(tally.results), *(tally.counts[verdict] for verdict in VERDICTS), tally.informative, share]

@@ -2,7 +2,7 @@
 
 from jedc_tables.ledger.bands import COVERAGE
 from jedc_tables.ledger.rules import FACTOR, FEWEST_DRAWS, Judgement
-from jedc_tables.ledger.tally import DISTORTION, Tally
+from jedc_tables.ledger.tally import DISTORTIONS, Tally
 from jedc_tables.reading.records import grouped
 from jedc_tables.rendering.blocks import Row, Table
 from jedc_tables.rendering.cells import Printed, fixed, number, scientific
@@ -16,20 +16,25 @@ SECTION = Section(
     "Each published number is held against ours by one of three rules. A deterministic number agrees to its printed "
     f"digits. A sample statistic lies in the {COVERAGE:.0%} band of our results over at least {FEWEST_DRAWS} draws. An "
     f"error agrees within a factor of {FACTOR}. The file ledger.csv lists every number, as its paper states the "
-    "settings and with our inferences.",
+    "settings, with our inferences, and with the readings that we made after the fact.",
     order=80,
 )
+_RULES = {
+    "error": f"errors, which need only be within a factor of {FACTOR}",
+    "sample": f"sample statistics inside our {COVERAGE:.0%} band",
+    "deterministic": "equal to the printed digits",
+}
 
 
 @SECTION.add
 def power(results: Results) -> Table | None:
     """Whether wrong numbers would have passed too."""
-    tallies = [Tally.of(results.ledger, inferences) for inferences in READINGS.values()]
+    tallies = [Tally.of(results.ledger, *reading) for reading in READINGS.values()]
     if not any(tally.reproduced for tally in tallies):
         return None
     passing = {
-        f"Multiplied by {DISTORTION}": [tally.passing_when_multiplied(DISTORTION) for tally in tallies],
-        f"Divided by {DISTORTION}": [tally.passing_when_multiplied(1 / DISTORTION) for tally in tallies],
+        **{f"Multiplied by {x}": [tally.passing_when_multiplied(x) for tally in tallies] for x in DISTORTIONS},
+        **{f"Divided by {x}": [tally.passing_when_multiplied(1 / x) for tally in tallies] for x in DISTORTIONS},
         "Shuffled within each table": [tally.passing_when_shuffled() for tally in tallies],
     }
     return Table(
@@ -40,6 +45,10 @@ def power(results: Results) -> Table | None:
         list(READINGS),
         [
             Row("Reproduced results", [len(tally.reproduced) for tally in tallies]),
+            *(
+                Row(f"Of these, {rule}", [sum(j.published.kind == kind for j in tally.reproduced) for tally in tallies])
+                for kind, rule in _RULES.items()
+            ),
             Row("Of these, resting on surviving draws", [tally.on_survivors for tally in tallies]),
             Row("Share that still passes (%)"),
             *(Row(way, [None if s is None else fixed(100 * s, 1) for s in shares]) for way, shares in passing.items()),

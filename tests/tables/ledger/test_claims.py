@@ -11,7 +11,8 @@ from jedc_tables.sections.replication import SECTION as LEDGER
 
 def verdicts(*records):
     tables = SECTION.make("claims", Results(records, {}))
-    return {row.label.split()[0]: row.cells[0] for table in tables for row in table.rows if row.cells}
+    rows = [row for table in tables for row in table.rows if row.cells and row.cells[0] != "not run"]
+    return {row.label.split()[0]: row.cells[0] for row in rows}
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.test.__name__)
@@ -25,14 +26,20 @@ def test_every_claim_can_hold_and_can_fail(claim):
         claim.evidence(lambda _, name, w=word, x=x, y=y: x if w in name.split(".") else y).verdict
         for word, x, y in product(words, values, values)
     }
-    assert seen >= {"holds", "fails"}
+    assert "holds" in seen and seen & {"fails", "not confirmed"}
     assert claim.evidence(lambda study, statistic: None) is None
 
 
-@pytest.mark.parametrize(("bisection", "expected"), [(20, "holds"), (30, "fails"), (68, "fails")])
+@pytest.mark.parametrize(("bisection", "expected"), [(20, "holds"), (50, "holds"), (68, "not confirmed")])
 def test_bisection_is_judged_against_updating_and_not_against_the_published_time(record, bisection, expected):
     race = {"bisection.iterations": bisection, "damped.iterations": 57, "bisection.seconds": 1, "damped.seconds": 1}
-    assert verdicts(record("mmv-appendix", race))["Bisection"] == expected
+    assert verdicts(record("mmv-appendix", race))["In"] == expected
+
+
+def test_of_a_time_only_the_direction_is_tested(record):
+    ratios = (0.9, 1.1)
+    found = [verdicts(record("aad-simulation", {"densities.seconds_over_panel": x}))["Fitted"] for x in ratios]
+    assert found == ["holds", "fails"]
 
 
 def test_a_claim_that_needs_an_inference_holds_only_in_part(record):

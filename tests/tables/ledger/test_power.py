@@ -1,23 +1,58 @@
-"""The rules can fail: on the studies of a full run, wrong published values do not pass."""
+"""The studies of a full run, as kept: they give the manual's tally, live runs give them, and wrong values fail."""
 
-import gzip
-import json
+import runpy
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import jedc
 from jedc_tables.ledger.numbers import published_numbers
-from jedc_tables.ledger.rules import judge_all
+from jedc_tables.ledger.rules import judge, judge_all
 from jedc_tables.ledger.tally import Tally
-from jedc_tables.reading.records import Record
+
+KEEPER = runpy.run_path(str(Path(__file__).with_name("keep_studies.py")))
+STALE = "if that is meant, run jedc --full and keep_studies.py"
 
 
 @pytest.fixture(scope="module")
 def studies():
-    saved = json.loads(gzip.decompress(Path(__file__).with_name("full-studies.json.gz").read_bytes()))
-    return [Record.from_saved(study, "study") for study in saved]
+    return KEEPER["kept_studies"]()
+
+
+def test_the_manual_has_their_counts():
+    assert KEEPER["table_of_counts"]() in KEEPER["PAGE"].read_text(encoding="utf-8"), STALE
+
+
+@pytest.mark.parametrize(
+    ("name", "economy", "options"),
+    [
+        ("mmv-grid", jedc.KrusellSmith, {}),
+        ("mmv-2007-draws", jedc.KrusellSmith, {"draws": 1}),
+        ("mmv-2010-draws", jedc.KrusellSmith, {"draws": 1}),
+        ("aad-accuracy", jedc.KrusellSmith, {"draws": 1}),
+        ("pea-slides", jedc.MultiCountry, {}),
+    ],
+)
+def test_live_runs_give_the_same_draws_and_verdicts(studies, record, name, economy, options):
+    found = jedc.run_study(economy(), name, **options)
+    live = record(name, found, {key.removeprefix("draws."): xs.tolist() for key, xs in found.series.items()})
+    kept = [study for study in studies if study.name == name]
+    readings = {reading for row in published_numbers() for reading in (row, row.with_inference())}
+    compared = 0
+    for row in (row for row in readings if (row.source, row.role) == (name, "result") and row.statistic in found):
+        key = f"draws.{row.statistic}"
+        if not options or key not in live.series:
+            assert judge(row, [live]).verdict == judge(row, kept).verdict, (row, STALE)
+        elif row.kind == "sample":  # one draw makes no band, but it is the first of those behind the band
+            (draws,) = (study.series[key] for study in kept)
+            assert live.series[key][0] == pytest.approx(draws[0], abs=0.05 * np.std(draws) + 1e-12), (row, STALE)
+        else:
+            continue
+        compared += 1
+    assert compared >= 7
 
 
 @pytest.mark.parametrize("inferences", [False, True])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from jedc_tables import write_report
 from jedc_tables.ledger.bands import MEASURES, prediction_interval, sampling_band
-from jedc_tables.ledger.numbers import INFERENCES, PAPERS, ROLES, Published, published_numbers
+from jedc_tables.ledger.numbers import HINDSIGHT, INFERENCES, PAPERS, ROLES, Published, published_numbers
 from jedc_tables.ledger.rules import RULES, judge, judge_all
 from jedc_tables.ledger.tally import Tally
 from jedc_tables.reading import catalogue
@@ -131,6 +131,16 @@ def test_an_inference_counts_whether_it_helps_or_harms(record):
     assert "more than 99" in ledger[1].explanation
 
 
+def test_readings_made_after_the_fact_count_in_the_third_tally_alone(record):
+    later = {"hindsight": "short-samples", "hindsight_statistic": "y"}
+    rows = [number("error", "2e-4"), number("error", "2.0e-4"), number("error", "1", **later)]
+    rows += [number("error", "4e-4", **later)]  # which that reading harms
+    ledger = judge_all(rows, [record("s", {"x": 4.9e-4, "y": 1})])
+    assert [j.verdict for j in Tally.of(ledger, True).results] == ["differs", "differs", "better", "reproduced"]
+    assert [j.verdict for j in Tally.of(ledger, True, True).results] == ["reproduced", "differs"] * 2
+    assert ["after the fact" in j.explanation for j in ledger] == [True, False, True, False]
+
+
 def test_a_table_marks_no_time_and_does_not_pass_a_wide_band_for_agreement(record):
     study = record("s", {"x": 1}, draws={"x": [0.2, 5] * 15})
     time, wide = number("time", "100", role="time"), number("sample", "2", measure="positive")
@@ -155,7 +165,8 @@ def test_the_published_files_are_well_formed():
         assert (row.measure in MEASURES) == (row.kind == "sample"), row
         assert (row.role == "time") == (row.kind == "time"), row
         assert (row.inference in INFERENCES) == bool(row.inference) == bool(row.inferred_statistic), row
-        for reading in [row, row.with_inference()] if row.inference else [row]:
+        assert (row.hindsight in HINDSIGHT) == bool(row.hindsight) == bool(row.hindsight_statistic), row
+        for reading in [row, row.with_inference(), row.with_hindsight()] if row.inference else [row]:
             for name in (reading.statistic, *reading.lost.split()):
                 assert reading.source in catalogue.owners() and catalogue.find(name, "", reading.source), row
     places = Counter((row.paper, row.table, row.row, row.column) for row in rows)

@@ -25,7 +25,8 @@ class Search:
         self._tolerance, self._max_iterations = tolerance, max_iterations
         n = simulate.economy.countries
         self._start = np.vstack([np.zeros(n), first_order.policy.T, np.zeros((2 * n, n))])
-        # The linear solution is stable, so the bounds may move out of its way before the first regression.
+        # The slides' bounds start at the steady state, to tame an arbitrary first guess. The linear solution is stable,
+        # so ours move out of its way before the first regression, and bind only if a later step strays.
         self._linear = simulate(self._start)
         while self._linear.bounded and simulate.bounds_rate * simulate.iterations < 10:
             self._linear = simulate(self._start)

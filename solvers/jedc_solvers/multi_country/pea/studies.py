@@ -158,4 +158,10 @@ class WithinPeriod:
             gaps = [value / value[:, :1], (output - economy.outlay(k, k_next)).sum(axis=1) / c.sum(axis=1)]
             gaps += [disutility / (value * wage)] if economy.has_labour else []
             found[f"{method}.error"] = max(np.abs(gap - 1).max() for gap in gaps)
-        return jedc.Statistics(prefixed(f"{economy.name}.n{economy.countries}", found))
+        return jedc.Statistics(prefixed(f"{economy.name}.n{economy.countries}", found) | _table_2(economy))
+
+
+def _table_2(economy: jedc.MultiCountry) -> dict[str, float]:
+    """The parameters in which countries differ, for the report's table of parameters."""
+    found = {"gamma": economy.gamma} | ({"chi": economy.chi, "mu": economy.mu} if economy.has_labour else {})
+    return {f"{name}.{end}": values[j] for name, values in found.items() for end, j in (("first", 0), ("last", -1))}

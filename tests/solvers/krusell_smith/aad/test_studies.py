@@ -49,6 +49,14 @@ def test_the_laws_errors_are_no_larger_than_the_papers(found):
         assert 0 < 100 * found[row.source][row.statistic] < float(row.value), row
 
 
+def test_only_a_wider_density_raises_the_constrained_share_as_in_table_4(found):
+    effects = found["aad-accuracy"]
+    assert effects["variance_effect.constrained.signed"] < 0 < effects["widened.variance_effect.constrained.signed"]
+    for row in published("Table 3") + published("Table 4"):
+        if "constrained" in row.statistic:
+            assert 100 * effects[f"widened.{row.statistic}"] == pytest.approx(float(row.value), rel=0.4), row
+
+
 def test_the_densities_track_the_histogram_better_than_a_panel(found):
     gaps = found["aad-simulation"]
     assert gaps["densities.error.employed.max"] < 0.001

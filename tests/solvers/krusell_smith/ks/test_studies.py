@@ -10,7 +10,7 @@ ECONOMY = jedc.KrusellSmith()
 def run(study, economy=ECONOMY, **options):
     found = jedc.run_study(economy, study, **options)
     assert not catalogue.disagreements(study, found)
-    readings = [reading for row in published_numbers() for reading in (row, row.with_inference())]
+    readings = [reading for row in published_numbers() for reading in (row, row.with_inference(), row.with_hindsight())]
     assert [row.statistic for row in readings if row.source == study and row.statistic not in found] == []
     return found
 

@@ -45,6 +45,12 @@ def gaps(name: str, ends: Array, exact: Array) -> dict[str, float]:
     return found
 
 
+def signed_gaps(name: str, ends: Array, exact: Array) -> dict[str, float]:
+    """The same, and the mean gaps with their signs."""
+    signed = np.column_stack([ends[:, 0] - exact[:, 0], ends[:, 1:] / exact[:, 1:] - 1]).mean(axis=0)
+    return gaps(name, ends, exact) | {f"{name}.{end}.signed": gap for end, gap in zip(ENDS, signed, strict=True)}
+
+
 def by_moment(name: str, ends: Array) -> dict[str, Array]:
     """The paths of the three end-of-period moments, as series."""
     return {f"{name}.{moment}": path for moment, path in zip(ENDS, ends.T, strict=True)}

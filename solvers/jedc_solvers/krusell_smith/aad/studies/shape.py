@@ -71,9 +71,10 @@ def _relative(name: str, moments: Array, exact: Array, orders: range) -> dict[st
 
 
 def _minimising_against_solving(reference: Reference) -> dict[str, float]:
-    """The time of BFGS on the convex problem (14) over that of Powell's method on the equations (12).
+    """The cost of BFGS on the convex problem (14) over that of Powell's method on the equations (12).
 
-    Both are SciPy's and start from a normal density. The ratio is left out unless both find all four densities.
+    Both are SciPy's and start from a normal density. BFGS is written in Python and the other is compiled, so
+    the integrals that each takes are counted too. The ratios are left out unless both find all four densities.
     """
     family = reference.family
     targets = family.standardised(reference.moments).reshape(4, -1)
@@ -88,15 +89,17 @@ def _minimising_against_solving(reference: Reference) -> dict[str, float]:
         mass = family.weights * np.exp(rho[0] + rho[1:] @ terms) / family.scale
         return np.append(mass.sum() - 1, terms @ mass)
 
-    def seconds(fit: Callable[[Array], Any]) -> float:
+    def cost(fit: Callable[[Array], Any]) -> Array:
         with np.errstate(all="ignore"):
-            found = all(fit(terms).success for terms in problems)
+            fits = [fit(terms) for terms in problems]
             start = time.process_time()
             for terms in problems * 3:
                 fit(terms)
-        return time.process_time() - start if found else np.nan
+        found = np.array([time.process_time() - start, sum(each.nfev for each in fits)])
+        return found if all(each.success for each in fits) else np.zeros(2)
 
     normal = family.normal(())
-    minimising = seconds(lambda terms: scipy.optimize.minimize(objective, normal, (terms,), "BFGS", jac=True))
-    solving = seconds(lambda terms: scipy.optimize.root(equations, np.append(-1.0, normal), (terms,)))
-    return {"fit.seconds_ratio": minimising / solving} if minimising > 0 and solving > 0 else {}
+    minimising = cost(lambda terms: scipy.optimize.minimize(objective, normal, (terms,), "BFGS", jac=True))
+    solving = cost(lambda terms: scipy.optimize.root(equations, np.append(-1.0, normal), (terms,)))
+    names = ("fit.seconds_ratio", "fit.evaluations_ratio")
+    return {name: ours / other for name, ours, other in zip(names, minimising, solving, strict=True) if ours and other}

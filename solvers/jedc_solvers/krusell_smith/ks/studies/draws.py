@@ -30,6 +30,7 @@ from jedc_solvers.krusell_smith.ks.studies.common import (
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
 
 _REPLAYS = 30  # wealth has settled by then
+_SHORT_SAMPLE = 100  # periods: Table 14's 100 replications, if each of its 10 agents gives 10
 _EULER_TESTS = ("alm_no.euler_error", "alm_no.dhm", "alm_yes.euler_error", "alm_yes.dhm")
 
 
@@ -48,7 +49,8 @@ class PanelDraws(PaperStudy):
             tests = _panel_tests(economy, solution, seed)
             linear = starting_with(_EULER_TESTS, _panel_tests(economy, ReadLinearly(solution), seed))
             found.append({**tests, **_describe(economy, solution, panel), **prefixed("linear", linear)})
-            found[-1]["seconds.solve"] = seconds
+            short = _panel_tests(economy, ReadLinearly(solution), seed, panel_periods=DROPPED + _SHORT_SAMPLE)
+            found[-1] |= prefixed("short.linear", starting_with(("alm_no.dhm.",), short)) | {"seconds.solve": seconds}
         return Statistics.over_draws(found)
 
 
@@ -93,7 +95,8 @@ class Replay(PaperStudy):
                 one_agent | _describe(economy, solution, panel) | _law_and_capital(economy, solution, start, seed)
             )
             if seed < self.scored:
-                errors.append(continuum_errors(economy, solution, seed))
+                linear = prefixed("linear", continuum_errors(economy, solution, seed, linear=True))
+                errors.append(continuum_errors(economy, solution, seed) | linear)
 
             two_moments = _resumed(economy, panel, seed=seed, moments=2).fit
             samples[-1] |= prefixed("two_moments.law", law_of_capital(two_moments)) | variance_terms(two_moments)
