@@ -1,12 +1,13 @@
 """Whole commands, as a user starts them. They need a quiet machine. `extra_info` gets memory and speed-up.
 
-JEDC_RELEASED names a checkout of version 0.1.0 (commit aabe2fd), which the plans are timed against.
+JEDC_RELEASED names a checkout of version 0.2.0 (commit 3c2a658), which the plans are timed against.
 """
 
 import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -55,28 +56,36 @@ def test_three_solvers_with_report(benchmark, tmp_path, cache):
     benchmark.extra_info["peak_mb"] = peak(samples)
 
 
-def against_released(benchmark, tmp_path, flags, released, environment):
-    """The ratio of the command's time to that of version 0.1.0, and its peak memory."""
-    before, _ = watched(tmp_path / "old", *flags, **released, **environment)
-    now, samples = benchmark.pedantic(watched, (tmp_path / "new", *flags), environment)
-    benchmark.extra_info.update(released_seconds=round(before, 1), ratio=round(now / before, 2), peak_mb=peak(samples))
-    print(benchmark.extra_info)
-    return now / before, peak(samples)
+def against_released(tmp_path, released, flags, old_flags=None, *, cold=False, turns=2):
+    """The ratio of the command's best time to that of version 0.2.0, with the two taking turns, and its peak memory."""
+    old, new = [], []
+    for turn in range(turns):
+        cache = {"NUMBA_CACHE_DIR": str(tmp_path / f"kernels{turn}")} if cold else {}
+        old.append(watched(tmp_path / f"old{turn}", *(old_flags or flags), **released, **cache))
+        new.append(watched(tmp_path / f"new{turn}", *flags, **cache))
+    before, now = (min(seconds for seconds, _ in runs) for runs in (old, new))
+    megabytes = peak(new[-1][1])
+    print(f"\n{flags}: {now:.1f} s, or {now / before:.2f} of {before:.1f} s, in {megabytes} MB")
+    return now / before, megabytes
 
 
-def test_quick_plan_from_an_empty_cache(benchmark, tmp_path, released):
-    ratio, _ = against_released(
-        benchmark, tmp_path, ["--quick"], released, {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    )
-    assert ratio <= 1.5
+def test_standard_plan(tmp_path, released):
+    """The first turn compiles whatever is missing."""
+    ratio, megabytes = against_released(tmp_path, released, [])
+    assert ratio <= 0.6
+    assert megabytes <= 1000
 
 
-def test_standard_plan(benchmark, tmp_path, released):
-    for environment in (released, {}):  # compiles nearly every kernel
-        jedc("--quick", "--no-report", cwd=tmp_path, env=os.environ | environment)
-    ratio, megabytes = against_released(benchmark, tmp_path, [], released, {})
-    assert ratio <= 0.75
-    assert megabytes < 1500
+def test_the_first_run_after_installing(tmp_path, released):
+    ratio, _ = against_released(tmp_path, released, [], cold=True, turns=1)
+    assert ratio <= 0.65
+
+
+def test_a_verdict_with_its_causes(tmp_path, released):
+    """On a table of the papers' size. The first turn fills the cache of the truth."""
+    table = str(next(Path(__file__).parents[1].glob("tests/**/four_K.npz")))
+    ratio, _ = against_released(tmp_path, released, ["--judge", table], ["--solution", table], turns=3)
+    assert ratio <= 0.3
 
 
 @pytest.mark.parametrize("plan", ["quick", "full"])

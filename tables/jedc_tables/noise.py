@@ -8,7 +8,7 @@ from jedc_tables.reading.families import family
 from jedc_tables.reading.records import Record
 
 # Both are relative, and near the largest that any built-in solver showed on the seeds 100 to 107.
-_OWN_SEED = 0.5  # what a solver's seed is taken to do to its errors, until several seeds show it
+OWN_SEED = 0.5  # what a solver's seed is taken to do to its errors, until several seeds show it
 _DRAWS = 0.2  # what the referee's draws do to an error whose blocks were not saved
 _MEDIAN = math.pi / 2  # the variance of a median over that of a mean
 
@@ -25,7 +25,7 @@ def noise(pool: Pool, statistic: str) -> float | None:
         return None
     draws = statistics.fmean(measured or [_DRAWS * is_error]) ** 2 / len({run.case for run in runs})
     # The allowance counts as one more seed, so that two seeds that happen to agree prove little.
-    allowance = _OWN_SEED * (is_error and "seed" in pool.first.options)
+    allowance = OWN_SEED * (is_error and "seed" in pool.first.options)
     spread = allowance**2 / len(values) + statistics.pvariance(values)
     return math.sqrt(draws + spread / len(values) * (_MEDIAN if len(values) > 2 else 1))
 

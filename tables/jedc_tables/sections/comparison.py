@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from jedc_tables.measures import SOLVE_TIME, Line, glossary, lines_of
-from jedc_tables.noise import noise
+from jedc_tables.noise import OWN_SEED, noise
 from jedc_tables.ranking import Ranking, by_case, rankings
 from jedc_tables.reading.cases import Pool, case_labels, over_seeds
 from jedc_tables.reading.families import ALLOCATION
@@ -68,6 +68,9 @@ def _comparison(runs: Sequence[Record]) -> Table:
     notes = {
         **dict.fromkeys(map(_ranked_by, ranked), True),
         "Runs share a rank unless their gap is beyond the noise, ±, of the referee's draws and of their own.": True,
+        f"For a solver that ran on one seed of its own, ± includes an assumed {OWN_SEED:.0%}.": any(
+            "seed" in pool.first.options and seeds[pool] == 1 for pool in pools
+        ),
         "Errors are absolute, as fractions: 10⁻⁴ is 0.01%.": True,
         _countries(pools): True,
         "Medians over seeds.": pooled and ranked[0].case,
