@@ -48,7 +48,9 @@ class CrossSection(NamedTuple):
         everyone = self.mass.sum(axis=0)
         return CrossSection(self.k, conditional(self.mass, everyone / everyone.sum()) * economy.row_shares[a, :, None])
 
-    with_unemployment = with_shares
+    def with_unemployment(self, economy: "KrusellSmith", a: int) -> "CrossSection":
+        """The same as `with_shares`."""
+        return self.with_shares(economy, a)
 
 
 class Budget(NamedTuple):

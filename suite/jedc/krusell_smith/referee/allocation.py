@@ -9,11 +9,10 @@ from jedc.krusell_smith.histogram import sample_panel
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.simulation import Period, own_row
 from jedc.krusell_smith.shocks import draw_rows
-from jedc.statistics import Statistics, allocation_error, consumption_gaps
+from jedc.statistics import Statistics, allocation_error, consumption_gaps, gap_by_wealth
 from jedc.toolkit import Array
 
 _HOUSEHOLDS, _DATES = 250, 200
-_WEALTH_GROUPS = 20  # of equal size, for the figure
 
 
 class Households:
@@ -30,6 +29,7 @@ class Households:
         self._rows = draw_rows(economy, aggregate, _HOUSEHOLDS, "referee households", seed)
         self._k = sample_panel(start, self._rows[0])
         self._dates = range(first, len(aggregate), max((len(aggregate) - first) // _DATES, 1))
+        self._capital: list[float] = []
         self._wealth: list[Array] = []
         self._consumption: list[Array] = []
 
@@ -38,6 +38,7 @@ class Households:
         for t, period in enumerate(periods):
             k, rows, self._k = self._k, self._rows[t], np.empty(_HOUSEHOLDS)
             own_row(self._solution.savings(period.state, k, period.budget), rows, self._k)
+            self._capital.append(period.capital)
             if t in self._dates:
                 self._wealth.append(k)
                 self._consumption.append(period.budget.gross_return * k + period.budget.income[rows] - self._k)
@@ -45,7 +46,8 @@ class Households:
 
     def statistics(self) -> Statistics:
         """Their paths by [date, household], which `against_truth` needs of two solutions."""
-        return Statistics({}, paths={"households.wealth": self._wealth, "households.consumption": self._consumption})
+        paths = {"wealth": self._wealth, "consumption": self._consumption, "aggregate_capital": self._capital}
+        return Statistics({}, paths={f"households.{name}": np.array(path) for name, path in paths.items()})
 
 
 def against_truth(paths: Mapping[str, Array], truth: Mapping[str, Array]) -> Statistics:
@@ -53,8 +55,4 @@ def against_truth(paths: Mapping[str, Array], truth: Mapping[str, Array]) -> Sta
     if not all("households.consumption" in each for each in (paths, truth)):
         return Statistics({})
     gaps = consumption_gaps(paths["households.consumption"], truth["households.consumption"])
-    wealth = truth["households.wealth"].ravel()
-    groups = np.array_split(np.argsort(wealth, kind="stable"), _WEALTH_GROUPS)
-    shown = {"wealth": wealth, "gap": gaps.ravel(), "size": np.abs(gaps).ravel()}
-    series = {f"allocation_error.{name}": [values[group].mean() for group in groups] for name, values in shown.items()}
-    return Statistics.joined([allocation_error(gaps), Statistics({}, series=series)])
+    return Statistics.joined([allocation_error(gaps), gap_by_wealth(gaps, truth["households.wealth"])])

@@ -24,6 +24,7 @@ from jedc.krusell_smith.shocks import draw_aggregate
 from jedc.krusell_smith.stationary import wealth_top
 from jedc.options import option
 from jedc.statistics import Statistics, defined, mean_and_max
+from jedc.toolkit import Array
 
 _LARGEST_PANEL = 200_000_000  # agents times periods: 1.8 GB
 _COMPARED = ("capital", "consumption", "agent_capital", "p5", "p10")  # the paths that have a `distance.*`
@@ -49,6 +50,12 @@ class KrusellSmithReferee(Inputs, of=KrusellSmith):
             raise InputError(f"the panel's agents times its periods must be at most {_LARGEST_PANEL:,}")
         return referee
 
+    def lifetime(self, economy: KrusellSmith) -> Array:
+        """The aggregate shocks, and `warm_up` more, so that the ergodic tests are as long as the others."""
+        aggregate = self.shocks(economy)[0]
+        further = draw_aggregate(economy, self.warm_up + 1, "referee further", self.seed, first=aggregate[-1])
+        return np.append(aggregate, further[1:])
+
     def breaches(self, economy: KrusellSmith, solution: Any) -> list[str]:
         if isinstance(solution, ReportedSeries):
             aggregate, agent = self.shocks(economy)
@@ -66,8 +73,7 @@ class KrusellSmithReferee(Inputs, of=KrusellSmith):
         notes += getattr(solution, "notes", ())
 
         # One simulation serves all tests. It runs on beyond the series, so that the ergodic tests are as long.
-        further = draw_aggregate(economy, self.warm_up + 1, "referee further", self.seed, first=aggregate[-1])
-        longer = np.append(aggregate, further[1:])
+        longer = self.lifetime(economy)
         ergodic, equilibrium = LawTest(self.warm_up), EquilibriumTest(economy, checked, self.warm_up)
         periods, parts = ergodic.over(continuum(economy, checked, longer, start)), []
         if self.tests in ("all", "equilibrium", "allocation"):
