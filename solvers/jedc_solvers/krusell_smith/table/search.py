@@ -26,6 +26,7 @@ KEPT = (0.5, 2)
 #: Any small array leaves savings near wealth when it is read as consumption, so that reading needs more proof.
 _FITS = {"savings": 0.1, "consumption": 0.01}
 _SAME = 1e-5  # relative to capital: what two iterations of one converged policy differ by
+_ONE_PERIOD = 0.05  # the most by which a forecast moves aggregate capital
 _MOST_FITTED = 1000  # points of k that a fit looks at
 
 
@@ -234,6 +235,14 @@ def near_steady_state(economy: KrusellSmith, km: Array) -> bool:
     return bool(km.min() > 0 and km.min() / 2 < economy.steady_capital < 2 * km.max())
 
 
+def _is_forecast(arrays: Arrays, name: str, grid: str) -> bool:
+    """Whether this is what a law of motion makes of that grid: each point moves a little, and they draw together."""
+    if arrays.shapes[name] != arrays.shapes[grid]:
+        return False
+    own, its = arrays.vector(name), arrays.vector(grid)
+    return bool(np.allclose(own, its, _ONE_PERIOD) and np.ptp(own) < (1 - _SAME) * np.ptp(its))
+
+
 def _triples(economy: KrusellSmith, arrays: Arrays, known: dict[str, str]) -> Iterator[tuple[str, ...]]:
     """The names of two grids and of an array with a number for each of their points, in each state and row."""
     shapes, each = arrays.shapes, economy.states * economy.rows
@@ -242,6 +251,7 @@ def _triples(economy: KrusellSmith, arrays: Arrays, known: dict[str, str]) -> It
     for name in filter(shapes.__contains__, policies):
         by_size.setdefault(math.prod(shapes[name]), []).append(name)
     aggregate = [km for km in grids(arrays, "km", known.get("km", "")) if near_steady_state(economy, arrays.vector(km))]
+    aggregate = [km for km in aggregate if not any(_is_forecast(arrays, km, other) for other in aggregate)]
     for k, km in itertools.product(grids(arrays, "k", known.get("k", "")), aggregate):
         if k != km:
             yield from ((k, km, name) for name in by_size.get(shapes[k][0] * shapes[km][0] * each, ()))

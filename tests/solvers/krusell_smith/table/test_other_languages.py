@@ -55,6 +55,12 @@ def test_the_octave_lines(tmp_path, form):
 
 def test_the_fortran_lines(tmp_path, form):
     (place, _, variables), (put, *lines) = form, blocks("fortran")
+    if FORMS[place] == "polynomial":
+        lines.append(
+            lines[0].partition("call")[0]
+            + "".join(f"call put('{name}', shape({name}), {name})\n" for name in variables)
+        )
+        lines[-1] += "call put('logs', [1], [1d0])\nclose (10)"
     names = {"K": "capital", "K_forecast": "forecast", "k": "wealth"} if FORMS[place] == "series" else {}
     given = {names.get(name, name): value for name, value in variables.items()}
     np.savetxt(tmp_path / "given.txt", np.concatenate([value.ravel("F") for value in given.values()]))
@@ -65,6 +71,12 @@ def test_the_fortran_lines(tmp_path, form):
     run(tmp_path, "gfortran", "-std=f2008", "mine.f90", "-o", "mine.exe")
     run(tmp_path, str(tmp_path / "mine.exe"))
     assert_loads(tmp_path / re.search("file='(.*?)'", lines[place])[1], *form)
+
+
+def test_the_law_on_the_command_line(typed):
+    (line,) = (line for block in blocks("sh") for line in block.splitlines() if "--judge law" in line)
+    economy, options = typed(line)
+    assert jedc.solve(economy, "law", **options, points=30).B.ravel().tolist() == [0.085, 0.965, 0.095, 0.962]
 
 
 def test_every_format_of_octave_gives_the_same_variables(tmp_path):
