@@ -17,6 +17,7 @@ _STEPS, _REWEIGHTINGS = 5, 12
 _PROMISING = 0.7  # a fit is followed up if, to first order, it leaves at most this share of the residual
 _FOLLOWED = 3  # single parameters, and as many pairs
 _AS_GOOD = 1.25  # a simpler answer is preferred while its residual is at most this multiple of the best
+_NEGLIGIBLE = 1e-3  # or exceeds that by this share of the residual that is to be explained
 _WORTH_A_SECOND = 4  # two parameters must fit this many times better than one, since they fit more by chance
 
 
@@ -85,7 +86,7 @@ class Calibration:
 
     def _round(self, changes: dict[str, float]) -> dict[str, float]:
         """The values with the fewest decimals that fit about as well, since people choose round numbers."""
-        allowed = _AS_GOOD * self._size(self._at(changes))
+        allowed = _AS_GOOD * self._size(self._at(changes)) + _NEGLIGIBLE * self._size(self._own)
         for decimals in sorted(itertools.product(range(8), repeat=len(changes)), key=sum):
             tried = {name: round(float(changes[name]), places) for name, places in zip(changes, decimals, strict=True)}
             if self._size(self._at(tried)) <= allowed:
