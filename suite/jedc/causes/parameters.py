@@ -103,7 +103,8 @@ class Calibration:
 
     def _step(self, slopes: Array, errors: Array) -> Array:
         """The x that minimises the mean of |errors + x slopes|, by reweighted least squares."""
-        x, least = np.zeros(len(slopes)), 1e-4 * self._size(errors) + 1e-300
+        x: Array = np.zeros(len(slopes))
+        least = 1e-4 * self._size(errors) + 1e-300
         for _ in range(_REWEIGHTINGS):
             weighted = slopes * (self._weights / np.maximum(np.abs(errors + x @ slopes), least))
             gram = weighted @ slopes.T

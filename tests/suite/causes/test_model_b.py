@@ -13,7 +13,7 @@ import pytest
 import jedc
 from jedc.causes import find_causes
 from jedc.causes.model_b.laws import Law
-from jedc.krusell_smith import draw_aggregate
+from jedc.krusell_smith import ReportedSeries, draw_aggregate
 from jedc.truth import truth
 
 ROOT = Path(__file__).parents[3]
@@ -126,7 +126,7 @@ def test_a_table_without_a_law_is_not_accused(saved):
 
 
 def test_a_real_solution_with_four_points_of_capital(outside):
-    assert judged(jedc.load_solution(outside / "fpga_100x4.npz", ECONOMY)).first.cause == "aggregate_grid"
+    assert jedc.judge(ECONOMY, outside / "fpga_100x4.npz").causes[0]["cause"] == "aggregate_grid"
 
 
 @pytest.mark.parametrize(
@@ -171,6 +171,16 @@ def test_choices_on_a_grid_are_seen_in_python(solved):
 @pytest.mark.parametrize(("solver", "cause"), [("ks-lottery", "method"), ("ks-states", "unknown")])
 def test_only_a_solver_that_watches_mean_capital_is_told_of_that_limit(solved, solver, cause):
     assert judged(solved(ECONOMY, solver)).names == [cause]
+
+
+def test_the_error_of_a_printed_law_is_the_laws():
+    assert judged(jedc.solve(ECONOMY, "law", B=[0.1274, 0.965, 0.1359, 0.9642])).names == ["law"]
+
+
+def test_a_series_gets_no_cause():
+    referee, true = referee_and_truth(ECONOMY)
+    series = object.__new__(ReportedSeries)
+    assert [cause.cause for cause in find_causes(ECONOMY, series, referee, true, true)] == ["unknown"]
 
 
 def test_code_that_fails_under_the_tests_gives_no_cause_and_no_traceback(solved):

@@ -49,7 +49,7 @@ def discrete_choices(step: float, consumption: float) -> Cause:
 
 def without_outliers(economy: KrusellSmith, table: Any, twin: Any) -> Array | None:
     """The table's savings with a few elements brought into line with their neighbours, if any stand out."""
-    gross_return, income = economy.budget(table.km[:, None], np.arange(len(economy.transition)))
+    gross_return, income = economy.budget(table.km[:, None], np.arange(economy.states))
     k, sound = table.k[:, None, None, None], twin.kprime
     cash = k * gross_return[..., None] + income
     consumption = np.maximum(cash - sound, 1e-9 * economy.scale)

@@ -42,7 +42,7 @@ class GridTests:
         self._trials, self._economy, self._law = trials, trials.economy, trials.true_law()
         economy, capital = trials.economy, trials.true_capital
         margin = max(_MARGIN * np.ptp(capital), _LEAST_MARGIN * capital.mean())
-        self._range = [float(rounded(end, 3)) for end in (capital.min() - margin, capital.max() + margin)]
+        self._range = float(rounded(capital.min() - margin, 3)), float(rounded(capital.max() + margin, 3))
         self._bend = economy.budget(capital.mean(), 0).income @ economy.row_shares[0] / 20
         k = log_grid(economy.k_min, wealth_top(economy), self._bend, _FINE_POINTS)
         self.fine = Grids(k, np.linspace(*self._range, _FINE_NODES), _CUBIC, _CUBIC)
@@ -95,7 +95,7 @@ class GridTests:
         advised, steps = grids, {}
         for axis, error in errors.items():
             advised, steps[axis] = self._remedy(advised, axis, error, changed=advised.solved != grids.solved)
-        predicted, causes = self._predict(advised), {}
+        predicted, causes = self._predict(advised), dict[int, Cause]()
         for axis, error in errors.items():
             advice, outcome = " and ".join(steps[axis]), "."
             if predicted is not None and not causes:

@@ -103,9 +103,10 @@ class _Reversed:
         return self._solution.observe(cross_section, self._last - a, None)
 
 
-def swapped_states(economy: KrusellSmith, solution: Any, looks: Sequence[Period]) -> Cause | None:
-    """If the solution numbers the aggregate states the other way round."""
-    other = _Reversed(solution, len(economy.transition))
+def swapped_states(solution: Any, looks: Sequence[Period], choices: Choices) -> Explanation | None:
+    """If the solution numbers the aggregate states the other way round. `choices` are its own, at true prices."""
+    economy, before = choices.economy, choices.size()
+    other = _Reversed(solution, economy.states)
     try:
         states = [other.observe(period.cross_section, period.a, None) for period in looks]
         seen = [
@@ -115,14 +116,14 @@ def swapped_states(economy: KrusellSmith, solution: Any, looks: Sequence[Period]
         after = Choices(economy, other, seen, what_follows(economy, other)).size()
     except Exception:  # a sound solution need not survive being told the wrong state
         return None
-    before = Choices(economy, solution, looks, what_follows(economy, solution)).size()
     if not before > _SWAPPED * after:
         return None
     if economy.process is None:
         fault, advice = "good and bad times swapped", "Let a = 0 be bad times and a = 1 good times."
     else:
         fault, advice = "the aggregate states in reverse order", "Number the states as the process does."
-    return Cause("household_step", f"Its Euler equations hold {times(before, after)} better with {fault}.", advice)
+    cause = Cause("household_step", f"Its Euler equations hold {times(before, after)} better with {fault}.", advice)
+    return Explanation(cause, economy, other_shocks=True)
 
 
 def pattern(choices: Choices) -> tuple[str, str]:

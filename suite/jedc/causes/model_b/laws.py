@@ -25,7 +25,7 @@ class Law:
     @classmethod
     def fitted(cls, economy: KrusellSmith, aggregate: Array, capital: Array, following: Array) -> "Law":
         """By least squares. A state that is rare in the sample borrows from those with like resources."""
-        states, centre = np.arange(len(economy.transition)), np.log(capital).mean()
+        states, centre = np.arange(economy.states), np.log(capital).mean()
         x, spread = np.log(capital) - centre, max(np.log(capital).std(), 1e-9)
         gross_return, income = economy.budget(np.full(len(states), np.exp(centre)), states)
         traits = np.column_stack([np.ones(len(states)), gross_return, (income * economy.row_shares).sum(axis=1)])
@@ -61,7 +61,7 @@ def state_at(economy: KrusellSmith, solution: Any, a: int, capital: float) -> An
 
 def forecast_of(economy: KrusellSmith, table: Any) -> Forecast:
     """A table's own law, whatever its form."""
-    states = range(len(economy.transition))
+    states = range(economy.states)
 
     def forecast(nodes: Array) -> Array:
         today = [[state_at(economy, table, a, capital) for capital in nodes] for a in states]

@@ -44,7 +44,7 @@ def within_grids(economy: KrusellSmith, table: Any, looks: Sequence[Period]) -> 
     """The periods, moved where need be to capital and wealth that a table covers. Beyond, it is only extrapolated."""
     capital, (low, high) = np.array([period.capital for period in looks]), table.km[[0, -1]]
     outside = (capital < low) | (capital > high)
-    capital[outside] = low + (high - low) * (0.1 + 0.8 * evenly_mixed(np.count_nonzero(outside)))
+    capital[outside] = low + (high - low) * (0.1 + 0.8 * evenly_mixed(int(outside.sum())))
     moved = []
     for period, level in zip(looks, capital.tolist(), strict=True):
         k, mass = period.cross_section
@@ -89,7 +89,7 @@ class Choices:
     @classmethod
     def of_table(cls, economy: KrusellSmith, table: Any, looks: Sequence[Period], forecast: Forecast) -> "Choices":
         """Under a table whose households believe this forecast."""
-        states = len(economy.transition)
+        states = economy.states
         capital = [period.capital for period in looks]
         following = np.broadcast_to(forecast(np.array(capital)), (states, len(looks), states))
 
@@ -111,7 +111,7 @@ class Choices:
         """c_implied / c - 1 by [period, row, household], if the choices were made in this economy or with a slip."""
         economy = economy or self.economy
         gross_return, income = economy.budget(self.capital, self.a)
-        next_return, next_income = economy.budget(self._next_capital, np.arange(len(economy.transition)))
+        next_return, next_income = economy.budget(self._next_capital, np.arange(economy.states))
         if income_factor is not None:
             income, next_income = income * income_factor[self.a], next_income * income_factor
         cash = gross_return[:, None, None] * self.k + income[..., None]

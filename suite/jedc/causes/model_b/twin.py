@@ -48,7 +48,7 @@ def respond(economy: KrusellSmith, grids: Grids, forecast: Forecast, near: Any =
 
     Raises SolverError if there is none.
     """
-    km, states, cubic = grids.km, range(len(economy.transition)), grids.solved[0] != "linear"
+    km, states, cubic = grids.km, range(economy.states), grids.solved[0] != "linear"
     k = np.append(economy.k_min, grids.k[np.diff(grids.k, prepend=economy.k_min) > _CLOSEST * economy.steady_capital])
     following = forecast(km)
     outlook = Outlook.on_nodes(economy, km, following, _weights(km, following, grids.solved[1] != "linear"))
