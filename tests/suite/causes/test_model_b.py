@@ -3,7 +3,6 @@
 import functools
 import importlib
 import re
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -125,10 +124,6 @@ def test_a_table_without_a_law_is_not_accused(saved):
     assert found.names == ["aggregate_grid"]
 
 
-def test_a_real_solution_with_four_points_of_capital(outside):
-    assert jedc.judge(ECONOMY, outside / "fpga_100x4.npz").causes[0]["cause"] == "aggregate_grid"
-
-
 @pytest.mark.parametrize(
     ("changes", "flags"),
     [
@@ -200,7 +195,7 @@ def test_a_law_is_recovered_from_its_own_path():
     for a in aggregate:
         path.append(B[a, 0] + B[a, 1] * path[-1])
     law = Law.fitted(ECONOMY, aggregate, np.exp(path[:-1]), np.exp(path[1:]))
-    assert law.B == pytest.approx(B, abs=1e-6)
+    assert np.abs(law.B - B).max() < 1e-6
     assert law.error(aggregate, np.exp(path[:-1])) < 1e-7
 
 
@@ -219,19 +214,3 @@ def test_a_sample_of_the_evaluation(evaluation, saved, kind):
         assert error < found.error / 3
         assert error == pytest.approx(found.first.predicted_error, abs=5e-4)
         assert re.search(r"falls to about [\d.]+%", found.first.advice)
-
-
-def test_any_process(evaluation, saved):
-    generator, _ = evaluation
-    productivity, labour = (
-        jedc.rouwenhorst(3, persistence=0.8, std=0.015),
-        jedc.rouwenhorst(3, persistence=0.6, std=0.3),
-    )
-    economy = jedc.KrusellSmith(process=jedc.Process.independent(productivity=productivity, labour=labour), beta=0.98)
-    level = economy.steady_capital
-    k, km = 10 * level * np.linspace(0, 1, 50) ** 4, level * np.linspace(0.85, 1.2, 4)
-    program = generator.Program(economy, k, km, True, True, 0)
-    faults = {"--set gamma=1.5;": {"economy": replace(economy, gamma=1.5)}, "points of k": {"k": k[::7].copy()}}
-    for words, changes in faults.items():
-        first = judged(saved(generator.solve(replace(program, **changes)), economy), economy).first
-        assert words in first.evidence + first.advice

@@ -40,13 +40,15 @@ def diagnose(economy: KrusellSmith, solution: Any, referee: Any, found: Statisti
     outliers, rest = _without_outliers(given)
     errors = _grid_errors(rest)
     slips = [*outliers, *_household_step(rest, errors), *_law(rest)]
-    weighty = sorted((axis for axis in errors if _is_weighty(given, errors[axis])), key=lambda axis: -errors[axis])
-    least = max([0, *(weight for weight, _ in slips), *(errors[axis] for axis in weighty)]) / _MATTERS
+    weights = {axis: min(error, given.error) for axis, error in errors.items() if _is_weighty(given, error)}
+    least = max([0, *(weight for weight, _ in slips), *weights.values()]) / _MATTERS
     proven = rest.explanation and rest.explanation.cause
     findings = [(_SLIPS_FIRST * weight, cause) for weight, cause in slips if weight >= least or cause is proven]
-    if grids := {axis: errors[axis] for axis in weighty if errors[axis] >= least}:
+    if grids := {
+        axis: errors[axis] for axis in sorted(weights, key=lambda axis: -errors[axis]) if weights[axis] >= least
+    }:
         advised = given.fine.causes(rest.grids, grids, alone=not findings)
-        findings += [(grids[axis], cause) for axis, cause in advised.items()]
+        findings += [(weights[axis], cause) for axis, cause in advised.items()]
     findings.sort(key=lambda finding: -finding[0])
     return [cause for _, cause in findings[:_MOST_CAUSES]] or [_no_fault(given, found)]
 
@@ -82,7 +84,11 @@ def _grid_errors(of: Experiments) -> dict[int, float]:
         return {}
     if of.explanation and of.explanation.economy != of.economy and of.fine.beyond(of.grids, AGGREGATE):
         return {}
-    return {axis: of.fine.error_of_axis(of.grids, axis) for axis in (OWN, AGGREGATE)}
+    errors = {axis: of.fine.error_of_axis(of.grids, axis) for axis in (OWN, AGGREGATE)}
+    # That we find no equilibrium on a grid counts against it only if our twin on both is far off too.
+    if np.isnan(list(errors.values())).any() and (not of.believer or _is_weighty(of, of.trials.error(of.believer))):
+        return {axis: np.inf if np.isnan(error) else error for axis, error in errors.items()}
+    return errors
 
 
 def _household_step(of: Experiments, grid_errors: dict[int, float]) -> Iterator[Finding]:
@@ -117,7 +123,7 @@ def _law(of: Experiments) -> Iterator[Finding]:
     if own < _WORSE_LAW * least:
         return
     twin, believing = of.twin(of.economy), of.trials.error(of.believer) if of.believer else of.error
-    mended = np.nan_to_num(of.fine.error(twin.grids, like=run)) if twin else of.fine.limit
+    mended = of.fine.error(twin.grids, like=run) if twin else of.fine.limit
     if believing > _HALVES * mended and _is_weighty(of, weight := min(believing - mended, of.error)):
         evidence = (
             f"Run on its own, its law of motion misses K by {per_cent(own)}, where the law that its savings imply "

@@ -20,7 +20,7 @@ OWN, AGGREGATE = 0, 1  # the axes, in the order of `Grids.solved`
 
 _FINE_POINTS, _FINE_NODES = 100, 5  # with cubics, twice as many change the allocation error by less than a tenth
 _CUBIC = ("cubic", "cubic")
-_WORKS = 8  # a remedy must cut its grid's error this many times, or come near the limit of the method
+_WORKS, _ENOUGH = 8, 0.01  # a remedy cuts its grid's error so many times and to this, or comes near the method's limit
 _NEAR_THE_LIMIT = 2.5
 _MARGIN, _LEAST_MARGIN = 0.25, 0.01  # around the range of K, as shares of its width and of its mean
 _LEFT = 0.02  # the share of periods, or of wealth, beyond a grid from which its range is too small
@@ -102,9 +102,12 @@ class GridTests:
                 together = " with the change below too" * (len(errors) > 1 and len(set(steps.values())) > 1)
                 whose = "the error" if alone else "the error of a program with no other fault"
                 outcome = f":{together} {whose} falls to about {per_cent(predicted)}."
+            effect = "leave our own solver without an equilibrium"
+            if error < np.inf:
+                effect = f"alone put our own solution {per_cent(error)} off in a short trial"
             causes[axis] = Cause(
                 "own_grid" if axis == OWN else "aggregate_grid",
-                f"{self._describe(grids, axis)} alone put our own solution {per_cent(error)} off in a short trial.",
+                f"{self._describe(grids, axis)} {effect}.",
                 advice[0].upper() + advice[1:] + outcome,
                 predicted,
             )
@@ -125,7 +128,7 @@ class GridTests:
         tried = []
         for change in self._changes(grids, axis, changed):
             tried.append((np.nan_to_num(self.error_of_axis(change.grids, axis), nan=np.inf), change))
-            if tried[-1][0] < max(error / _WORKS, min(_NEAR_THE_LIMIT * self.limit, error / 2)):
+            if tried[-1][0] < max(min(error / _WORKS, _ENOUGH), min(_NEAR_THE_LIMIT * self.limit, error / 2)):
                 break
         return min(tried, key=lambda pair: pair[0])[1]
 

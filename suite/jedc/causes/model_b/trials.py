@@ -80,9 +80,9 @@ class Trials:
         return Run(households.statistics().paths[_CONSUMPTION], aggregate, path, looks, implied, believed)
 
     def error(self, run: Run, other: Run | None = None) -> float:
-        """The allocation error, or the same distance from another run."""
+        """The allocation error, or the same distance from another run. No gap counts for more than 100%."""
         target = other.consumption if other else self._truth.paths[_CONSUMPTION][: len(run.consumption)]
-        return float(np.abs(consumption_gaps(run.consumption, target)).mean())
+        return float(np.abs(consumption_gaps(run.consumption, target)).clip(max=1).mean())
 
     def full_error(self, solution: Any, found: Statistics | None = None) -> float:
         """The allocation error that the referee would report. `found` is the solution's scoring, if it has had one."""
