@@ -1,11 +1,13 @@
 """Count the calibrations away from the benchmark that a Krusell-Smith solver solves without retuning.
 
-python benchmarks/robustness.py ks-lottery [option=value ...] [--set random|types|corners|presets] [--first N]
+python benchmarks/robustness.py ks-lottery [option=value ...] [--set random|types|corners|presets|chains] [--first N]
 """
 
 import argparse
 import dataclasses
+import runpy
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -71,7 +73,29 @@ SETS = {
     "types": (with_types, 20),
     "corners": (corner, 64),
     "presets": (lambda number: jedc.KrusellSmith.preset(PRESETS[number]), len(PRESETS)),
+    "chains": (runpy.run_path(str(Path(__file__).with_name("random_chains.py")))["random_economy"], 40),
 }
+
+
+def count_solved(solver: str, options: dict[str, str], cases: str, seeds: range) -> int:
+    """Print a line for each seed, and a summary."""
+    errors, periods = [], 300 if cases == "chains" else 1000
+    for seed in seeds:
+        economy, start = SETS[cases][0](seed), time.process_time()
+        try:
+            solution = jedc.solve(economy, solver, **options)
+            seconds = time.process_time() - start
+            found = jedc.score(economy, solution, tests="equilibrium", periods=periods, warm_up=periods)
+        except (jedc.SolverError, jedc.InputError) as error:
+            print(f"{seed:2} failed: {error}", flush=True)
+            continue
+        errors.append(error := found["equilibrium_error.mean"])
+        verdict = "solved" if error <= LIMIT else "inaccurate"
+        print(f"{seed:2} {verdict} {seconds:6.2f} s  error {error:.1e}", *found.notes, flush=True)
+    solved = [error for error in errors if error <= LIMIT]
+    summary = f"; their median error is {np.median(solved):.1e}, and the worst {max(solved):.1e}" if solved else ""
+    print(f"{solver}: {len(solved)} of {len(seeds)} solved{summary}")
+    return len(solved)
 
 
 def main() -> None:
@@ -83,24 +107,8 @@ def main() -> None:
     parser.add_argument("--last", type=int)
     args = parser.parse_args()
     options = dict(option.split("=") for option in args.options)
-    choose, count = SETS[args.set]
-    seeds = range(args.first, count if args.last is None else args.last + 1)
-    errors = []
-    for seed in seeds:
-        economy, start = choose(seed), time.process_time()
-        try:
-            solution = jedc.solve(economy, args.solver, **options)
-            seconds = time.process_time() - start
-            found = jedc.score(economy, solution, tests="equilibrium", periods=1000, warm_up=1000)
-        except (jedc.SolverError, jedc.InputError) as error:
-            print(f"{seed:2} failed: {error}", flush=True)
-            continue
-        errors.append(error := found["equilibrium_error.mean"])
-        verdict = "solved" if error <= LIMIT else "inaccurate"
-        print(f"{seed:2} {verdict} {seconds:6.2f} s  error {error:.1e}", *found.notes, flush=True)
-    solved = [error for error in errors if error <= LIMIT]
-    summary = f"; their median error is {np.median(solved):.1e}, and the worst {max(solved):.1e}" if solved else ""
-    print(f"{args.solver}: {len(solved)} of {len(seeds)} solved{summary}")
+    last = args.first + SETS[args.set][1] - 1 if args.set == "chains" else SETS[args.set][1] - 1
+    count_solved(args.solver, options, args.set, range(args.first, 1 + (last if args.last is None else args.last)))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,8 @@ class CompleteMarkets(NamedTuple):
 
     Attributes:
         gross_return: in the steady state.
-        reach: five standard deviations of x. A state that seldom lasts takes it no further, however large its drift.
+        reach: how far x may go: five standard deviations, or two of the largest drifts. For a state that seldom lasts,
+            such as a disaster, that is far less than if it never ended.
     """
 
     gross_return: float
@@ -35,4 +36,5 @@ class CompleteMarkets(NamedTuple):
         news = (identity - p) @ y + willingness * p @ (r - shares @ r)
         drift = np.linalg.solve((trace - slope) * identity - p, news) / capital
         variance = shares @ (drift * (2 * np.linalg.solve(identity - slope * p, drift) - drift)) / (1 - slope**2)
-        return cls(float(gross_return), float(slope), drift, float(5 * np.sqrt(max(variance, 0))))
+        reach = max(5 * np.sqrt(max(variance, 0)), 2 * np.abs(drift).max())
+        return cls(float(gross_return), float(slope), drift, float(reach))
