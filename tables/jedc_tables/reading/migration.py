@@ -10,7 +10,11 @@ _SOLVERS: dict[str, dict[str, Any]] = {
     "ks-cdf": {"method": "Krusell-Smith with a distribution function", **_MMV},
     "ks-lottery": {"method": "Krusell-Smith with a histogram", "authors": "Young (2010)", "cite": ["young2010"]},
     "aad": {"method": "Parameterised densities", "authors": "Algan, Allais and Den Haan (2006)", "cite": ["algan2006"]},
-    "xpa": {"method": "Explicit aggregation", "authors": "Den Haan and Rendahl (2010)", "cite": ["denhaan2010xpa"]},
+    "xpa": {
+        "method": "Explicit aggregation",
+        "authors": "after Den Haan and Rendahl (2010)",
+        "cite": ["denhaan2010xpa"],
+    },
     "reference": {"method": "Reference solution", "reference": True},
     "linear": {"method": "First-order perturbation"},
     "pea": {"method": "Parameterised expectations", "authors": "Maliar and Maliar (2007)", "cite": ["maliar2007pea"]},
