@@ -310,9 +310,13 @@ def _error_bound(value: Value) -> Evidence:
     "pea-2007",
     "pea-slides",
     "The den Haan-Marcet statistics are generally above the critical interval.",
-    "In most cases at least one country's is above the 97.5% point. The instruments are our reading.",
+    "In most cases the largest and the smallest country's are above the 97.5% point. The instruments are our reading.",
 )
 def _rejections(value: Value) -> Evidence:
     upper = _cells(value, "dhm.upper")
-    above = [largest > upper[case] for case, largest in _cells(value, "dhm.max").items() if case in upper]
-    return Evidence(f"That is so {_in_cases(above)}.", [2 * sum(above) > len(above)])
+    largest, smallest = (
+        [statistic > upper[case] for case, statistic in _cells(value, f"dhm.{end}").items() if case in upper]
+        for end in ("max", "min")
+    )
+    text = f"The largest is {_in_cases(largest)}, and the smallest in {sum(smallest)}."
+    return Evidence(text, [2 * sum(above) > len(above) for above in (largest, smallest)])

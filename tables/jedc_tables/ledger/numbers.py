@@ -1,4 +1,4 @@
-"""The published numbers, one file in published/ for each paper. docs/replication.md describes the columns."""
+"""The published numbers, one file in published/ for each paper."""
 
 import csv
 import functools
@@ -33,7 +33,23 @@ HINDSIGHT = {
 
 @dataclass(frozen=True)
 class Published:
-    """One number of a paper, and the statistic of ours that stands for it."""
+    """One number of a paper, and the statistic of ours that stands for it: a line of the paper's file.
+
+    Attributes:
+        paper, table, row, column: where it is printed.
+        value, unit: as printed; trailing zeros count as digits. Times are in seconds.
+        kind, role, measure: one of `rules.RULES`, of `ROLES`, and for a sample statistic of `bands.MEASURES`.
+        source, statistic, scale: the study that computes ours as the paper states it, the statistic's name there, and
+            the factor that brings it to the printed unit.
+        options: the study's options for this number, such as periods=10000. Any other changed option, but for `draws`
+            and `scored`, keeps a study out of the ledger.
+        lost: the study's counts of draws that gave no value.
+        inference, inferred_source, inferred_statistic: the one of `INFERENCES` that bears on it, and the study and
+            statistic that stand for it then.
+        hindsight, hindsight_statistic: the same for `HINDSIGHT`, in the inference's study.
+        misprint: how the source is demonstrably wrong, if it is.
+        note: what was tried, and the cause of a difference where it is known.
+    """
 
     paper: str
     table: str

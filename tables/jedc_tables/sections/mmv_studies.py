@@ -12,6 +12,7 @@ from jedc_tables.rendering.blocks import Column, Curve, Figure, Panel, Row, Tabl
 from jedc_tables.rendering.cells import (
     Cell,
     Format,
+    Printed,
     coefficient,
     count,
     error,
@@ -183,6 +184,39 @@ def euler_errors_by_setting(results: Results) -> Table:
         "the agent's shocks take it to the constraint. We infer that the authors read the rule linearly for this test.",
         cases,
         [Line("Mean (%)", "euler_error.mean", percent), Line("Maximum (%)", "euler_error.max", percent)],
+    )
+
+
+@SECTION.add
+def printed_laws(results: Results) -> Table:
+    """Each printed law as a whole."""
+    laws = {"panel": "2010, Algorithm 1", "cdf": "2010, Algorithm 2", "pooled": "2007, Appendix A"}
+    readings = {
+        "accurate": "Households respond accurately",
+        "cubic": "On the papers' four points of K",
+        "linear": "The same, read linearly",
+    }
+    lines = [
+        Line("Mean error (%)", "law_error.mean", partial(percent, digits=2)),
+        Line("Maximum error (%)", "law_error.max", partial(percent, digits=2)),
+        Line("Mean capital", "capital.mean", five_digits),
+    ]
+    rows = []
+    for law, heading in laws.items():
+        rows.append(Row(heading))
+        for reading, label in readings.items():
+            found = [results.value("mmv-printed-laws", f"{law}.{reading}.{line.statistic}") for line in lines]
+            rows.append(Row(label, [line.cell(value) for line, value in zip(lines, found, strict=True)]))
+        # The ledger's marks are for our own laws, and would mislead here.
+        printed = (results.published("mmv-2010-draws", f"{law}.{line.statistic}") for line in lines)
+        rows.append(Row("Published", [cell and Printed(cell.text) for cell in printed]))
+    return Table(
+        "The printed laws of motion, each judged as a whole",
+        "The gap between the printed law's forecast and the simulation over 10,000 periods, in per cent, when "
+        "households believe that law. The ledger holds each coefficient against its own band, which misses whether "
+        "they belong together. This tests the law, and not its authors' policy.",
+        [line.label for line in lines],
+        rows,
     )
 
 

@@ -1,6 +1,8 @@
 import pytest
 
 import jedc
+from jedc_solvers.krusell_smith.ks.cdf import KSDistributionFunction
+from jedc_solvers.krusell_smith.ks.studies import common, printed_laws
 from jedc_tables.ledger.numbers import published_numbers
 from jedc_tables.reading import catalogue
 
@@ -69,6 +71,29 @@ def test_each_draw_is_solved_and_simulated_anew(as_stated):
         assert [first, second] == pytest.approx([known, known], abs=spread)
     # Read linearly, the same rule is far less accurate.
     assert found["linear.alm_yes.euler_error.mean"] > 3 * found["alm_yes.euler_error.mean"]
+
+
+def test_the_laws_that_are_judged_are_the_printed_ones():
+    printed = {row.statistic: float(row.value) for row in reversed(published_numbers())}
+    for name in ("panel", "cdf"):
+        terms = [f"{name}.law.{times}.{term}" for times in ("bad", "good") for term in ("intercept", "slope")]
+        assert printed_laws.PRINTED[name][1] == [printed[term] for term in terms]
+    intercept, shock, slope = (printed[f"pooled.{term}"] for term in ("intercept", "shock", "slope"))
+    assert printed_laws.PRINTED["pooled"][1] == [intercept, slope, intercept + shock, slope]
+
+
+def test_algorithm_1s_printed_law_holds_if_read_linearly_and_algorithm_2s_never(monkeypatch):
+    monkeypatch.delitem(printed_laws.PRINTED, "pooled")
+    found = jedc.run_study(ECONOMY, "mmv-printed-laws")
+    assert [found[f"panel.{how}.law_error.mean"] for how in ("cubic", "linear")] == pytest.approx([49e-4, 5.5e-4], 0.1)
+    assert min(found[f"cdf.{how}.law_error.mean"] for how in ("accurate", "cubic", "linear")) > 0.02
+
+
+def test_a_shared_solution_is_the_one_that_a_fresh_process_makes():
+    shared, seconds = common.paper_solver(ECONOMY, "cdf")
+    assert common.paper_solver(ECONOMY, "cdf", seed=0) == (shared, seconds)
+    fresh = jedc.solve(ECONOMY, "ks-cdf", **KSDistributionFunction.AS_PUBLISHED, tolerance=common.DRAW_TOLERANCE)
+    assert (shared.policy.savings == fresh.policy.savings).all()
 
 
 def test_the_stochastic_beta_economy_is_that_of_krusell_and_smith():
