@@ -10,7 +10,7 @@ from jedc.api import one_thread, solve
 from jedc.economy import Economy
 from jedc.errors import InputError, SolverError
 from jedc.harness.records import FORMAT, Record, Results, add_distance, findings_of, plain
-from jedc.outside import FileSolver, form_of
+from jedc.outside import form_of
 from jedc.registry import entries, lookup
 from jedc.stated import as_preset
 from jedc.truth import truth, truth_of
@@ -58,6 +58,7 @@ def judge(economy: Economy, solution: Any, /, **settings: Any) -> Verdict:
         **{"changed": {"preset": changes}, "scoring": referee.settings(), "status": "ok"},
     }
     own, solution = _entry(economy, solution)
+    own["self_reported"] = getattr(solution, "self_reported", False) is True
     with one_thread():
         found = referee.score(economy, solution)
         own |= case | findings_of(found, solution) | {"read": [*referee.read(economy), *getattr(solution, "read", ())]}
@@ -80,9 +81,7 @@ def _entry(economy: Economy, given: Any) -> tuple[Record, Any]:
         entry = lookup("solver", given)
         return {"solver": entry.name, "about": entry.about}, solve(economy, given)
     form, file = form_of(given), os.fspath(given)
-    reported = issubclass(form.cls, FileSolver) and form.cls.self_reported
-    heading = {"solver": form.name, "label": Path(file).name, "self_reported": reported}
-    return heading, solve(economy, form.name, file=file)
+    return {"solver": form.name, "label": Path(file).name}, solve(economy, form.name, file=file)
 
 
 def names_a_solver(word: str) -> bool:

@@ -62,5 +62,6 @@ def _dispatch(flags: Namespace) -> int:
 
 def _stop(status: int, message: str) -> int:
     with contextlib.suppress(OSError):  # after a hang-up there is no terminal
-        print("jedc:", printable(message).strip(), file=sys.stderr)
+        lines = map(printable, message.split("\n  "))  # a list of choices has an indented line for each
+        print("jedc:", "\n  ".join(lines).strip(), file=sys.stderr)
     return status
