@@ -1,5 +1,6 @@
 """Model B's runs side by side in a table, with the published numbers beside them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,12 +11,15 @@ from jedc_tables.reading.records import MODEL_B, Record
 from jedc_tables.rendering.blocks import Column, Row, Table
 from jedc_tables.rendering.cells import DASH, Cell
 from jedc_tables.results import Results
+from jedc_tables.text import printable
 
 MOST_COLUMNS = 7  # with more runs than this, each has a row and not a column
 CREDIT = (
     " MMV: as published by Maliar, Maliar and Valli, on their own draws. The ledger judges these against our study "
     "with the settings that their paper states, not against the solvers here."
 )
+_WORDS = {"any": "all periods"}
+_WORDS_OF_JOBS = {"bad": "bad times", "good": "good times"}
 
 
 class Source(NamedTuple):
@@ -47,6 +51,18 @@ class Case:
     def is_benchmark(self) -> bool:
         """Whether it has the papers' calibration."""
         return self.runs[0].economy == "B" and not self.runs[0].changed_calibration
+
+    @property
+    def has_jobs(self) -> bool:
+        """Whether it has the papers' good and bad times and unemployment, and not a process of its own."""
+        return not self.runs[0].calibration.get("process")
+
+    def names(self, before: str, after: str = "") -> dict[str, str]:
+        """The states or groups of households that stand between these in a statistic or a series, with headings."""
+        pattern = re.compile(rf"{re.escape(before)}([^.]+){re.escape(after)}")
+        found = (pattern.fullmatch(name) for run in self.runs for name in (*run.statistics, *run.series))
+        words = _WORDS | (_WORDS_OF_JOBS if self.has_jobs else {})
+        return {match[1]: words.get(match[1], printable(match[1]).replace("_", " ")) for match in found if match}
 
     def published(self, source: Source, line: Line) -> Cell:
         """The published number for a row, in the row's unit and notation."""
@@ -94,6 +110,11 @@ class Case:
             rows += [Row(heading)] * bool(heading) + self.run_rows(lines)
             rows += [Row(s.heading, [self.published(s, line) for line in lines]) for s in sources]
         return columns, rows
+
+
+def capitalised(name: str) -> str:
+    """For a heading. The rest of a user's name stays as it is."""
+    return name[:1].upper() + name[1:]
 
 
 def _cell(run: Record, line: Line) -> Cell:

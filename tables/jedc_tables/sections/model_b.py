@@ -19,7 +19,7 @@ from jedc_tables.rendering.cells import (
 )
 from jedc_tables.results import Results
 from jedc_tables.section import Section
-from jedc_tables.side_by_side import ALGORITHM_1, ALGORITHM_2, CREDIT, SOURCES, Parts, cases
+from jedc_tables.side_by_side import ALGORITHM_1, ALGORITHM_2, CREDIT, SOURCES, Case, Parts, capitalised, cases
 
 SECTION = Section(
     "model-b",
@@ -33,7 +33,6 @@ SECTION = Section(
 )
 ALM = {"alm_no": "ALM-NO", "alm_yes": "ALM-YES"}
 ALM_NOTE = "ALM-NO: aggregates from a panel. ALM-YES: aggregates from the law of motion."
-TIMES = {"any": "All periods", "bad": "Bad times", "good": "Good times"}
 LAGS = (1, 2, 3)
 INEQUALITY = [
     Line.of("capital.mean", five_digits),
@@ -138,13 +137,14 @@ def den_haan_marcet(results: Results) -> Iterator[Table]:
 
     for case in cases(results):
         parts: Parts = {}
+        own = "employment, the aggregate state" if case.has_jobs else "the agent's income, the aggregate state"
         for name in ("dhm.short", "dhm.long"):
             if length := max(run.get(f"{name}.periods") or 0 for run in case.runs):
                 parts[f"Continuum, {length:,.0f} periods"] = tails(name)
         yield case.table(
             "Den Haan-Marcet test",
             "Per cent of samples whose statistic is outside the points of the χ² distribution with six degrees of "
-            "freedom, 1.237 and 14.449. The instruments are 1, k, employment, the aggregate state, K and c. The "
+            f"freedom, 1.237 and 14.449. The instruments are 1, k, {own}, K and c. The "
             "residual is skewed, so in short samples even an accurate solution exceeds the upper point more often than "
             f"2.5%. {ALM_NOTE}",
             parts | {"ALM-NO": tails("alm_no.dhm"), "ALM-YES": [Line.of("alm_yes.dhm.statistic")]},
@@ -154,13 +154,13 @@ def den_haan_marcet(results: Results) -> Iterator[Table]:
 @SECTION.add
 def law_of_motion(results: Results) -> Iterator[Table]:
     """Each solver's forecast rule."""
-    terms = []
-    for times in ("bad", "good"):
-        fits = [Line("", f"{simulation}law.{times}.r2", one_minus) for simulation in ("", "alm_no.")]
-        headings = ("Intercept", "Slope", "1 − R²", "1 − R², panel")
-        terms += [replace(x, column=(TIMES[times], h)) for x, h in zip([*_law(times), *fits], headings, strict=True)]
-
+    headings = ("Intercept", "Slope", "1 − R²", "1 − R², panel")
     for case in cases(results):
+        terms = []
+        for state, name in case.names("law.", ".slope").items():
+            fits = [Line("", f"{simulation}law.{state}.r2", one_minus) for simulation in ("", "alm_no.")]
+            columns = zip([*_law(state), *fits], headings, strict=True)
+            terms += [replace(line, column=(capitalised(name), heading)) for line, heading in columns]
         lines = case.held(terms)
         theirs = [Row(s.heading, [case.published(s, line) for line in lines]) for s in SOURCES]
         yield Table(
@@ -175,6 +175,13 @@ def law_of_motion(results: Results) -> Iterator[Table]:
         )
 
 
+def peculiar_shocks(case: Case) -> str:
+    """What they are, for a note."""
+    if case.has_jobs:
+        return "100 bad periods, then 100 good ones"
+    return "100 periods in a state of low output, then 100 in one of high output"
+
+
 @SECTION.add
 def law_errors(results: Results) -> Iterator[Table]:
     """Den Haan's test, four ways."""
@@ -182,8 +189,8 @@ def law_errors(results: Results) -> Iterator[Table]:
         yield case.table(
             "Errors of the law of motion",
             "Absolute gap, as a fraction, between simulated aggregate capital and the law of motion iterated from the "
-            "first period and never reset. Ergodic: after a warm-up. Peculiar shocks: 100 bad periods, then 100 good "
-            "ones. Panel: ALM-YES against ALM-NO, which includes the panel's sampling noise.",
+            "first period and never reset. Ergodic: after a warm-up. "
+            f"Peculiar shocks: {peculiar_shocks(case)}. Panel: ALM-YES against ALM-NO, which includes the panel's sampling noise.",
             {"": _mean_and_max("law_error", "ergodic_law_error", "peculiar_law_error", "alm_no.law_error")},
         )
 
@@ -266,25 +273,27 @@ def leads_and_lags(results: Results) -> Iterator[Table]:
 def wealth(results: Results) -> Iterator[Table]:
     """The distribution of wealth: the 2010 comparison's moments on the continuum, and Table 15's on the panel."""
 
-    def by_times(name: str, *kinds: str) -> Parts:
+    def by_times(case: Case, name: str, *kinds: str) -> Parts:
         return {
-            heading: [
+            capitalised(heading): [
                 Line.of(f"{name}.{times}.constrained", partial(fixed_percent, decimals=5)),
                 *(Line.of(f"{name}.{times}.{statistic}") for statistic in ("p5", "p10", "mean")),
                 *(Line.of(f"{name}.{times}.{kind}{j}", fixed) for kind in kinds for j in range(2, 6)),
             ]
-            for times, heading in TIMES.items()
+            for times, heading in case.names(f"{name}.", ".p5").items()
         }
 
     note = (
         "Statistics of the cross-section of wealth k, averaged over periods. Moment j is the j-th root of E kʲ, over "
         "E k. A central moment is the same of k − E k."
     )
-    tables = [
-        ("Wealth distribution", by_times("wealth.all", "moment", "central"), ""),
-        *((f"Wealth of the {x}", by_times(f"wealth.{x}", "moment"), x) for x in ("unemployed", "employed")),
-        ("Wealth distribution, ALM-NO", by_times("alm_no.wealth.all", "central"), "alm-no"),
-    ]
     for case in cases(results):
+        groups = {group: name for group, name in case.names("wealth.", ".any.p5").items() if group != "all"}
+        whose = "Wealth of the {}" if case.has_jobs else "Wealth of the households in {}"
+        tables = [
+            ("Wealth distribution", by_times(case, "wealth.all", "moment", "central"), ""),
+            *((whose.format(name), by_times(case, f"wealth.{x}", "moment"), x) for x, name in groups.items()),
+            ("Wealth distribution, ALM-NO", by_times(case, "alm_no.wealth.all", "central"), "alm-no"),
+        ]
         for title, parts, key in tables:
             yield case.table(title, note, parts, key, appendix=True)

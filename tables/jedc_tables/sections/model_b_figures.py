@@ -1,7 +1,8 @@
 """The figures of the Krusell-Smith economy."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
+from functools import partial
 from statistics import median
 
 from jedc_tables.ranking import best_first
@@ -10,7 +11,8 @@ from jedc_tables.reading.records import MODEL_B, Record, grouped
 from jedc_tables.rendering.blocks import Curve, Figure, Panel
 from jedc_tables.results import Results
 from jedc_tables.section import Section
-from jedc_tables.side_by_side import Case, cases
+from jedc_tables.sections.model_b import peculiar_shocks
+from jedc_tables.side_by_side import Case, capitalised, cases
 
 SECTION = Section(
     "model-b-figures",
@@ -18,8 +20,8 @@ SECTION = Section(
     "Each solver appears once, with the options nearest to its defaults.",
     order=21,
 )
-TIMES, STATUSES = ("bad", "good"), ("unemployed", "employed")
 MOST_ECONOMIES = 10
+_NO_GROUPS = ("k", "mean", "max")
 ROUNDING = 1e-13  # a smaller error would stretch a logarithmic axis to no purpose
 
 
@@ -27,6 +29,11 @@ def _one_each(case: Case, *series: str) -> dict[Record, str]:
     """Each solver's least changed run that has the series, with its label."""
     runs = grouped((run for run in case.runs if all(name in run.series for name in series)), lambda run: run.solver)
     return short_labels([min(variants, key=lambda run: len(run.changed_options)) for variants in runs.values()])
+
+
+def _ends(names: Mapping[str, str]) -> dict[str, str]:
+    """Of many states or groups, a figure has room for the first and the last."""
+    return {name: names[name] for name in [*list(names)[:1], *list(names)[-1:]]}
 
 
 def _gap(run: Record, name: str, base: str) -> list[float]:
@@ -40,7 +47,8 @@ def error_by_wealth(results: Results) -> Iterator[Figure]:
         runs = _one_each(case, "equilibrium_error.k")
         limit = case.runs[0].calibration.get("borrowing_limit") or 0
         panels = []
-        for status in STATUSES:
+        groups = {group: name for group, name in case.names("equilibrium_error.").items() if group not in _NO_GROUPS}
+        for status, name in _ends(groups).items():
             curves = []
             for run, label in runs.items():
                 k, errors = run.series["equilibrium_error.k"], run.series[f"equilibrium_error.{status}"]
@@ -49,13 +57,14 @@ def error_by_wealth(results: Results) -> Iterator[Figure]:
                 sizes = [size * (size > ROUNDING) for size in errors[first:]]
                 curves.append(Curve(label, above, sizes, remark="yours" * run.yours))
             x_label = "Wealth above the borrowing limit" if limit else "Wealth k"
-            panels.append(Panel(status.capitalize(), x_label, "Mean equilibrium error", curves, True, True))
+            panels.append(Panel(capitalised(name), x_label, "Mean equilibrium error", curves, True, True))
         note = (
             "The mean over the households with that wealth, and over periods. Both axes are logarithmic. "
             "Errors are fractions. Few households are at either end, so those weigh little in the overall mean. "
             "A line is missing where nobody has that wealth, or where all rightly save nothing."
         )
-        yield Figure(f"Equilibrium error by wealth and employment{case.suffix}", note, panels, key=case.key, tall=True)
+        title = "Equilibrium error by wealth" + " and employment" * case.has_jobs + case.suffix
+        yield Figure(title, note, panels, key=case.key, tall=True)
 
 
 @SECTION.add
@@ -73,6 +82,22 @@ def lorenz(results: Results) -> Figure:
     return Figure(title, note, [panel], tall=True)
 
 
+def _choices(case: Case, run: Record, choice: str, points: int) -> list[Curve]:
+    """The first points of the policy, for the first and the last group in the first and the last state."""
+    first, lowest = next((name.split(".")[2:] for name in run.series if name.startswith("policy.savings.")), ("", ""))
+    states, groups = case.names("policy.savings.", f".{lowest}"), case.names(f"policy.savings.{first}.")
+    return [
+        Curve(
+            f"{capitalised(groups[group])}, {states[state]}",
+            run.series["policy.k"][:points],
+            run.series[f"policy.{choice}.{state}.{group}"][:points],
+            "line" if state == first else "dashed",
+        )
+        for group in _ends(groups)
+        for state in _ends(states)
+    ]
+
+
 @SECTION.add
 def decision_rules(results: Results) -> Iterator[Figure]:
     """Figure 2 of Maliar, Maliar and Valli (2007)."""
@@ -82,18 +107,7 @@ def decision_rules(results: Results) -> Iterator[Figure]:
         run = best_first(list(runs))[0]
         k = run.series["policy.k"]
 
-        def curves(choice: str, points: int, run: Record = run, k: Sequence[float] = k) -> list[Curve]:
-            return [
-                Curve(
-                    f"{status.capitalize()}, {times} times",
-                    k[:points],
-                    run.series.get(f"policy.{choice}.{times}.{status}", ())[:points],
-                    "line" if times == "bad" else "dashed",
-                )
-                for status in STATUSES
-                for times in TIMES
-            ]
-
+        curves = partial(_choices, case, run)
         poor = sum(x - k[0] <= (k[-1] - k[0]) / 20 for x in k)
         near = [Curve("", k[:poor], k[:poor]), *curves("savings", poor)]
         panels = [
@@ -113,14 +127,14 @@ def wealth_density(results: Results) -> Iterator[Figure]:
     for case in cases(results):
         runs = _one_each(case, "wealth.k")
         panels = []
-        for status in STATUSES:
+        for status, name in _ends(case.names("wealth.density.")).items():
             densities = {run: run.series.get(f"wealth.density.{status}", ()) for run in runs}
             top = 2 * median([max(density, default=0) for density in densities.values()] or [0])
             curves = [
                 Curve(runs[run], run.series["wealth.k"], [y if y <= top else math.nan for y in density])
                 for run, density in densities.items()
             ]
-            panels.append(Panel(status.capitalize(), "Capital k", "Density", curves))
+            panels.append(Panel(capitalised(name), "Capital k", "Density", curves))
         note = (
             "The continuum, averaged over time: the share of each group's households per unit of capital. A peak of "
             "more than twice the usual height is cut off."
@@ -157,7 +171,7 @@ def forecast_random(results: Results) -> Iterator[Figure]:
 def forecast_peculiar(results: Results) -> Iterator[Figure]:
     """Their Figures 2 and 3."""
     for case in cases(results):
-        title, note = "Simulated against forecast capital, peculiar shocks", "100 bad periods, then 100 good ones."
+        title, note = "Simulated against forecast capital, peculiar shocks", f"{peculiar_shocks(case)}."
         yield _forecasts(case, "peculiar.simulated", "peculiar.forecast", title, note)
 
 
@@ -168,7 +182,7 @@ def panel_capital(results: Results) -> Iterator[Figure]:
         runs = _one_each(case, "law.capital", "alm_no.capital", "alm_yes.capital")
         panels = [
             Panel(
-                f"Law of motion, {times} times",
+                f"Law of motion, {name}",
                 "Aggregate capital K",
                 "K′ − K",
                 [
@@ -177,7 +191,7 @@ def panel_capital(results: Results) -> Iterator[Figure]:
                     for levels, following in [(run.series["law.capital"], run.series[f"law.next.{times}"])]
                 ],
             )
-            for times in TIMES
+            for times, name in _ends(case.names("law.next.")).items()
         ]
         paths = [Curve(runs[run], None, run.series["alm_no.capital"]) for run in runs]
         gaps = [Curve(runs[run], None, _gap(run, "alm_yes.capital", "alm_no.capital")) for run in runs]
