@@ -97,13 +97,13 @@ def mean_and_max(name: str, errors: ArrayLike) -> dict[str, float]:
     return {f"{name}.mean": float(size.mean()), f"{name}.max": float(size.max())}
 
 
-def by_block(name: str, values: ArrayLike) -> dict[str, ArrayLike]:
+def by_block(name: str, values: ArrayLike, series: str = "blocks") -> dict[str, ArrayLike]:
     """The series `blocks.<name>`: the mean of the values in consecutive parts of their first axis.
 
     Its spread tells how far other draws would move the statistic `name`, which is the mean of them all.
     """
     values = np.asarray(values)
-    return {f"blocks.{name}": [part.mean() for part in np.array_split(values, min(_BLOCKS, len(values)))]}
+    return {f"{series}.{name}": [part.mean() for part in np.array_split(values, min(_BLOCKS, len(values)))]}
 
 
 def consumption_gaps(consumption: ArrayLike, truth: ArrayLike) -> np.ndarray:
@@ -114,16 +114,19 @@ def consumption_gaps(consumption: ArrayLike, truth: ArrayLike) -> np.ndarray:
 
 
 def allocation_error(gaps: ArrayLike) -> Statistics:
-    """The statistic `allocation_error.mean` of the `consumption_gaps`, with its blocks."""
-    size = np.abs(gaps)
-    return Statistics({"allocation_error.mean": size.mean()}, series=by_block("allocation_error.mean", size))
+    """The statistic `allocation_error.mean` of the `consumption_gaps`, with its blocks along their first two axes.
+
+    A few households can hold most of an error for the whole sample, which blocks of periods alone would not show.
+    """
+    name, size = "allocation_error.mean", np.abs(gaps)
+    return Statistics({name: size.mean()}, series=by_block(name, size) | by_block(name, size.swapaxes(0, 1), "groups"))
 
 
 def gap_by_wealth(gaps: ArrayLike, wealth: ArrayLike) -> Statistics:
-    """For a figure: the mean and the middle 80% of the `consumption_gaps`, in groups by true wealth."""
+    """For a figure: the median and the middle 80% of the `consumption_gaps`, in groups by true wealth."""
     gaps, wealth = np.ravel(gaps), np.nan_to_num(np.ravel(wealth))
     groups = np.array_split(np.argsort(wealth, kind="stable"), min(_WEALTH_GROUPS, len(wealth)))
-    points = [(wealth[group].mean(), gaps[group].mean(), *np.quantile(gaps[group], (0.1, 0.9))) for group in groups]
+    points = [(wealth[group].mean(), *np.quantile(gaps[group], (0.5, 0.1, 0.9))) for group in groups]
     names = (f"allocation_error.{name}" for name in ("wealth", "gap", "gap.low", "gap.high"))
     return Statistics({}, series=dict(zip(names, np.transpose(points), strict=True)))
 

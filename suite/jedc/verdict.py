@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from jedc import reporting
 from jedc.api import one_thread, solve
+from jedc.causes import find_causes
 from jedc.economy import Economy
 from jedc.errors import InputError, SolverError
 from jedc.harness.records import FORMAT, Record, Results, add_distance, findings_of, plain
 from jedc.outside import form_of
 from jedc.registry import entries, lookup
 from jedc.stated import as_preset
+from jedc.statistics import Statistics
 from jedc.truth import truth, truth_of
 
 
@@ -62,15 +65,18 @@ def judge(economy: Economy, solution: Any, /, **settings: Any) -> Verdict:
     with one_thread():
         found = referee.score(economy, solution)
         own |= case | findings_of(found, solution) | {"read": [*referee.read(economy), *getattr(solution, "read", ())]}
+        if own["solver"] == best.name:
+            return _verdict(own | {"is_truth": best.name})
         standard = case | {"solver": best.name, "about": best.about}
         try:
             true = truth(economy, referee)
         except (InputError, SolverError) as error:
-            return _verdict(own, standard | {"status": "failed", "message": str(error)})
-        if own["solver"] == best.name:
-            return _verdict(own | {"is_truth": best.name})
-        add_distance(own, referee.distance(found.paths, true.paths), best.name)
-    return _verdict(own, standard | findings_of(true) | {"is_truth": best.name})
+            true, standard = Statistics({}), standard | {"status": "failed", "message": str(error)}
+        else:
+            standard |= findings_of(true) | {"is_truth": best.name}
+            add_distance(own, referee.distance(found.paths, true.paths), best.name)
+        own["causes"] = list(map(asdict, find_causes(economy, solution, referee, found, true)))
+    return _verdict(own, standard)
 
 
 def _entry(economy: Economy, given: Any) -> tuple[Record, Any]:

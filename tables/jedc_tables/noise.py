@@ -38,8 +38,11 @@ def separation(better: Pool, worse: Pool, statistic: str) -> float:
 
 
 def _of_the_draws(run: Record, statistic: str) -> float | None:
-    blocks = run.series.get(f"blocks.{statistic}", ())
-    if len(blocks) < 2 or not (mean := abs(statistics.fmean(blocks))):
-        return None
-    independent = 1 if statistic in family(run.family).persistent else len(blocks)
-    return statistics.stdev(blocks) / mean / math.sqrt(independent)
+    """From the statistic in blocks of periods, and in groups of households where those were saved."""
+    variances = []
+    for kind in ("blocks", "groups"):
+        parts = run.series.get(f"{kind}.{statistic}", ())
+        if len(parts) > 1 and (mean := statistics.fmean(parts)):
+            together = kind == "blocks" and statistic in family(run.family).persistent
+            variances.append(statistics.variance(parts) / mean**2 / (1 if together else len(parts)))
+    return math.sqrt(sum(variances)) if variances else None

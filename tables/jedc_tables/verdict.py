@@ -163,7 +163,7 @@ class Verdict:
     def figure(self) -> Figure | None:
         """The entry's curves against the truth's."""
         panels = [self._panel(drawn) for drawn in self.ranking.family.drawn]
-        note = "The gap is c / c* − 1, where c* is true consumption: its mean, and shaded its middle 80%."
+        note = "The gap is c / c* − 1, where c* is true consumption: its median, and shaded its middle 80%."
         note *= self.pool.median(ALLOCATION) is not None
         title = self._entry + " against the truth" * bool(self.pool.truth)
         return Figure(title, note, panels, 3, name=f"{self.name}-figure").trimmed()

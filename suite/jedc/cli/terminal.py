@@ -62,7 +62,7 @@ class Progress:
         self._done += 1
         self._running.pop(job, None)
         seconds = job.record(outcome.status, **outcome.found)["seconds"]
-        names = {"solve": "declared" if job.declared else "solve", "score": "score"}
+        names = {"solve": "declared" if job.declared else "solve", "score": "score", "causes": "causes"}
         stages = [f"{name} {seconds[stage]:.2f} s" for stage, name in names.items() if seconds.get(stage)]
         stages += [f"compile {seconds['compile']:.1f} s"] if seconds.get("compile", 0) >= 0.5 else []
         result = ", ".join(stages) or "done" if outcome.status == "ok" else f"{outcome.status}: {outcome.message}"

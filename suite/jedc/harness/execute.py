@@ -5,9 +5,11 @@ import os
 import time
 import traceback
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 from jedc.api import one_thread
+from jedc.causes import find_causes
 from jedc.errors import InputError, SolverError, Unsupported
 from jedc.files import digest
 from jedc.harness.folder import staging
@@ -15,7 +17,7 @@ from jedc.harness.jobs import STAGES, Job, Outcome
 from jedc.harness.machine import provenance
 from jedc.harness.plugins import explain
 from jedc.harness.process_tree import ProcessTree
-from jedc.harness.records import findings_of
+from jedc.harness.records import findings_of, plain
 from jedc.outside import write_solution
 from jedc.registry import lookup
 from jedc.statistics import Statistics
@@ -88,6 +90,9 @@ def _run(job: Job, watch: _Stopwatch) -> Outcome:
     else:
         statistics = result if isinstance(result, Statistics) else Statistics(result)
     found = {"seconds": watch.seconds, **findings_of(statistics, result if job.referee else None)}
+    if job.judged and job.referee:
+        with watch.stage("causes"):
+            found["causes"] = plain(list(map(asdict, find_causes(job.economy, result, job.referee, statistics))))
     solution = _as_file(job, result, watch.seconds["solve"]) if job.keeps_solution else None
     return Outcome("ok", None, found, statistics.paths, provenance=provenance(), solution=solution)
 

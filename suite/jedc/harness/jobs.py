@@ -283,7 +283,8 @@ def _scored(job: Job, referee: Referee, draws: Record, changed: Record) -> Job:
         heading |= {"about": heading["about"] | {"built_in": False}, "read": plain([*heading["read"], *declared.read])}
         heading |= {"digest": declared.digest, "declared_time": True, "self_reported": declared.self_reported}
         job = dataclasses.replace(job, declared=declared, files={solver.file: declared.digest} if solver.file else {})
-    judged = job.is_main and (job.judged or not heading["about"]["built_in"])
+    is_truth = heading["about"]["reference"] and not heading["changed"]["options"]
+    judged = job.is_main and not is_truth and (job.judged or not heading["about"]["built_in"])
     return dataclasses.replace(job, heading=heading, referee=referee, judged=judged)
 
 

@@ -189,8 +189,8 @@ def law_errors(results: Results) -> Iterator[Table]:
         yield case.table(
             "Errors of the law of motion",
             "Absolute gap, as a fraction, between simulated aggregate capital and the law of motion iterated from the "
-            "first period and never reset. Ergodic: after a warm-up. "
-            f"Peculiar shocks: {peculiar_shocks(case)}. Panel: ALM-YES against ALM-NO, which includes the panel's sampling noise.",
+            f"first period and never reset. Ergodic: after a warm-up. Peculiar shocks: {peculiar_shocks(case)}. "
+            "Panel: ALM-YES against ALM-NO, which includes the panel's sampling noise.",
             {"": _mean_and_max("law_error", "ergodic_law_error", "peculiar_law_error", "alm_no.law_error")},
         )
 

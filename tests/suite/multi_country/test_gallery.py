@@ -44,7 +44,16 @@ FAULTS = {
     "never invests": lambda k, a: k,
     "remembers": remembers,
 }
-REMARKS = {"edition of 2007": "other edition", "as if beta were": "other beta", "no state on self": "remembers"}
+
+
+def wiggle(k, a):
+    """Harmless: it changes sign from one period to the next."""
+    return honest(k, a) * (1 + 1e-7 * np.sin(1e5 * a))
+
+
+def bias(k, a):
+    """Every country always invests a little too much."""
+    return honest(k, a) * (1 + 1e-6)
 
 
 def score(next_capital, **settings):
@@ -58,8 +67,21 @@ def test_a_fault_at_least_triples_an_error(fault):
     errors = ("euler_error.mean", "euler_error.max", "sphere_error.r3")
     assert max(found.get(name, 0) / good[name] for name in errors) >= 3
     assert found["euler_error.mean"] > 0.99 * good["euler_error.mean"]
-    for remark, cause in REMARKS.items():
-        assert any(remark in note for note in found.notes) == (fault == cause)
+    assert any("no state on self" in note for note in found.notes) == (fault == "remembers")
+
+
+def allocation_error(next_capital):
+    return ECONOMY.referee().distance(score(next_capital).paths, score(honest).paths)["allocation_error.mean"]
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_shows_in_the_allocation_error(fault):
+    assert allocation_error(FAULTS[fault]) > 3 * allocation_error(solved("smolyak"))
+
+
+def test_a_bias_is_worse_than_a_wiggle_although_its_residual_is_smaller():
+    assert score(bias)["euler_error.mean"] < score(wiggle)["euler_error.mean"]
+    assert allocation_error(bias) > 3 * allocation_error(wiggle)
 
 
 def test_logs_in_place_of_levels_fail_the_run():

@@ -17,7 +17,6 @@ from jedc.multi_country.euler import euler_errors, realised_residuals, simulate,
 from jedc.multi_country.quadrature import Rule, node_count
 from jedc.multi_country.referee import allocation
 from jedc.multi_country.referee.contract import breaches
-from jedc.multi_country.referee.remarks import remarks
 from jedc.options import option
 from jedc.statistics import Statistics, by_block, mean_and_max
 from jedc.toolkit import Array, fingerprint, normal, uniform
@@ -132,7 +131,6 @@ class MultiCountryReferee(Referee, of=MultiCountry):
             {**mean_and_max("euler_error", errors), "capital.mean": k[:-2].mean(), "capital.std": k[:-2].std(0).mean()},
             series={f"path.{name}.{j + 1}": path[:, j].round(7) for name, path in paths.items() for j in countries}
             | by_block("euler_error.mean", np.abs(errors)),
-            notes=remarks(economy, solution, k[:-2], a[:-2], errors),
         )
 
     def _dhm(self, economy: MultiCountry, solution: Any) -> Statistics:
