@@ -113,7 +113,7 @@ class Response(FileSolver):
 
     def load(self, economy: KrusellSmith, arrays: Arrays) -> LinearSolution | ReportedSeries:
         set_aside = check_calibration(arrays, economy)
-        shocks, steady = _shocks(arrays, economy), arrays.number("K_steady")
+        shocks, steady = _shocks(arrays, economy), _number(arrays, "K_steady")
         stationary = StationaryEconomy.average(economy)
         ours = stationary.quick_equilibrium(200, 1e-2).capital
         if not ours / _STEADY < steady < ours * _STEADY:
@@ -146,8 +146,14 @@ class Response(FileSolver):
         return solution
 
 
+def _number(arrays: Arrays, name: str) -> float:
+    """A table of text repeats it in every row."""
+    values = np.unique(arrays.numbers(name))
+    return float(values[0]) if len(values) == 1 else arrays.number(name)
+
+
 def _shocks(arrays: Arrays, economy: KrusellSmith) -> Shocks:
-    persistence, x = arrays.number("persistence"), np.log(economy.productivity)
+    persistence, x = _number(arrays, "persistence"), np.log(economy.productivity)
     x = x - economy.regime_shares @ x
     if len(np.unique(x.round(12))) < max(len(x), 2):
         raise OtherEconomyError(

@@ -69,7 +69,7 @@ def read_arrays(path: str | os.PathLike[str]) -> Arrays:
         return arrays
     try:
         columns, header = read(name, "solution", _named_columns)
-    except LayoutError:  # words or gaps in one column are no reason to refuse the others
+    except InputError:  # words or gaps in one column are no reason to refuse the others
         found, choice = _text(file, found, choice)
         if not (isinstance(found, str) and (header := text.header(found))):
             raise

@@ -54,7 +54,7 @@ class LawAlone(FileSolver):
     @classmethod
     def claim(cls, arrays: Arrays) -> float:
         alone = all(math.prod(shape) <= _MOST_NUMBERS or len(shape) == 1 for shape in arrays.shapes.values())
-        return 1.25 * bool(arrays.shapes.get("B") and alone)
+        return 1.25 * ("B" in arrays and arrays.shapes.get("B") != () and alone)
 
     @functools.cached_property
     def arrays(self) -> Arrays:

@@ -20,7 +20,9 @@ from jedc_solvers.krusell_smith.table.solution import Law, LinearLaw, Table, Tab
 _USUAL = ("B", "km_next")
 #: A law that is further than this from what households save, in one period, is no law of these savings.
 _CONTRADICTS = 0.05
-#: Under another name or in a pliant form, numbers are taken for a law only if they beat K' = K by this factor.
+#: Under another name, numbers are taken for a law if they come this near, which others do not by chance.
+_RECOGNISED = 0.01
+#: A pliant form must beat K' = K by this factor.
 _TELLING = 2
 _SAME = 1e-6  # relative, in a forecast
 _NEAR = 0.2  # to steady capital, for a number around which a law may be written
@@ -119,6 +121,11 @@ class LawReading:
         return fit.forecast_error(self.typical, self.law)
 
     @property
+    def moves(self) -> bool:
+        """Whether it is more than the usual first guess, K' = K."""
+        return not all(math.isclose(self.law(k, a, a), k, rel_tol=_SAME) for a, k, _ in self.typical)
+
+    @property
     def options(self) -> dict[str, str]:
         return {"law": self.name, "law_form": str(self.form)}
 
@@ -170,7 +177,9 @@ def find_law(
         found = [one for one in found if form or not one.form.is_pliant or one.misfit < enough]
         if not found and name != "none":
             others = (reading for variable in _candidates(arrays, table) for reading in readings(variable))
-            found = [reading for reading in others if reading.misfit < enough]
+            found = [
+                one for one in others if one.misfit < (enough if one.form.is_pliant else _RECOGNISED) and one.moves
+            ]
     left_out = "so the law-of-motion and Euler errors are left out"
     if not found:
         size = f" ({usual[0]} has not the size of one)" if usual else ""

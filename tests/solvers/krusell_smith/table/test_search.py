@@ -242,3 +242,8 @@ def test_a_transition_matrix_counts_in_any_order_and_tells_its_parameters(mat, c
 )
 def test_other_peoples_files_tell_their_economy(outside, file, preset, form):
     assert (*economy_of(outside / file)[:2], form_of(outside / file).name) == (preset, {}, form)
+
+
+def test_a_law_under_another_name_is_found_even_if_it_is_no_fixed_point(mat, control):
+    off = control["B"] + np.tile([0.004, 0], 2)
+    assert forecasts(load(mat(control, B=None, coef=off, guess=[0, 1, 0, 1]))) == pytest.approx(by_law(off))
