@@ -23,6 +23,7 @@ _HALVES = 2  # and this multiple of what would remain
 _SLIPS_FIRST = 2  # a grid comes before a slip only if it weighs this many times more, since errors of grids may cancel
 _ABOVE, _FAR_ABOVE = 3, 10  # times a sound residual; sound methods differ most on a grid that is itself a cause
 _GROSS = 2e-4  # a residual that sound grids seldom leave, for when there is no twin to compare with
+_SLIGHT = 5e-6  # a residual that, with an error near the method's own, calls for no further experiment
 _WORSE_LAW = 3  # times the error of the law that fits the solution's own simulation
 _MOST_CAUSES = 3
 _MOST_PRINTED = 5  # aggregate states whose coefficients fit on a line
@@ -37,6 +38,8 @@ def diagnose(economy: KrusellSmith, solution: Any, referee: Any, found: Statisti
     given = Experiments(Trials(economy, referee, truth), solution)
     if not given.trials.has_truth:
         return [given.explanation.cause if given.explanation else unknown("There is no truth to experiment against.")]
+    if given.error < (1 + _HALVES) * given.fine.limit and given.residual < _SLIGHT:
+        return [_no_fault(given, found)]
     outliers, rest = _without_outliers(given)
     errors = _grid_errors(rest)
     slips = [*outliers, *_household_step(rest, errors), *_law(rest)]
@@ -54,7 +57,7 @@ def diagnose(economy: KrusellSmith, solution: Any, referee: Any, found: Statisti
 
 
 def _is_weighty(of: Experiments, weight: float) -> bool:
-    return weight >= max(of.error / _ACCOUNTS, _HALVES * of.fine.limit)
+    return weight >= of.error / _ACCOUNTS and min(weight, of.error) >= _HALVES * of.fine.limit
 
 
 def _is_discrete(of: Experiments) -> bool:
@@ -84,11 +87,13 @@ def _grid_errors(of: Experiments) -> dict[int, float]:
         return {}
     if of.explanation and of.explanation.economy != of.economy and of.fine.beyond(of.grids, AGGREGATE):
         return {}
+    together = of.trials.error(of.believer) if of.believer else of.error
+    if together > _ACCOUNTS * of.error:  # its program makes better use of these grids than ours
+        return {}
     errors = {axis: of.fine.error_of_axis(of.grids, axis) for axis in (OWN, AGGREGATE)}
     # That we find no equilibrium on a grid counts against it only if our twin on both is far off too.
-    if np.isnan(list(errors.values())).any() and (not of.believer or _is_weighty(of, of.trials.error(of.believer))):
-        return {axis: np.inf if np.isnan(error) else error for axis, error in errors.items()}
-    return errors
+    failed = np.inf if _is_weighty(of, together) else 0.0
+    return {axis: failed if np.isnan(error) else error for axis, error in errors.items()}
 
 
 def _household_step(of: Experiments, grid_errors: dict[int, float]) -> Iterator[Finding]:
@@ -156,8 +161,8 @@ def _no_fault(of: Experiments, found: Statistics) -> Cause:
         return Cause("law", evidence, f"Check its digits and its form: what they save implies {_implied(of)}.")
     if not of.has_law:
         return unknown()
-    if twin := of.twin(of.economy):
-        is_sound = of.residual < _ABOVE * twin.choices.size()
+    if of.is_table and of.believer:
+        is_sound = _ABOVE * of.trials.error(of.run, of.believer) < of.error
     else:
         is_sound = _ABOVE * of.residual < of.choices.size(of.true_choices.errors() - of.choices.errors())
     if is_sound:
@@ -167,5 +172,5 @@ def _no_fault(of: Experiments, found: Statistics) -> Cause:
         )
     return unknown(
         f"At its own forecast its Euler equations are {per_cent(of.residual)} off, from a grid or from a slip.",
-        "Refine its grids and tighten its tolerance" + ("." if twin else ", or judge it as a table in a file."),
+        "Refine its grids and tighten its tolerance" + ("." if of.is_table else ", or judge it as a table in a file."),
     )

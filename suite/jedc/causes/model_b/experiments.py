@@ -136,17 +136,20 @@ class Experiments:
         return Grids(np.array(self.solution.k), np.array(self.solution.km), words, words)
 
     def _twin(self, economy: KrusellSmith) -> Twin | None:
-        """A file that names no interpolation is read with cubics, so its program may have used straight lines."""
+        """A program may have solved with another interpolation than the one by which its table is read."""
         if not self.is_table:
             return None
         errors, declared, first = self.choices.errors(economy), self._declared, None
-        others = () if declared.read == ("linear", "linear") else itertools.product(("linear", "cubic"), repeat=2)
-        for solved in dict.fromkeys([declared.solved, *others]):
+        size, is_linear = self.choices.size(errors), declared.read == ("linear", "linear")
+        for solved in dict.fromkeys([declared.solved, *itertools.product(("linear", "cubic"), repeat=2)]):
             with contextlib.suppress(SolverError):
                 grids = replace(declared, solved=solved)
                 table = respond(economy, grids, self.forecast, first and first.table)
                 twin = Twin(grids, table, Choices.of_table(economy, table, self.looks, self.forecast))
-                if _LIKENESS * self.choices.size(errors - twin.choices.errors()) < self.choices.size(errors):
+                if _LIKENESS * self.choices.size(errors - twin.choices.errors()) < size:
                     return twin
-                first = twin if solved == declared.solved else first
+                if solved == declared.solved:
+                    first = twin
+                    if (size > twin.choices.size()) == is_linear:  # straight lines only ever add to the residual
+                        break
         return first

@@ -94,7 +94,9 @@ class GridTests:
         """A cause for each axis in `errors`, the weightiest first. The prediction is for all their advice together."""
         advised, steps = grids, {}
         for axis, error in errors.items():
-            advised, steps[axis] = self._remedy(advised, axis, error, changed=advised.solved != grids.solved)
+            advised, steps[axis] = self._remedy(
+                advised, axis, error, changed=(advised.solved, advised.read) != (grids.solved, grids.read)
+            )
         predicted, causes = self._predict(advised), dict[int, Cause]()
         for axis, error in errors.items():
             advice, outcome = " and ".join(steps[axis]), "."
@@ -114,7 +116,7 @@ class GridTests:
         return causes
 
     def _describe(self, grids: Grids, axis: int) -> str:
-        linear, beyond = grids.solved[axis] == "linear", self.beyond(grids, axis)
+        linear, beyond = grids.is_linear(axis), self.beyond(grids, axis)
         if axis == OWN:
             points, left = f"{len(grids.k):,} points of k up to {grids.k[-1]:.4g}", "below {} of all wealth"
         else:
@@ -141,7 +143,7 @@ class GridTests:
         if placed.words:
             yield placed
         grids, points = placed.grids, placed.grids.k if axis == OWN else placed.grids.km
-        if grids.solved[axis] == "linear" and len(points) >= 4:
+        if grids.is_linear(axis) and len(points) >= 4:
             yield _Change(replace(grids, solved=_CUBIC, read=_CUBIC), (*placed.words, cubic))
         for factor in _MORE:
             count = factor * (len(points) - 1) + 1

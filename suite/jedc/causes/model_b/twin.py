@@ -36,6 +36,10 @@ class Grids:
     solved: tuple[str, str]
     read: tuple[str, str]
 
+    def is_linear(self, axis: int) -> bool:
+        """Whether straight lines come in along this axis."""
+        return "linear" in (self.solved[axis], self.read[axis])
+
 
 def table_of(economy: KrusellSmith, grids: Grids, kprime: Array) -> Any:
     """The solution that a file with these savings, by [k, K, a, row], would give."""
