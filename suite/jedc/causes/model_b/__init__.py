@@ -22,7 +22,6 @@ _ACCOUNTS = 6  # and one in this many of the whole error, since a twin by anothe
 _HALVES = 2  # and this multiple of what would remain
 _SLIPS_FIRST = 2  # a grid comes before a slip only if it weighs this many times more, since errors of grids may cancel
 _ABOVE, _FAR_ABOVE = 3, 10  # times a sound residual; sound methods differ most on a grid that is itself a cause
-_GROSS = 2e-4  # a residual that sound grids seldom leave, for when there is no twin to compare with
 _SLIGHT = 5e-6  # a residual that, with an error near the method's own, calls for no further experiment
 _WORSE_LAW = 3  # times the error of the law that fits the solution's own simulation
 _MOST_CAUSES = 3
@@ -107,7 +106,7 @@ def _household_step(of: Experiments, grid_errors: dict[int, float]) -> Iterator[
         yield weight(), of.explanation.cause
         return
     least = (_FAR_ABOVE if _is_weighty(of, grid_errors.get(OWN, 0)) else _ABOVE) * (allowed - of.noise)
-    least = max(least + _ABOVE * of.noise, 0 if twin and of.has_law else _GROSS)
+    least = max(least + _ABOVE * of.noise, 0 if twin and of.has_law else household.GROSS)
     if getattr(of.solution, "caveat", "") or of.residual < least or not _is_weighty(of, weight()):
         return
     clause, advice = household.pattern(of.choices)

@@ -111,7 +111,9 @@ class Experiments:
         """Another economy, or a known slip, that accounts for the rest."""
         if self.residual < _UNEXPLAINED * self.allowed(self.economy):
             return None
-        found = household.explain(self.choices, self.allowed)
+        # Without the law that households used, a small residual may be only their error in forecasting.
+        is_telling = self.has_law or self.residual > household.GROSS
+        found = household.explain(self.choices, self.allowed if is_telling else lambda economy: 0.0)
         if found or self.is_table:  # the order of a table's states was tested when it was read
             return found
         return household.swapped_states(self.solution, self.looks, self.true_choices)

@@ -12,9 +12,12 @@ from jedc.krusell_smith import CrossSection, KrusellSmith
 from jedc.krusell_smith.referee.simulation import Period
 from jedc.toolkit import Array
 
-_SEVERALFOLD = 3  # an explanation must cut the residual at least this much
+#: A residual that neither sound grids nor a sound law often leave.
+GROSS = 2e-4
+
+_SEVERALFOLD = 5  # an explanation must cut the residual this much: beta cuts that of an unfinished loop about fourfold
 _LEFT_OVER = 2  # and leave at most this multiple of the twin's residual,
-_BEYOND_DOUBT = 30  # unless it cuts it this much: a loop that stops early can pass for another beta up to about 15
+_BEYOND_DOUBT = 30  # unless it cuts it this much: a slip in marginal utility can pass for another beta up to about 25
 _SWAPPED = 5  # times better, with the aggregate states in reverse
 _ONE_SIGN = 0.9  # the mean error over the mean absolute error
 _PATTERN = 0.6  # a grouping is named if its means leave at most this share of the error
