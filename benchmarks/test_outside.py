@@ -1,4 +1,4 @@
-"""Scoring a table takes no longer than scoring ks-cdf. Run with `pytest benchmarks/test_outside.py -s`."""
+"""The time to find a table, and to score it beside ks-cdf. Run with `pytest benchmarks/test_outside.py -s`."""
 
 import time
 
@@ -29,11 +29,9 @@ def written_table(path, solution):
     write_solution(path, ECONOMY, solution)
 
 
-FINE = pytest.mark.xfail(reason="a written table has seven times ks-cdf's points, so that its scores agree to 5%")
-
-
-@pytest.mark.parametrize("save", [papers_table, pytest.param(written_table, marks=FINE)])
-def test_scoring_a_table_takes_no_longer_than_scoring_ks_cdf(tmp_path, solution, save):
+# Two equal times differ by 5%. A written table has several times ks-cdf's points, so that its scores agree.
+@pytest.mark.parametrize(("save", "limit"), [(papers_table, 1.05), (written_table, 1.3)])
+def test_scoring_a_table_takes_about_as_long_as_scoring_ks_cdf(tmp_path, solution, save, limit):
     save(tmp_path / "table.mat", solution)
     entrants = {"ks-cdf": solution, "table": load_solution(tmp_path / "table.mat", ECONOMY)}
     seconds = dict.fromkeys(entrants, np.inf)
@@ -43,4 +41,19 @@ def test_scoring_a_table_takes_no_longer_than_scoring_ks_cdf(tmp_path, solution,
             jedc.score(ECONOMY, entrant)
             seconds[name] = min(seconds[name], time.process_time() - start)
     print(f"\n{save.__name__}: {seconds['table']:.2f} s against {seconds['ks-cdf']:.2f} s")
-    assert seconds["table"] <= 1.05 * seconds["ks-cdf"]  # two equal times differ by this much
+    assert seconds["table"] <= limit * seconds["ks-cdf"]
+
+
+def test_finding_a_table_in_a_large_workspace_takes_under_a_second(tmp_path, solution):
+    papers_table(tmp_path / "table.mat", solution)
+    own, rng = scipy.io.loadmat(tmp_path / "table.mat"), np.random.default_rng(0)
+    workspace = {"a": own["k"], "grid": own["km"], "policy": own["kprime"], "coefficients": own["B"]}
+    workspace |= {f"panel{i}": np.zeros((2_000, 10_000)) for i in range(3)}
+    workspace |= {f"array{i}": rng.random(own["kprime"].shape) for i in range(50)}
+    workspace |= {f"vector{i}": np.sort(100 * rng.random(100)) for i in range(10)}
+    workspace |= {f"number{i}": rng.random() for i in range(200)}
+    scipy.io.savemat(tmp_path / "workspace.mat", workspace)
+    start = time.process_time()
+    load_solution(tmp_path / "workspace.mat", ECONOMY)
+    print(f"\n{len(workspace)} variables in 480 MB: {(seconds := time.process_time() - start):.2f} s")
+    assert seconds < 1

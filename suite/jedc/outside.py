@@ -197,7 +197,7 @@ def _attempt(solver: FileSolver, start: Economy) -> _Attempt:
             economy = changed(economy, failure.changes)
         except InputError as error:
             return _Attempt(start, economy, OtherEconomyError(f"{failure}. That gives no economy: {error}"))
-    return _Attempt(start, economy, failure)
+    return _Attempt(start, economy, failure, getattr(failure, "misfit", math.inf))
 
 
 def _own_economy(solver: FileSolver, start: Economy) -> _Attempt:
@@ -210,7 +210,7 @@ def _own_economy(solver: FileSolver, start: Economy) -> _Attempt:
         if own.error is None and not any(_is_new(name, value, own) for name, value in values.items()):
             continue
         with contextlib.suppress(InputError):
-            if (other := _attempt(solver, make_economy(preset, {}))).misfit < enough:
+            if (other := _attempt(solver, make_economy(preset, {}))).error is None and other.misfit < enough:
                 best, enough = other, other.misfit / _PRESET_BETTER
     return best
 

@@ -1,6 +1,5 @@
 """The parameters that a solution's file states, under our names or under those of other programs."""
 
-import itertools
 import math
 import re
 import unicodedata
@@ -26,15 +25,17 @@ _OF_PARAMETERS = re.compile(r"(?i)m?p(ar.*|rm.*)?|cal.*|m(od.*)?|econ.*")
 _DOUBTFUL = ("mu", "delta")
 #: A doubtful reading is overturned by savings that fit this many times better the other way.
 _EVIDENCE = 1.5
-_MOST_DOUBTS = 5  # each one doubles the economies to try
 
 
 class OtherEconomyError(InputError):
-    """The file is of another economy. `changes` are those parameters of its own that could be told."""
+    """The file is of another economy. `changes` are those parameters of its own that could be told.
 
-    def __init__(self, message: str, changes: Mapping[str, Any] | None = None) -> None:
+    `misfit` is how badly it fits this one, if that could be told.
+    """
+
+    def __init__(self, message: str, changes: Mapping[str, Any] | None = None, misfit: float = math.inf) -> None:
         super().__init__(message)
-        self.changes = dict(changes or {})
+        self.changes, self.misfit = dict(changes or {}), misfit
 
 
 class Stated(NamedTuple):
@@ -98,8 +99,8 @@ def stated(
         ):
             continue
         likely = word not in guesses and all(map(_OF_PARAMETERS.fullmatch, within))
-        if likely or np.isfinite(arrays[place]).all():
-            yield Stated(place, name, arrays.number(place), likely, likely and word not in _DOUBTFUL)
+        if (likely and place == word) or np.isfinite(arrays[place]).all():
+            yield Stated(place, name, arrays.number(place), likely, likely and place == word not in _DOUBTFUL)
 
 
 def changed(economy: Economy, changes: Mapping[str, Any]) -> Economy:
@@ -202,20 +203,24 @@ def _agree(theirs: Any, ours: Any, either_order: bool = False) -> bool:
 
 def _borne_out(economy: Economy, clashes: list[Stated], misfit: Callable[[Any], float] | None) -> list[Stated]:
     """Those of the clashing variables that are parameters."""
-    sure, doubts = [item for item in clashes if item.sure], [item for item in clashes if not item.sure][:_MOST_DOUBTS]
+    taken, doubts = [item for item in clashes if item.likely], [item for item in clashes if not item.sure]
     if misfit is None or not doubts:
-        return [item for item in clashes if item.likely]
+        return taken
 
-    def cost(chosen: list[Stated]) -> tuple[float, int]:
-        overturned = sum((item in chosen) != item.likely for item in doubts)
+    def cost(chosen: list[Stated]) -> float:
         try:
-            error = misfit(changed(economy, {item.name: item.value for item in sure + chosen}))
+            error = misfit(changed(economy, {item.name: item.value for item in chosen}))
         except InputError:
             error = math.inf
-        return error * _EVIDENCE**overturned, overturned
+        return error * _EVIDENCE ** sum((item in chosen) != item.likely for item in doubts)
 
-    subsets = (list(itertools.compress(doubts, kept)) for kept in itertools.product((1, 0), repeat=len(doubts)))
-    return sure + min(subsets, key=cost)
+    # From all, none or the likely ones, one doubt at a time is decided the other way for as long as that helps.
+    taken = min(taken, clashes, [item for item in clashes if item.sure], key=cost)
+    while True:
+        others = ([item for item in clashes if (item in taken) != (item is doubt)] for doubt in doubts)
+        if (best := min(taken, *others, key=cost)) is taken:
+            return taken
+        taken = best
 
 
 def _clash(item: Stated, economy: Economy) -> str:

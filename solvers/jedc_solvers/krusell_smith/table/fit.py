@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -54,10 +53,10 @@ def periods(table: Table) -> list[Period]:
     ]
 
 
-def forecast_error(typical: list[Period], law: Callable[[float, int, int], float]) -> float:
-    """The mean relative gap, at most 1, between the law's forecast and what households save."""
-    gaps = [abs(law(capital, a, a) - saved) / capital for a, capital, saved in typical]
-    return sum(min(gap, 1) if math.isfinite(gap) else 1 for gap in gaps) / len(gaps)
+def forecast_gaps(typical: list[Period], law: Callable[[float, int, int], float]) -> Array:
+    """The relative gaps, at most 1 in size, between the law's forecast and what households save."""
+    gaps = [(law(capital, a, a) - saved) / capital for a, capital, saved in typical]
+    return np.nan_to_num(gaps, nan=1).clip(-1, 1)
 
 
 def _savings(table: Table, states: Array, capital: float, k: Array) -> Array:

@@ -24,6 +24,7 @@ _CONTRADICTS = 0.05
 _RECOGNISED = 0.01
 #: A pliant form must beat K' = K by this factor.
 _TELLING = 2
+_LEVEL = 0.25  # the weight of a gap that all periods share
 _SAME = 1e-6  # relative, in a forecast
 _NEAR = 0.2  # to steady capital, for a number around which a law may be written
 _TRIAL_PERIODS = 1000
@@ -117,8 +118,19 @@ class LawReading:
     is_matrix: bool
 
     @functools.cached_property
+    def _gaps(self) -> Array:
+        return fit.forecast_gaps(self.typical, self.law)
+
+    @property
+    def gap(self) -> float:
+        """From what households save, in one period."""
+        return float(np.abs(self._gaps).mean())
+
+    @property
     def misfit(self) -> float:
-        return fit.forecast_error(self.typical, self.law)
+        """A law that is no fixed point is off alike in all periods, so that part says less about its form."""
+        level = self._gaps.mean()
+        return float(np.abs(self._gaps - level).mean() + _LEVEL * abs(level))
 
     @property
     def moves(self) -> bool:
@@ -170,23 +182,21 @@ def find_law(
                     laid_out = bool(form) or (documented and (values.ndim == 1 or one.units == "values"))
                     yield LawReading(variable, one, law, laid_out and variable in usual, typical, values.ndim == 2)
 
-        enough = fit.forecast_error(typical, lambda capital, a, a_next: capital) / _TELLING
+        enough = np.abs(fit.forecast_gaps(typical, lambda capital, a, a_next: capital)).mean() / _TELLING
         found = [reading for variable in usual for reading in readings(variable)]
         if name and usual and not found:
             raise arrays.error(f"{name} has not the size of a law of motion in {table.economy.states} states")
-        found = [one for one in found if form or not one.form.is_pliant or one.misfit < enough]
+        found = [one for one in found if form or not one.form.is_pliant or one.gap < enough]
         if not found and name != "none":
             others = (reading for variable in _candidates(arrays, table) for reading in readings(variable))
-            found = [
-                one for one in others if one.misfit < (enough if one.form.is_pliant else _RECOGNISED) and one.moves
-            ]
+            found = [one for one in others if one.gap < (enough if one.form.is_pliant else _RECOGNISED) and one.moves]
     left_out = "so the law-of-motion and Euler errors are left out"
     if not found:
         size = f" ({usual[0]} has not the size of one)" if usual else ""
         return None, [f"The file gives no law of motion, B{size}, {left_out}."]
-    if not (sound := [reading for reading in found if reading.misfit < _CONTRADICTS and _stays(table, reading.law)]):
+    if not (sound := [reading for reading in found if reading.gap < _CONTRADICTS and _stays(table, reading.law)]):
         how = "the form given" if form else "every form that was tried"
-        gap = min(reading.misfit for reading in found)
+        gap = min(reading.gap for reading in found)
         return None, [
             f"The law of motion {found[0].name} contradicts the savings in {how}: it misses what households save by "
             f"{gap:.1%} or more in one period, and alone it leads capital far away. The savings are scored without it, "

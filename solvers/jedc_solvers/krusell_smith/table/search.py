@@ -26,6 +26,7 @@ KEPT = (0.5, 2)
 #: Any small array leaves savings near wealth when it is read as consumption, so that reading needs more proof.
 _FITS = {"savings": 0.1, "consumption": 0.01}
 _SAME = 1e-5  # relative to capital: what two iterations of one converged policy differ by
+_ONE_WAY = 0.9  # of all that a policy moves along k, the share that is net
 _ONE_PERIOD = 0.05  # the most by which a forecast moves aggregate capital
 _MOST_FITTED = 1000  # points of k that a fit looks at
 
@@ -141,8 +142,12 @@ def readings(economy: KrusellSmith, arrays: Arrays, wanted: Wanted) -> list[Read
     given = {role: name for role, name in wanted.names.items() if name}
     usual = {role: role for role in NAMES if role in arrays and (role in arrays.chosen or not arrays.chosen)} | given
     triples = list(_triples(economy, arrays, usual)) or list(_triples(economy, arrays, given))
-    found = []
+    found, may_be_policy = [], functools.cache(functools.partial(_may_be_policy, economy, arrays))
     for names in triples:
+        if names[2] != usual.get("kprime") and not may_be_policy(
+            names[2], *(arrays.shapes[grid][0] for grid in names[:2])
+        ):
+            continue
         named = all(usual.get(role) == name or name in arrays.chosen for role, name in zip(NAMES, names, strict=True))
         try:
             candidates = list(
@@ -202,6 +207,20 @@ def rough_readings(
         )
 
 
+def _may_be_policy(economy: KrusellSmith, arrays: Arrays, name: str, own: int, aggregate: int) -> bool:
+    """Whether it moves one way with wealth, on any grids of these lengths. That spares most of a workspace a fit."""
+    sizes = {"k": own, "K": aggregate} | household_axes(economy)
+    try:
+        values = arrays.numbers(name)
+    except InputError:
+        return False
+    for layout in layouts(arrays.shapes[name], sizes):
+        steps = np.diff(layout.arrange(values, sizes).mean(axis=(1, 2, 3)))
+        if abs(steps.sum()) > _ONE_WAY * np.abs(steps).sum():
+            return True
+    return False
+
+
 def _meanings(values: Array, points: int, wanted: str) -> list[str]:
     lowest, highest, meanings = values.min(), values.max(), ["savings", "consumption"]
     if lowest >= 0 and highest <= points and not (values % 1).any():
@@ -252,6 +271,8 @@ def _triples(economy: KrusellSmith, arrays: Arrays, known: dict[str, str]) -> It
         by_size.setdefault(math.prod(shapes[name]), []).append(name)
     aggregate = [km for km in grids(arrays, "km", known.get("km", "")) if near_steady_state(economy, arrays.vector(km))]
     aggregate = [km for km in aggregate if not any(_is_forecast(arrays, km, other) for other in aggregate)]
-    for k, km in itertools.product(grids(arrays, "k", known.get("k", "")), aggregate):
+    own = grids(arrays, "k", known.get("k", ""))
+    own = [k for k in own if "k" in known or arrays.vector(k).max() > economy.steady_capital / 2]
+    for k, km in itertools.product(own, aggregate):
         if k != km:
             yield from ((k, km, name) for name in by_size.get(shapes[k][0] * shapes[km][0] * each, ()))

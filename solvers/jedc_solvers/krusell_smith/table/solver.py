@@ -170,5 +170,5 @@ def _feasible(arrays: Arrays, reading: Reading) -> Array:
         bound = "above cash on hand" if kprime[at] > allowed[at] else "below the borrowing limit"
         saves = "is" if reading.policy == "savings" else f"as {reading.policy.partition('-')[0]} gives savings of"
         cause = f"{reading.element(*at)} {saves} {kprime[at]:.7g}, {bound} in this economy, {allowed[at]:.7g}"
-        raise OtherEconomyError(f"{arrays.name}: {cause}")
+        raise OtherEconomyError(f"{arrays.name}: {cause}", misfit=reading.misfit)
     return allowed

@@ -2,12 +2,15 @@
 
 import io
 import itertools
+import re
+import shlex
 import zipfile
 
 import numpy as np
 import pytest
 
 import jedc
+from jedc.cli import main
 from jedc.economy import make_economy
 from jedc.outside import economy_of, form_of, read_arrays
 
@@ -205,12 +208,41 @@ def test_parameters_are_seen_in_structs_and_under_other_names(tmp_path, files, r
 
 
 @pytest.mark.parametrize(
-    "other", [{"sigma": 0.007}, {"sigma": 2}, {"mu": 0}, {"delta": 1e-6}, {"damping": {"alpha": 0.3}}]
+    "other",
+    [{"sigma": 0.007}, {"sigma": 2}, {"mu": 0}, {"delta": 1e-6}, {"damping": {"alpha": 0.3}}, {"p": {"gamma": 7}}],
 )
 def test_a_name_that_means_something_else_is_set_aside_and_said_to_be(mat, control, other):
     path = mat(control | other)
     assert economy_of(path)[:2] == ("B", {})
     assert "was not taken as our" in load(path).read[1]
+
+
+def test_one_infeasible_element_is_no_reason_for_a_preset_with_more_income(mat, control):
+    kprime = control["kprime"].copy()
+    kprime[0, 3, 0, 0] = 0.5
+    path = mat(control, kprime=kprime)
+    assert economy_of(path)[:2] == ("B", {})
+    with pytest.raises(
+        jedc.InputError, match=r"kprime\(1, 4, 1, 1\) is 0.5, above cash on hand in this economy, [\d.]+$"
+    ):
+        load(path)
+
+
+def test_a_repair_works_on_the_command_line(tmp_path, capsys, files):
+    command = [
+        "--solution",
+        str(files / "cash_axis.npz"),
+        "--solver",
+        "ks-lottery",
+        "--workers",
+        "1",
+        "--out",
+        str(tmp_path),
+    ]
+    command += ["--scoring", "periods=200", "--scoring", "warm_up=0", "--scoring", "tests=equilibrium"]
+    assert main(command) == 2
+    repair = shlex.split(re.search(r"--(set|option) .*", " ".join(capsys.readouterr().err.split()))[0])
+    assert main(command + repair) == 0
 
 
 def test_a_preset_is_advised_where_the_files_own_limit_gives_no_economy(mat, typed):
