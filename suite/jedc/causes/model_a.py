@@ -19,6 +19,7 @@ from jedc.statistics import Statistics
 from jedc.toolkit import Array, normal
 
 _STATES, _PERIODS = 40, 200  # independent histories, and the period at which each is looked at
+_FEWEST_STATES, _MOST_CHOICES = 4, 20_000  # with many countries, each state has many choices tomorrow
 _SEVERALFOLD = 5  # another economy must cut the residual this much,
 _LEFT_OVER = 3  # and leave at most this multiple of the residual of our projection of the same degree,
 _BEYOND_DOUBT = 30  # unless it cuts it this much
@@ -33,7 +34,8 @@ _MOST_DECIMALS = 6
 
 def diagnose(economy: MultiCountry, solution: Any, referee: Any, found: Statistics, truth: Statistics) -> list[Cause]:
     """The one cause that the tests single out, if any."""
-    shocks = normal("causes/states", 0, (_PERIODS, _STATES, economy.countries))
+    states = int(np.clip(_MOST_CHOICES // (2 * economy.countries**2), _FEWEST_STATES, _STATES))
+    shocks = normal("causes/states", 0, (_PERIODS, states, economy.countries))
     k, a = (path[-1] for path in simulate(economy, solution, shocks))
 
     def residuals(other: MultiCountry, policy: Any = solution) -> Array:
@@ -48,11 +50,11 @@ def diagnose(economy: MultiCountry, solution: Any, referee: Any, found: Statisti
         return [unknown(f"Its Euler equations hold to {before:.0e}.", "Nothing needs to change.")]
     fit = Calibration(economy, residuals, np.full(errors.size, 1 / errors.size)).best(_named(economy))
     if before > _BEYOND_DOUBT * fit.size:
-        return [fit.cause(before)]
+        return [fit.cause(economy, before)]
     if before > _SEVERALFOLD * fit.size:
         twins = [(each, _twin(each, degree)) for each in (economy, fit.economy)]
         if all(twin and fit.size < _LEFT_OVER * size(each, twin) for each, twin in twins):
-            return [fit.cause(before)]
+            return [fit.cause(economy, before)]
     for part, policy in _reversals(solution.next_capital).items():
         if before > _SEVERALFOLD * (after := size(economy, SimpleNamespace(next_capital=policy))):
             evidence = f"Its Euler equations hold {times(before, after)} better with the countries reversed in {part}."
@@ -82,15 +84,15 @@ def _reversals(policy: Callable[[Array, Array], Array]) -> dict[str, Callable[[A
 
 
 def _named(economy: MultiCountry) -> Iterator[tuple[str, MultiCountry]]:
-    """The other variants and the other edition, each with the adjustment cost that the flags would give it."""
+    """The other variants and the other edition, each with the adjustment cost that goes with it."""
     own_phi = economy.phi != MultiCountry(edition=economy.edition).phi
     for variant, edition in itertools.product(MultiCountry.presets, (2007, 2011)):
-        flags = [f"--economy {variant}"] * (variant != economy.variant)
-        flags += [f"--set edition={edition}"] * (edition != economy.edition)
+        words = [f"the preset {variant}"] * (variant != economy.variant)
+        words += [f"the edition of {edition}"] * (edition != economy.edition)
         changes: dict[str, Any] = {"variant": variant, "edition": edition, "phi": economy.phi if own_phi else None}
         with contextlib.suppress(InputError):
-            if flags:
-                yield " ".join(flags), replace(economy, **changes)
+            if words:
+                yield " and ".join(words), replace(economy, **changes)
 
 
 def _degree(economy: MultiCountry, solution: Any) -> int | None:

@@ -9,7 +9,9 @@ import numpy as np
 
 from jedc.causes.cause import Cause, times
 from jedc.errors import InputError
+from jedc.files import Arrays
 from jedc.options import fields_of
+from jedc.stated import as_flags
 from jedc.toolkit import Array
 
 _NUDGE = 1e-5  # the relative change in a parameter from which its effect is taken
@@ -22,19 +24,19 @@ _WORTH_A_SECOND = 4  # two parameters must fit this many times better than one, 
 
 
 class Fit(NamedTuple):
-    """Another economy, the flags that choose it, and the mean residual in it."""
+    """Another economy, how it differs in words, and the mean residual in it."""
 
     economy: Any
-    flags: str
+    words: str
     size: float
 
-    def cause(self, before: float) -> Cause:
-        """In words, given the mean residual in the economy that was asked for."""
-        what = self.flags.replace("--economy ", "the preset ").replace(" --set ", " and ").removeprefix("--set ")
+    def cause(self, judged: Any, before: float) -> Cause:
+        """Given the economy that was asked for, and the mean residual in that."""
+        flags = as_flags(self.economy, judged, Arrays("", {}))
         return Cause(
             "parameter",
-            f"Its Euler equations hold {times(before, self.size)} better with {what.replace('=', ' = ')}.",
-            f"If it was solved for that economy, judge it with {self.flags}; if not, mend the program's calibration.",
+            f"Its Euler equations hold {times(before, self.size)} better with {self.words}.",
+            f"If it was solved for that economy, judge it with {flags}; if not, mend the program's calibration.",
         )
 
 
@@ -46,16 +48,16 @@ class Calibration:
         self._own = residuals(economy)
 
     def best(self, named: Iterable[tuple[str, Any]]) -> Fit:
-        """The best of the `named` economies, each with its flags, and of changes in one or two parameters."""
+        """The best of the `named` economies, each with its words, and of changes in one or two parameters."""
         values = {field.name: getattr(self._economy, field.name) for field in fields_of(self._economy)}
         effects = {name: self._effect({}, name, self._own) for name, value in values.items() if type(value) is float}
         effects = {name: effect for name, effect in effects.items() if effect.any()}
         own = Fit(self._economy, "", self._size(self._own))
         single, pair = (min([own, *self._fits(effects, count)], key=lambda fit: fit.size) for count in (1, 2))
         fitted = pair if _WORTH_A_SECOND * pair.size < single.size else single
-        presets = [Fit(other, flags, self._size(self._residuals(other))) for flags, other in named]
+        presets = [Fit(other, words, self._size(self._residuals(other))) for words, other in named]
         preset = min([own, *presets], key=lambda fit: fit.size)
-        simpler = _AS_GOOD if fitted is pair or "--economy" not in preset.flags else 1 / _AS_GOOD
+        simpler = _AS_GOOD if fitted is pair or "preset" not in preset.words else 1 / _AS_GOOD
         return preset if preset.size < simpler * fitted.size else fitted
 
     def _fits(self, effects: dict[str, Array], count: int) -> Iterator[Fit]:
@@ -66,8 +68,8 @@ class Calibration:
         for names in sorted(left, key=left.__getitem__)[:_FOLLOWED]:
             if left[names] < _PROMISING * self._size(self._own):
                 changes = self._round(self._descend(names))
-                flags = " ".join(f"--set {name}={value:.10g}" for name, value in changes.items())
-                yield Fit(replace(self._economy, **changes), flags, self._size(self._at(changes)))
+                words = " and ".join(f"{name} = {value:.10g}" for name, value in changes.items())
+                yield Fit(replace(self._economy, **changes), words, self._size(self._at(changes)))
 
     def _descend(self, names: tuple[str, ...]) -> dict[str, float]:
         """Gauss-Newton steps on the mean absolute residual."""

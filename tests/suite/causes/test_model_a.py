@@ -38,9 +38,9 @@ def other_steady_state(k, a):
     ("calibration", "flags"),
     [
         ({"edition": 2007}, "--set edition=2007"),
-        ({"variant": "A1"}, "--economy A1"),
-        ({"beta": 0.985}, "--set beta=0.985"),
-        ({"rho": 0.9}, "--set rho=0.9"),
+        ({"variant": "A1"}, "--economy A1 --set edition=2011"),
+        ({"beta": 0.985}, "--set edition=2011 --set beta=0.985"),
+        ({"rho": 0.9}, "--set edition=2011 --set rho=0.9"),
     ],
 )
 def test_another_economy_gets_the_flags_that_choose_it(calibration, flags):

@@ -13,12 +13,11 @@ from jedc.causes.model_b.grids import GridTests
 from jedc.causes.model_b.laws import Forecast, forecast_of
 from jedc.causes.model_b.residuals import Choices, own_forecast, what_follows, within_grids
 from jedc.causes.model_b.trials import Run, Trials
-from jedc.causes.model_b.twin import Grids, respond, table_of
+from jedc.causes.model_b.twin import Grids, can_afford, respond, table_of
 from jedc.errors import SolverError
 from jedc.krusell_smith import KrusellSmith
 from jedc.toolkit import Array
 
-_LARGEST_TABLE = 1_000_000  # elements; the grids of a larger one are not tested
 _LIKENESS = 2  # a twin shows how a table was solved if it has all but one part in this many of its residuals
 _NOISE_OF_A_STEP = 0.5  # the residual that choices on a grid leave, over their step as a share of consumption
 _UNEXPLAINED = 2  # times what the grids allow, from which another economy or a slip is looked for
@@ -44,7 +43,9 @@ class Experiments:
     def __init__(self, trials: Trials, solution: Any) -> None:
         self.trials, self.economy, self.solution = trials, trials.economy, solution
         self.has_law = all(callable(getattr(solution, name, None)) for name in ("forecast", "capital"))
-        self.is_table = hasattr(solution, "in_km") and not solution.resampled and solution.kprime.size <= _LARGEST_TABLE
+        self.is_table = (
+            hasattr(solution, "in_km") and not solution.resampled and can_afford(self.economy, self._declared)
+        )
         self.run = trials.run(solution, forecasts=self.has_law)
         self.looks = within_grids(self.economy, solution, self.run.looks) if self.is_table else self.run.looks
         self.forecast: Forecast = self.run.believed or self.run.implied

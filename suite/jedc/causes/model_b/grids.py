@@ -11,7 +11,7 @@ import scipy
 from jedc.causes.cause import Cause, per_cent, rounded
 from jedc.causes.model_b.laws import Forecast
 from jedc.causes.model_b.trials import Run, Trials
-from jedc.causes.model_b.twin import Grids, in_equilibrium, respond
+from jedc.causes.model_b.twin import Grids, can_afford, in_equilibrium, respond
 from jedc.errors import SolverError
 from jedc.krusell_smith import log_grid, wealth_top
 from jedc.toolkit import Array
@@ -27,7 +27,6 @@ _LEFT = 0.02  # the share of periods, or of wealth, beyond a grid from which its
 _WASTED = 2.5  # a range or a spacing is worth changing if its steps are this many times longer than need be
 _TOP, _MEAN_AT = 0.4, 0.55  # an advised grid of k ends at this share of `wealth_top`, with this share below mean wealth
 _MORE = (2, 4, 8)  # steps for each of the present ones
-_MOST_ELEMENTS = 400_000  # of a twin
 
 
 class _Change(NamedTuple):
@@ -148,10 +147,10 @@ class GridTests:
         for factor in _MORE:
             count = factor * (len(points) - 1) + 1
             finer = _refined(points, count)
-            size = factor * len(grids.k) * len(grids.km) * self._economy.row_shares.size
-            if factor == _MORE[0] or size <= _MOST_ELEMENTS:
+            more = replace(grids, k=finer) if axis == OWN else replace(grids, km=finer)
+            if factor == _MORE[0] or can_afford(self._economy, more):
                 yield _Change(
-                    replace(grids, k=finer) if axis == OWN else replace(grids, km=finer),
+                    more,
                     (*placed.words, f"use {count:,} points of {name}{', spaced as now' * (not placed.words)}"),
                 )
 
@@ -183,7 +182,7 @@ class GridTests:
 
     def _predict(self, grids: Grids) -> float | None:
         try:
-            return self._trials.full_error(self.settled(grids))
+            return self._trials.full_error(self.settled(grids)) if can_afford(self._economy, grids) else None
         except SolverError:
             return None
 

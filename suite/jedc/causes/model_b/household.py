@@ -39,7 +39,7 @@ def explain(choices: Choices, allowed: Callable[[KrusellSmith], float]) -> Expla
     calibration = Calibration(economy, lambda other: choices.errors(other).ravel(), choices.weights.ravel())
     fit = calibration.best(_presets(economy))
     other_shocks = not np.allclose(fit.economy.transition, economy.transition)
-    found = [(fit.size, Explanation(fit.cause(before), fit.economy, other_shocks))]
+    found = [(fit.size, Explanation(fit.cause(economy, before), fit.economy, other_shocks))]
     for slip, advice, changes in _slips(economy):
         after = choices.size(choices.errors(**changes))
         cause = Cause("household_step", f"Its Euler equations hold {times(before, after)} better {slip}.", advice)
@@ -56,7 +56,7 @@ def _presets(economy: KrusellSmith) -> Iterator[tuple[str, KrusellSmith]]:
     for name in KrusellSmith.presets:
         other = KrusellSmith.preset(name)
         if other.transition.shape == economy.transition.shape:
-            yield f"--economy {name}", other
+            yield f"the preset {name}", other
 
 
 def _slips(economy: KrusellSmith) -> Iterator[tuple[str, str, dict[str, Any]]]:

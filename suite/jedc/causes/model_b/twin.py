@@ -20,6 +20,7 @@ _TOLERANCE = 3e-8  # in log consumption; what remains is far below the error of 
 _COLD_SWEEPS, _SWEEPS = 60, 8  # before any extrapolation, and between two
 _MOST_ROUNDS, _SETTLED = 120, 1e-6  # a cubic can cycle at a kink; that is harmless if the mean change is this small
 _CLOSEST = 1e-6  # of steady capital; a cubic through points that are closer is made of rounding errors
+_MOST_ELEMENTS, _MOST_WEIGHTS = 1_000_000, 30_000_000  # of savings, and of the outlook
 _LAW_PERIODS, _LAW_DROPPED = 800, 50
 _LAW_TOLERANCE, _LAW_ITERATIONS, _LAW_DAMPING = 2e-5, 25, 0.3  # the tolerance is in a forecast of ln K
 
@@ -39,6 +40,12 @@ class Grids:
     def is_linear(self, axis: int) -> bool:
         """Whether straight lines come in along this axis."""
         return "linear" in (self.solved[axis], self.read[axis])
+
+
+def can_afford(economy: KrusellSmith, grids: Grids) -> bool:
+    """Whether a twin on these grids is small enough to solve."""
+    nodes = economy.states * len(grids.km)
+    return nodes * economy.rows * len(grids.k) <= _MOST_ELEMENTS and nodes**2 * economy.states <= _MOST_WEIGHTS
 
 
 def table_of(economy: KrusellSmith, grids: Grids, kprime: Array) -> Any:
