@@ -41,7 +41,7 @@ class CrossSection(NamedTuple):
         k, mass = np.ascontiguousarray(self.k, dtype=float), np.ascontiguousarray(self.mass, dtype=float)
         if k.ndim != 1 or mass.shape[1:] != k.shape:
             raise InputError(f"a cross-section's mass must have the shape (rows, {k.size}), not {mass.shape}")
-        return _mean(k, mass)
+        return mean_wealth(k, mass)
 
     def with_shares(self, economy: "KrusellSmith", a: int) -> "CrossSection":
         """The same distribution within each row, with the rows' shares of state `a`. An empty row gets that of all."""
@@ -277,6 +277,15 @@ class KrusellSmith(Economy):
         return frozen(self.as_process.chain.aggregate_transition)
 
     @cached_property
+    def successors(self) -> tuple[tuple[int, ...], ...]:
+        """The states that have a chance after each `a`."""
+        return tuple(tuple(np.flatnonzero(chances).tolist()) for chances in self.aggregate_transition)
+
+    def staying(self, a: int) -> int:
+        """`a` itself if it can last, and otherwise the likeliest state after it."""
+        return a if a in self.successors[a] else int(self.aggregate_transition[a].argmax())
+
+    @cached_property
     def flows(self) -> Array:
         """P(row' | row, a, a'), by [a, a', row, row']. Even where a' never follows a, it leads to the shares of a'."""
         return frozen(self.as_process.chain.flows)
@@ -423,7 +432,8 @@ class KrusellSmith(Economy):
 
 
 @kernel
-def _mean(k: Array, mass: Array) -> float:
+def mean_wealth(k: Array, mass: Array) -> float:
+    """`CrossSection.capital` of arrays that are known to fit."""
     total = 0.0
     for row in range(len(mass)):
         for i in range(len(k)):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,11 +13,13 @@ import numpy as np
 from jedc.errors import InputError
 from jedc.files import WRONG_VALUES, Data, LayoutError, Source, Table, read
 from jedc.krusell_smith.economy import KrusellSmith
+from jedc.krusell_smith.groups import who
 from jedc.toolkit import Array
 
 #: How far a column of masses may be from summing to one. Rounding to three digits leaves about 1e-4.
 MASS_TOLERANCE = 0.005
 _ROUND_OFF = 1e-12  # a mass this little below zero is what a subtraction has left of zero
+_DECISIVE = 7  # the log of how much likelier a series must be when numbered from 0, to be read so
 _CODINGS = [(1.0, 2.0), (0.0, 1.0)]
 
 
@@ -52,15 +55,23 @@ _JOBS = _States(
 
 
 def read_aggregate_shocks(source: Source, economy: KrusellSmith, bad_code: float | None = None) -> Data:
-    """0 in bad times and 1 in good, from a series coded 1/2, 0/1 or as the economy's productivity levels."""
+    """0 in bad times and 1 in good, from a series coded 1/2, 0/1 or as the economy's productivity levels.
+
+    The states of a process are numbered from 1 or from 0, or given as levels of productivity if those differ.
+    """
+    if economy.process:
+        names, chances, levels = economy.state_names, economy.aggregate_transition, economy.productivity
+        return read(source, "aggregate shocks", lambda table: _numbered(table, names, chances, bad_code, levels))
     codings = _CODINGS + [tuple(economy.productivity)] * (economy.productivity_shock > 0)
     return read(source, "aggregate shocks", lambda table: _states(_series(table), _TIMES, codings, bad_code))
 
 
 def read_agent_shocks(source: Source, economy: KrusellSmith, unemployed_code: float | None = None) -> Data:
-    """The agent's row, 2 x type + employment, from a series that numbers the rows from 1 or from 0."""
+    """The agent's row, from a series that numbers the rows from 1 or from 0."""
 
     def rows(table: Table) -> Data:
+        if economy.process:
+            return _numbered(table, economy.row_names, economy.average_flows, unemployed_code)
         table = _series(table)
         if economy.rows > 2 and (table.values.max() > 2 or np.ptp(table.values) > 1):
             return _rows(table, economy, unemployed_code)
@@ -70,9 +81,10 @@ def read_agent_shocks(source: Source, economy: KrusellSmith, unemployed_code: fl
 
 
 def read_distribution(source: Source, economy: KrusellSmith) -> Data:
-    """Points k above the mass of each row, or of the unemployed and the employed alone. Each mass sums to one.
+    """Points k above the mass of each row, of the unemployed and the employed alone, or under a process of all.
 
-    Mass 0 is an atom at k[0], and mass j is spread evenly over (k[j-1], k[j]]. A pair (k, mass) is a source too.
+    Each mass sums to one. Mass 0 is an atom at k[0], and mass j is spread evenly over (k[j-1], k[j]]. A pair (k, mass)
+    is a source too.
     """
     if isinstance(source, tuple) and len(source) == 2 and np.shape(source[1])[1:] == (np.size(source[0]),):
         source = np.vstack(source).T
@@ -91,20 +103,27 @@ def write_inputs(folder: Path, aggregate: Array, agent: Array, k: Array, mass: A
 
 
 def write_economy(folder: Path, economy: KrusellSmith, agent_capital: float) -> list[Path]:
-    """Write the parameters as lines of `name = value`, the transition matrix, and a line for each type if any."""
+    """Write the parameters as lines of `name = value`, the transition matrix, and tables of any types or process."""
     numbers = {name: value for name, value in economy.calibration.items() if isinstance(value, float)}
     numbers["agent_capital"] = float(agent_capital)
     (folder / "calibration.txt").write_text("".join(f"{name} = {value!r}\n" for name, value in numbers.items()))
-    matrices = {"transition.txt": economy.transition.reshape(2 * economy.rows, -1)}
+    matrices = {"transition.txt": economy.transition.reshape(economy.states * economy.rows, -1)}
+    others = ["calibration.txt"]
+    if economy.process:
+        by_row = economy.hours, economy.earnings, economy.goods, economy.discount, economy.row_shares
+        matrices["states.txt"] = np.column_stack([economy.productivity, economy.depreciation, economy.labour])
+        matrices["rows.txt"] = np.column_stack([values.ravel() for values in np.broadcast_arrays(*by_row)])
+        others.append("process.json")
+        (folder / others[-1]).write_text(json.dumps(economy.process.record))
     if types := economy.types:
         columns = economy.discount[::2], types.efficiency, types.long_run_shares, types.chain
         matrices["types.txt"] = np.column_stack(columns)
     for name, matrix in matrices.items():
         np.savetxt(folder / name, matrix, fmt="%.17g", delimiter="\t")
-    return [folder / name for name in ("calibration.txt", *matrices)]
+    return [folder / name for name in (*others, *matrices)]
 
 
-def _series(table: Table) -> Table:
+def _series(table: Table, codes: int = 2) -> Table:
     table = table.with_columns([1], "one column or one row of shocks")
     first, rest = table.values[0, 0], table.values[1:, 0]
     if table.sideways or not table.lines:
@@ -112,7 +131,13 @@ def _series(table: Table) -> Table:
     remarks = list(table.remarks)
     if gaps := table.lines[-1] - table.lines[0] + 1 - len(set(table.lines)):
         remarks.append(f"Among the numbers, {gaps:,} blank or comment line(s) were skipped.")
-    if first == 0 and not table.header and len(rest) > 1 and 0 < rest.min() < rest.max() <= 2:
+    if (
+        first == 0
+        and not table.header
+        and len(rest) > 1
+        and 0 < rest.min() < rest.max()
+        and codes - 1 < rest.max() <= codes
+    ):
         remarks.append("The 0 in its first line was taken for the header that pandas writes.")
         table = dataclasses.replace(table, values=table.values[1:], lines=table.lines[1:])
     elif first == 0 and not table.header and len(rest) % 100 == 0:
@@ -185,11 +210,38 @@ def _rows(table: Table, economy: KrusellSmith, first: float | None) -> Data:
     return Data((values - first).astype(np.int8), [said, *table.remarks])
 
 
+def _numbered(
+    table: Table, names: Sequence[str], chances: Array, first: float | None, levels: Array | None = None
+) -> Data:
+    """States or rows of a process. Where neither 0 nor the last number occurs, the moves tell how they are numbered."""
+    table = _series(table, len(names))
+    values = table.values[:, 0]
+    if first is None and levels is not None and not np.array_equal(values, values.round()):
+        match = np.abs(values[:, None] - levels) <= 1e-4 * levels
+        for row in np.flatnonzero(match.sum(axis=1) != 1)[:1]:
+            fault = "several states'" if match[row].any() else "no state's"
+            raise table.error(row, 0, f"{values[row]:g} is {fault} productivity; number the states from 1")
+        return Data(match.argmax(axis=1).astype(np.int8), [f"{table.name} as levels of productivity.", *table.remarks])
+    if first is None:
+        first = 0 if values.min() == 0 else 1
+        if np.isin(values, range(1, len(names))).all():
+            path, logs = values.astype(int), np.log(np.maximum(chances, 1e-12))
+            first = int((logs[path[:-1], path[1:]] - logs[path[:-1] - 1, path[1:] - 1]).sum() < _DECISIVE)
+    last = first + len(names) - 1
+    for row in np.flatnonzero(~np.isin(values - first, range(len(names))))[:1]:
+        raise table.error(row, 0, f"{values[row]:g} is none of the numbers from {first:g} to {last:g}")
+    said = f"{table.name} with {first:g} for {names[0]}, up to {last:g} for {names[-1]}."
+    return Data((values - first).astype(np.int8), [said, *table.remarks])
+
+
 def _distribution(table: Table, economy: KrusellSmith) -> Data:
     expected = "three columns (k, mass of the unemployed, mass of the employed)"
     expected += f", or k and the masses of all {economy.rows} rows" * (economy.rows > 2)
-    table = table.with_columns([3, 1 + economy.rows], expected)
-    order = _column_order(table)
+    if economy.process:
+        table = table.with_columns([2, 1 + economy.rows], f"k and one mass, or k and those of all {economy.rows} rows")
+        order = _named_order(table, economy.row_names)
+    else:
+        order = _column_order(table := table.with_columns([3, 1 + economy.rows], expected))
     columns = np.ascontiguousarray(table.values.T[order])
     k, mass = columns[0], columns[1:]
     for row in np.flatnonzero(k < economy.k_min)[:1]:
@@ -202,10 +254,12 @@ def _distribution(table: Table, economy: KrusellSmith) -> Data:
         raise table.error(row, order[0], f"k must rise, but {k[row]:g} follows {k[row - 1]:g}")
     mass[mass < 0] = 0
     for row, masses in enumerate(mass):
-        total, who = masses.sum(), _JOBS.names[row % 2] + f" of type {row // 2 + 1}" * (len(mass) > 2)
+        total, whose = masses.sum(), who(economy, row)
+        if len(mass) < economy.rows:
+            whose = "all households" if economy.process else f"the {_JOBS.names[row]}"
         if abs(total - 1) > MASS_TOLERANCE:
             raise InputError(
-                f"{table.extent}: the mass of the {who} sums to {total:.6g}, not 1; "
+                f"{table.extent}: the mass of {whose} sums to {total:.6g}, not 1; "
                 "each column is a distribution conditional on its status"
             )
         if abs(total - 1) > 1e-12:  # dividing by a sum that is one to rounding would only change the last bits
@@ -213,11 +267,21 @@ def _distribution(table: Table, economy: KrusellSmith) -> Data:
     if not (mass @ k).any():
         raise InputError(f"{table.extent}: all mass is at k = 0, where prices are undefined")
     names = [repr(table.header[j]) if table.header else f"number {j + 1}" for j in order]
+    if economy.process:
+        rows = ", ".join(economy.row_names) if len(mass) == economy.rows else "all rows alike"
+        return Data(columns, [f"{table.name} with column {names[0]} as k, and {', '.join(names[1:])} as {rows}."])
     said = (
         f"{table.name} with column {names[0]} as k, {', '.join(names[1::2])} as the unemployed and "
         f"{', '.join(names[2::2])} as the employed{' of all types alike' * (len(mass) < economy.rows)}."
     )
     return Data(columns, [said])
+
+
+def _named_order(table: Table, rows: Sequence[str]) -> list[int]:
+    """The column of k, and then each row's: by a header that names all rows, or else as they come."""
+    header, columns = list(table.header), range(table.values.shape[1])
+    named = [header.index(name) for name in rows] if set(rows) <= set(header) else columns[1:]
+    return [*(j for j in columns if j not in named), *named]
 
 
 def _column_order(table: Table) -> list[int]:

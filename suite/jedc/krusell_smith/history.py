@@ -47,10 +47,10 @@ class History:
         """All the agents, a few at a time. Consumption follows from the budget."""
         economy, size = self.economy, max(_OBSERVATIONS // len(self.k) // 8 * 8, 8)
         r, w = economy.prices(self.capital[:-1], self.aggregate)
-        earnings = w[:, None] * economy.earnings[self.aggregate] + economy.home_goods
+        earnings = w[:, None] * economy.earnings[self.aggregate] + economy.goods[self.aggregate]
         for first in range(0, self.k.shape[1], size):
             k, rows = (np.ascontiguousarray(values[:, first : first + size].T) for values in (self.k, self.rows))
-            yield Lives(k, rows, *_budgets(k, rows, r, earnings, economy.delta))
+            yield Lives(k, rows, *_budgets(k, rows, r, earnings, economy.depreciation[self.aggregate]))
 
     @cached_property
     def consumption(self) -> Array:
@@ -59,10 +59,17 @@ class History:
 
     @cached_property
     def national_accounts(self) -> dict[str, Array]:
-        """Aggregate output, consumption and investment."""
-        output = self.economy.output(self.capital[:-1], self.aggregate)
-        investment = self.capital[1:] - (1 - self.economy.delta) * self.capital[:-1]
-        return {"y": output, "c": output - investment, "i": investment}
+        """Aggregate output, consumption and investment.
+
+        Under a process, consumption includes households' goods, and what they are paid beyond the wage bill.
+        """
+        economy, capital, a = self.economy, self.capital[:-1], self.aggregate
+        output, investment = economy.output(capital, a), self.capital[1:] - (1 - economy.depreciation[a]) * capital
+        income = output
+        if economy.process:
+            pay, goods = ((economy.row_shares * values).sum(axis=1)[a] for values in (economy.earnings, economy.goods))
+            income = economy.alpha * output + economy.prices(capital, a)[1] * pay + goods
+        return {"y": output, "c": income - investment, "i": investment}
 
 
 def risk_sharing(history: History) -> dict[str, Array]:
@@ -98,13 +105,13 @@ def _own_moments(name: str, series: Array) -> dict[str, float]:
 
 
 @kernel
-def _budgets(k: Array, rows: Array, r: Array, earnings: Array, delta: float) -> tuple[Array, Array]:
+def _budgets(k: Array, rows: Array, r: Array, earnings: Array, depreciation: Array) -> tuple[Array, Array]:
     income, consumption = np.empty(rows.shape), np.empty(rows.shape)
     for n in range(len(k)):
         for t in range(len(r)):
             income[n, t] = r[t] * k[n, t] + earnings[t, np.uint8(rows[n, t])]
         for t in range(len(r)):
-            consumption[n, t] = income[n, t] + (1 - delta) * k[n, t] - k[n, t + 1]
+            consumption[n, t] = income[n, t] + (1 - depreciation[t]) * k[n, t] - k[n, t + 1]
     return income, consumption
 
 

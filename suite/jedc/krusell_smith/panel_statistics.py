@@ -26,8 +26,8 @@ def describe_panel(economy: KrusellSmith, aggregate: Array, employed: Array, k: 
         )
     if len(aggregate) <= DROPPED + max(moments.LAGS) + 1:
         raise InputError(f"a panel of {len(aggregate)} periods is too short, since the first {DROPPED} are dropped")
-    if not (np.isin(aggregate, (0, 1)).all() and employed.min() >= 0 and employed.max() < economy.rows):
-        raise InputError(f"a panel's aggregate shocks must be 0 or 1, and its agents' rows 0 to {economy.rows - 1}")
+    if not (np.isin(aggregate, range(economy.states)).all() and employed.min() >= 0 and employed.max() < economy.rows):
+        raise InputError(f"a panel's states must be 0 to {economy.states - 1}, and its rows 0 to {economy.rows - 1}")
     aggregate, employed = aggregate.astype(np.int8), employed.astype(np.int8, copy=False)
     history = panel_history(economy, aggregate, employed, k)
     return panel_moments(history) | panel_wealth(history)
@@ -41,7 +41,7 @@ def panel_history(economy: KrusellSmith, aggregate: Array, rows: Array, k: Array
 def panel_wealth(history: History) -> dict[str, float]:
     """The statistics `wealth.all.*`."""
     summaries = np.array([summarise_panel(row, history.economy.k_min) for row in history.k[:-1]])
-    return prefixed("wealth.all", wealth_statistics(summaries, history.aggregate))
+    return prefixed("wealth.all", defined(wealth_statistics(summaries, history.aggregate, history.economy.state_names)))
 
 
 def panel_moments(history: History) -> dict[str, float]:

@@ -248,10 +248,10 @@ def _names(kind: str, given: Any, count: int) -> tuple[str, ...]:
         return tuple(f"{kind}{number + 1}" for number in range(count))
     names = tuple(given) if isinstance(given, list | tuple | np.ndarray) and np.iterable(given) else (given,)
     for name in names:
-        if not (isinstance(name, str) and _NAME.fullmatch(name)) or name in ("all", "any", "mean", "max"):
+        if not (isinstance(name, str) and _NAME.fullmatch(name)) or name in ("all", "any", "k"):
             raise InputError(
                 f"process.{kind}_names must be words of up to 24 letters, digits and _ that begin with a letter, other "
-                f"than all, any, mean and max, not {name!r}"
+                f"than all, any and k, not {name!r}"
             )
     if len(names) != count or len(set(names)) != count:
         raise InputError(f"process.{kind}_names must be {count} different words, not {', '.join(names)}")

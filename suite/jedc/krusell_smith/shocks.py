@@ -9,6 +9,7 @@ from jedc.krusell_smith.economy import EMPLOYED, UNEMPLOYED, KrusellSmith
 from jedc.krusell_smith.household.bins import evenly_mixed
 from jedc.toolkit import Array, kernel, uniform
 
+_GOLDEN = 0.6180339887498949
 _BLOCK = 100  # periods of a panel drawn at a time, to bound memory
 
 
@@ -35,6 +36,18 @@ def draw_rows(economy: KrusellSmith, aggregate: Array, agents: int, stream: str,
     # A few households stand for the shares best if evenly mixed; one alone should differ from seed to seed.
     places = (evenly_mixed(agents) + uniform(f"{stream} first rows", seed, 1)) % 1
     return _histories(economy.row_shares, economy.flows, aggregate, places, 1, f"{stream} rows", seed)
+
+
+def draw_panel_rows(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
+    """Like `draw_rows`, but with next to no noise in unemployment, or in the shares of a process's rows."""
+    if economy.process is None:
+        rows = draw_panel_employment(economy, aggregate, agents, stream, seed)
+        return rows + 2 * draw_types(economy, len(aggregate), agents, stream, seed) if economy.types else rows
+    aggregate = _checked(economy, aggregate, agents)
+    rows = np.zeros((len(aggregate), agents), dtype=np.int8)
+    rows[0] = np.searchsorted(_borders(economy.row_shares[aggregate[0]]), evenly_mixed(agents), side="right")
+    _move_evenly(rows, uniform(f"{stream} panel", seed, (len(rows), economy.rows)), _borders(economy.flows), aggregate)
+    return rows
 
 
 def draw_employment(economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int) -> Array:
@@ -105,11 +118,26 @@ def _checked(economy: KrusellSmith, aggregate: Array, agents: int) -> Array:
 @kernel
 def _move(rows: Array, first: int, draws: Array, borders: Array, aggregate: Array) -> None:
     for t in range(max(first, 1), first + len(draws)):
+        now, before, after, own = borders[aggregate[t - 1], aggregate[t]], rows[t - 1], rows[t], draws[t - first]
+        for j in range(now.shape[1]):
+            for n in range(len(own)):
+                after[n] += own[n] >= now[np.uint8(before[n]), j]
+
+
+@kernel
+def _move_evenly(rows: Array, draws: Array, borders: Array, aggregate: Array) -> None:
+    """Each row has one draw a period, which steps by the golden ratio from one of its agents to the next.
+
+    So each agent's own draws are independent and uniform, and those of a row's agents are spread evenly.
+    """
+    for t in range(1, len(rows)):
         now = borders[aggregate[t - 1], aggregate[t]]
         for n in range(rows.shape[1]):
-            before, passed = rows[t - 1, n], 0
+            before, passed = np.uint8(rows[t - 1, n]), 0
+            draw = draws[t, before] + _GOLDEN
+            draws[t, before] = draw = draw - (draw >= 1)
             for j in range(now.shape[1]):
-                passed += draws[t - first, n] >= now[before, j]
+                passed += draw >= now[before, j]
             rows[t, n] = passed
 
 

@@ -1,5 +1,6 @@
 """Statistics of the distribution of wealth: taken in each period, and then averaged over time."""
 
+from collections.abc import Sequence
 from math import comb
 from typing import Any
 
@@ -7,31 +8,21 @@ import numpy as np
 
 from jedc.errors import InputError
 from jedc.krusell_smith.economy import CrossSection
-from jedc.krusell_smith.histogram import as_grid
+from jedc.krusell_smith.household.grids import as_grid
 from jedc.toolkit import Array, kernel
 
-GROUPS = ("unemployed", "employed", "all")
-#: A summary holds the share at the borrowing limit, two percentiles, and E k to E k^5.
-CONSTRAINED, P5, P10, MEAN = range(4)
-SUMMARY_SIZE = 8
+#: A summary holds the shares at the grid's top and at the borrowing limit, two percentiles, and E k to E k^5.
+AT_TOP, CONSTRAINED, P5, P10, MEAN = range(5)
+SUMMARY_SIZE = 9
 _TOP_PER_CENT = np.array([1, 5, 10, 20, 30])
-
-
-def summarise_histogram(histogram: CrossSection) -> Array:
-    """The summary of each of `GROUPS`. For percentiles, a point's mass is spread halfway to its neighbours."""
-    k, mass = histogram
-    return _summarise(k, mass if len(mass) == 2 else by_employment(mass))
-
-
-def by_employment(values: Array) -> Array:
-    """Sums over the types, of shape (2, points)."""
-    return values.reshape(-1, 2, values.shape[-1]).sum(axis=0)
 
 
 def summarise_panel(k: Array, k_min: float = 0.0) -> Array:
     """The summary of agents with equal weights."""
     ranks = [int(0.05 * len(k)), int(0.1 * len(k))]
-    summary = _summarise_panel(k, k_min)
+    summary = np.zeros(SUMMARY_SIZE)
+    means = np.divide(_power_sums(k, k_min), len(k))
+    summary[CONSTRAINED], summary[MEAN:] = means[0], means[1:]
     summary[[P5, P10]] = np.sort(np.partition(k, ranks[1])[: ranks[1] + 1])[ranks]
     return summary
 
@@ -57,8 +48,9 @@ def inequality(histogram: CrossSection) -> dict[str, float]:
     return {"gini": gini, **top_shares, "negative": float(in_debt)}
 
 
-def wealth_statistics(summaries: Array, aggregate: Array) -> dict[str, float]:
-    """Averages over all periods, the bad ones and the good ones, of one group's summaries.
+@np.errstate(all="ignore")  # a group may be empty in some state, or hold nothing
+def wealth_statistics(summaries: Array, aggregate: Array, state_names: Sequence[str]) -> dict[str, float]:
+    """Averages over all periods and over those of each state, of one group's summaries.
 
     `moment<j>` is (E k^j)^(1/j) / E k, as in the 2010 comparison. `central<j>` is the same of k - E k.
     """
@@ -74,7 +66,8 @@ def wealth_statistics(summaries: Array, aggregate: Array) -> dict[str, float]:
         central = sum(comb(j, i) * (-1) ** (j - i) * raw[i] for i in range(j + 1))
         by_period[f"moment{j}"] = _root(raw[j], j)
         by_period[f"central{j}"] = _root(central, j)
-    times = {"any": aggregate >= 0, "bad": aggregate == 0, "good": aggregate == 1}
+    times = {"any": aggregate >= 0} | {name: aggregate == a for a, name in enumerate(state_names)}
+    times = {when: chosen & ~np.isnan(mean) for when, chosen in times.items()}
     return {
         f"{when}.{name}": values[chosen].mean()
         for when, chosen in times.items()
@@ -100,42 +93,43 @@ def _running_sums(k: Array, mass: Array) -> Array:
 
 
 @kernel
-def _summarise_panel(k: Array, k_min: float) -> Array:
-    """All but the percentiles."""
+def _power_sums(k: Array, k_min: float) -> tuple[float, float, float, float, float, float]:
+    """How many are at the limit, and the sums of k to k^5."""
     s0 = s1 = s2 = s3 = s4 = s5 = 0.0
     for i in range(len(k)):
         x = k[i]
         s0, s1, s2, s3, s4, s5 = s0 + (x == k_min), s1 + x, s2 + x**2, s3 + x**3, s4 + x**4, s5 + x**5
-    summary = np.empty(SUMMARY_SIZE)
-    for j, total in enumerate((s0, 0.0, 0.0, s1, s2, s3, s4, s5)):
-        summary[j] = total / len(k)
-    return summary
+    return s0, s1, s2, s3, s4, s5
 
 
 @kernel
-def _summarise(k: Array, mass: Array) -> Array:
-    summary, totals = np.zeros((3, SUMMARY_SIZE)), np.zeros(3)
-    for e in range(2):
+def summarise_groups(k: Array, mass: Array, summary: Array) -> None:
+    """Fill `summary`, which is zero, with that of each group of a histogram and last of all. Rows take turns in groups.
+
+    For percentiles, a point's mass is spread halfway to its neighbours. An empty group's summary is NaN.
+    """
+    groups = len(summary) - 1
+    for row in range(len(mass)):
         s0 = s1 = s2 = s3 = s4 = s5 = 0.0
         for i in range(len(k)):
-            x, m = k[i], mass[e, i]
+            x, m = k[i], mass[row, i]
             s0, s1, s2, s3, s4, s5 = s0 + m, s1 + m * x, s2 + m * x**2, s3 + m * x**3, s4 + m * x**4, s5 + m * x**5
-        for group in (e, 2):
-            totals[group] += s0
-            summary[group, CONSTRAINED] += mass[e, 0]
-            for j, value in enumerate((s1, s2, s3, s4, s5)):
-                summary[group, MEAN + j] += value
-    for group in range(3):
+        for group in (row % groups, groups):  # the mass waits in the place of the first percentile
+            for j, value in enumerate((mass[row, -1], mass[row, 0], s0, 0.0, s1, s2, s3, s4, s5)):
+                summary[group, j] += value
+    for group in range(groups + 1):
+        total, i, below = summary[group, P5], 0, 0.0
+        first, step = (group, groups) if group < groups else (0, 1)
         for j in range(SUMMARY_SIZE):
-            summary[group, j] /= totals[group]
-        i, below = 0, 0.0
-        for column, share in ((P5, 0.05), (P10, 0.1)):
+            summary[group, j] /= total
+        for column, share in ((P5, 0.05 * total), (P10, 0.1 * total)):
             while True:
-                here = (mass[0, i] * (group != 1) + mass[1, i] * (group != 0)) / totals[group]
+                here, row = 0.0, first
+                while row < len(mass):
+                    here, row = here + mass[np.uint64(row), np.uint64(i)], row + step
                 if below + here >= share or i == len(k) - 1:
                     break
                 i, below = i + 1, below + here
             low = (k[i - 1] + k[i]) / 2 if i > 1 else k[0]
             high = (k[i] + k[min(i + 1, len(k) - 1)]) / 2 if i > 0 else k[0]
             summary[group, column] = low + (high - low) * (share - below) / here
-    return summary

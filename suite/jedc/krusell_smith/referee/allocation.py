@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import sample_panel
+from jedc.krusell_smith.household.bins import sample_panel
 from jedc.krusell_smith.referee.contract import Checked
-from jedc.krusell_smith.referee.simulation import Period, own_row
+from jedc.krusell_smith.referee.simulation import Period, follow
 from jedc.krusell_smith.shocks import draw_rows
 from jedc.statistics import Statistics, allocation_error, consumption_gaps, gap_by_wealth
 from jedc.toolkit import Array
@@ -26,8 +26,8 @@ class Households:
         self, economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection, first: int, seed: int
     ) -> None:
         self._solution = solution
-        self._rows = draw_rows(economy, aggregate, _HOUSEHOLDS, "referee households", seed)
-        self._k = sample_panel(start, self._rows[0])
+        self.rows = draw_rows(economy, aggregate, _HOUSEHOLDS, "referee households", seed)
+        self.start = sample_panel(start, self.rows[0])
         self._dates = range(first, len(aggregate), max((len(aggregate) - first) // _DATES, 1))
         self._capital: list[float] = []
         self._wealth: list[Array] = []
@@ -35,14 +35,14 @@ class Households:
 
     def over(self, periods: Iterator[Period]) -> Iterator[Period]:
         """Pass the periods on, and live in them."""
-        for t, period in enumerate(periods):
-            k, rows, self._k = self._k, self._rows[t], np.empty(_HOUSEHOLDS)
-            own_row(self._solution.savings(period.state, k, period.budget), rows, self._k)
-            self._capital.append(period.capital)
-            if t in self._dates:
-                self._wealth.append(k)
-                self._consumption.append(period.budget.gross_return * k + period.budget.income[rows] - self._k)
-            yield period
+        return follow(self._solution, periods, [self])
+
+    def note(self, t: int, period: Period, k: Array, k_next: Array) -> None:
+        """What they hold and choose in a period."""
+        self._capital.append(period.capital)
+        if t in self._dates:
+            self._wealth.append(k)
+            self._consumption.append(period.budget.gross_return * k + period.budget.income[self.rows[t]] - k_next)
 
     def statistics(self) -> Statistics:
         """Their paths by [date, household], which `against_truth` needs of two solutions."""

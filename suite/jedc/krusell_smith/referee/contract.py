@@ -10,11 +10,11 @@ import numpy as np
 
 from jedc.errors import SolverError
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
+from jedc.krusell_smith.groups import who
 from jedc.krusell_smith.solution import Solution
 from jedc.toolkit import Array, kernel
 
 _NEEDED, _LAW = ("observe", "savings"), ("forecast", "capital")
-_STATUS = ("unemployed", "employed")
 
 
 class Checked:
@@ -30,7 +30,7 @@ class Checked:
             raise SolverError(f"the solution, a {type(solution).__name__}, has no method {', '.join(missing)}")
         self.unchecked, self.has_law = solution, not self.lacks
         self.observe, self.forecast = solution.observe, getattr(solution, "forecast", cast(Any, None))
-        self._rows, self._k_min = economy.rows, economy.k_min
+        self._economy, self._rows, self._k_min = economy, economy.rows, economy.k_min
 
     def capital(self, state: Any) -> float:
         """Aggregate capital, a positive number."""
@@ -43,8 +43,24 @@ class Checked:
             raise SolverError(f"capital returned {'NaN' if math.isnan(capital) else capital}, not a positive number")
         return capital
 
-    def savings(self, state: Any, k: Array, budget: Budget) -> Array:
-        """Savings of the right shape, between the borrowing limit and cash on hand."""
+    def savings(self, state: Any, k: Array, budget: Budget, out: Array | None = None) -> Array:
+        """Savings between the borrowing limit and cash on hand. They are a copy, as the solution may reuse its array."""
+        savings = self.shaped(state, k)
+        if not feasible(savings, k, self._k_min, *budget):
+            raise self.refusal(savings, k, budget)
+        if out is None:
+            return savings.copy()
+        out[...] = savings
+        return out
+
+    def choose(self, state: Any, k: Array, budget: Budget, rows: Array, k_next: Array) -> None:
+        """Fill in `k_next` with the `savings` of households who are in these `rows`."""
+        savings = self.shaped(state, k)
+        if not _choose(savings, k, self._k_min, *budget, rows, k_next):
+            raise self.refusal(savings, k, budget)
+
+    def shaped(self, state: Any, k: Array) -> Array:
+        """Savings of the right shape. The caller must see to it that they are `feasible`."""
         answer = self.unchecked.savings(state, k)
         try:
             savings = np.ascontiguousarray(answer, dtype=float)
@@ -54,19 +70,32 @@ class Checked:
             raise SolverError(
                 f"savings returned the shape {savings.shape} for {len(k)} points, not ({self._rows}, {len(k)})"
             )
-        own = np.empty(savings.shape)  # the solution may use its array again
-        if not _copy_if_feasible(savings, own, k, self._k_min, *budget):
-            raise SolverError(_infeasibility(savings, k, self._k_min, budget))
-        return own
+        return savings
+
+    def refusal(self, savings: Array, k: Array, budget: Budget) -> SolverError:
+        """The error for savings that are not `feasible`."""
+        cash, k_min = budget.cash(k), self._k_min
+        faults = {
+            "savings returned NaN": np.isnan(savings),
+            "savings are below the borrowing limit" if k_min else "savings are negative": savings < k_min,
+            "consumption is negative": savings > cash + 1e-13 * np.abs(cash),
+        }
+        fault, where = next((fault, where) for fault, where in faults.items() if where.any())
+        row, i = np.argwhere(where)[0]
+        message = f"{fault} for {who(self._economy, row)} at k = {k[i]:.6g}: k' = {savings[row, i]:.6g}, "
+        message += f"cash on hand {cash[row, i]:.6g}"
+        if self._economy.process is None and (savings[::2] > savings[1::2]).mean() > 0.9:
+            message += "; the unemployed save more than the employed, as if their rows were swapped"
+        return SolverError(message)
 
 
 def breaches(economy: KrusellSmith, solution: Solution, cross_section: CrossSection) -> list[str]:
     """One sentence for each way in which the solution breaks the contract, at a typical cross-section."""
     found = []
     for check in (check_purity, _check_memory, _check_observation, _check_law, _check_large_wealth, _check_order):
-        for a in (0, 1):
+        for a in range(economy.states):
             try:
-                shown = copy.deepcopy(cross_section.with_unemployment(economy, a))
+                shown = copy.deepcopy(cross_section.with_shares(economy, a))
                 check(economy, Checked(economy, solution), shown, a)
             except SolverError as error:
                 found.append(str(error))
@@ -85,7 +114,7 @@ def check_purity(economy: KrusellSmith, solution: Checked, cross_section: CrossS
     calls: dict[str, Callable[[], Any]] = {
         "observe": lambda: solution.observe(shown, a, state),
         "capital": lambda: solution.capital(state),
-        "forecast": lambda: solution.forecast(state, 1 - a),
+        "forecast": lambda: solution.forecast(state, _another(economy, a)),
         "savings": lambda: solution.savings(state, k, budget),
     }
     for name, call in calls.items():
@@ -101,21 +130,21 @@ def check_purity(economy: KrusellSmith, solution: Checked, cross_section: CrossS
 
 def _check_memory(economy: KrusellSmith, solution: Checked, cross_section: CrossSection, a: int) -> None:
     """Ask the same questions before and after a look at another economy."""
-    k, mass = cross_section
+    (k, mass), staying, b = cross_section, economy.staying(a), _another(economy, a)
     budget, state = economy.budget(cross_section.capital, a), solution.observe(cross_section, a, None)
 
     def answers() -> Array:
         found = [solution.savings(state, k[::10].copy(), budget).ravel()]
         if solution.has_law:
-            found.append(np.array([solution.capital(state), solution.capital(solution.forecast(state, a))]))
+            found.append(np.array([solution.capital(state), solution.capital(solution.forecast(state, staying))]))
         seen_again = solution.observe(cross_section, a, None)
         return np.concatenate([*found, solution.savings(seen_again, k[::10].copy(), budget).ravel()])
 
     before = answers()
     tilt = np.exp(0.2 * np.tanh(k / cross_section.capital))
-    other = solution.observe(CrossSection(k, mass * tilt).with_unemployment(economy, 1 - a), 1 - a, state)
+    other = solution.observe(CrossSection(k, mass * tilt).with_shares(economy, b), b, state)
     if solution.has_law:
-        solution.forecast(other, 1 - a)
+        solution.forecast(other, economy.staying(b))
     try:  # a root search that starts from its last answer may move the final digits
         same = np.allclose(before, answers(), rtol=1e-6, atol=1e-6 * economy.scale)
     except SolverError:
@@ -136,7 +165,7 @@ def _check_observation(economy: KrusellSmith, solution: Checked, cross_section: 
         if abs(seen / cross_section.capital - 1) > 1e-3:
             raise SolverError(
                 f"capital is {seen:.6g} after observing a cross-section{order} with a mean of "
-                f"{cross_section.capital:.6g}; its mass sums to one over both rows together"
+                f"{cross_section.capital:.6g}; its mass sums to one over all rows together"
             )
 
 
@@ -146,7 +175,7 @@ def _check_law(economy: KrusellSmith, solution: Checked, cross_section: CrossSec
     if not solution.has_law:
         return
     state = solution.observe(cross_section, a, None)
-    for a_next in (0, 1):
+    for a_next in economy.successors[a]:
         following = solution.forecast(state, a_next)
         budget = economy.budget(solution.capital(following), a_next)
         for k in (cross_section.k.copy(), np.array([economy.steady_capital])):
@@ -173,6 +202,11 @@ def _check_order(economy: KrusellSmith, solution: Checked, cross_section: CrossS
         raise SolverError("savings depend on the order of k: they must not assume that it is sorted")
 
 
+def _another(economy: KrusellSmith, a: int) -> int:
+    """The likeliest other state after `a`, if there is any."""
+    return int((economy.aggregate_transition[a] * (np.arange(economy.states) != a)).argmax())
+
+
 def _snapshot(state: Any) -> bytes | str:
     try:
         return pickle.dumps(state)
@@ -180,29 +214,22 @@ def _snapshot(state: Any) -> bytes | str:
         return repr((state, getattr(state, "__dict__", None)))
 
 
-def _infeasibility(savings: Array, k: Array, k_min: float, budget: Budget) -> str:
-    cash = budget.cash(k)
-    faults = {
-        "savings returned NaN": np.isnan(savings),
-        "savings are below the borrowing limit" if k_min else "savings are negative": savings < k_min,
-        "consumption is negative": savings > cash + 1e-13 * np.abs(cash),
-    }
-    fault, where = next((fault, where) for fault, where in faults.items() if where.any())
-    row, i = np.argwhere(where)[0]
-    who = _STATUS[row % 2] + f" of type {row // 2 + 1}" * (len(savings) > 2)
-    message = f"{fault} for the {who} at k = {k[i]:.6g}: k' = {savings[row, i]:.6g}, cash on hand {cash[row, i]:.6g}"
-    if (savings[::2] > savings[1::2]).mean() > 0.9:
-        message += "; the unemployed save more than the employed, as if their rows were swapped"
-    return message
-
-
 @kernel
-def _copy_if_feasible(savings: Array, copy: Array, k: Array, k_min: float, gross_return: float, income: Array) -> bool:
-    feasible = 0
+def feasible(savings: Array, k: Array, k_min: float, gross_return: float, income: Array) -> bool:
+    """Whether every choice lies between the borrowing limit and cash on hand."""
+    sound = 0
     for row in range(len(savings)):
         pay = income[row]
         for i in range(len(k)):
             choice, cash = savings[row, i], gross_return * k[i] + pay
-            copy[row, i] = choice
-            feasible += (choice >= k_min) & (choice <= cash + 1e-12 * abs(cash))
-    return feasible == savings.size
+            sound += (choice >= k_min) & (choice <= cash + 1e-12 * abs(cash))
+    return sound == savings.size
+
+
+@kernel
+def _choose(
+    savings: Array, k: Array, k_min: float, gross_return: float, income: Array, rows: Array, own: Array
+) -> bool:
+    for i in range(len(own)):
+        own[i] = savings[np.uint8(rows[i]), i]
+    return feasible(savings, k, k_min, gross_return, income)

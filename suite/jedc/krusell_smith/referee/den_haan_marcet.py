@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import scipy
 
+from jedc.krusell_smith.groups import mean_income, net_output
 from jedc.krusell_smith.history import History
-from jedc.krusell_smith.preferences import to_marginal_utility
+from jedc.krusell_smith.household.preferences import to_marginal_utility
 from jedc.toolkit import Array, kernel, prefixed
 
-INSTRUMENTS = 6  # 1, k, employment, a, K and c
+INSTRUMENTS = 6  # 1, k, employment, a, K and c. Under a process, the row's income and the state's net output
 
 
 def critical_values() -> tuple[float, float]:
@@ -42,11 +43,14 @@ def rejections(history: History, lengths: Mapping[str, int]) -> dict[str, float]
 def _sums(history: History, length: int) -> Array:
     """By [sample, agent], the matrix sum g g', with sum g as one more row."""
     economy, capital, a = history.economy, history.capital[:-1], history.aggregate
-    gross_return, common = economy.budget(capital, a).gross_return, np.array([a - a[0], capital - capital[0]])
+    status, times = (
+        (mean_income(economy), net_output(economy)[a]) if economy.process else (np.arange(economy.rows) % 2.0, a)
+    )
+    gross_return, common = economy.budget(capital, a).gross_return, np.array([times - times[0], capital - capital[0]])
     sums = []
     for k, rows, _, c in history.lives():
         residual = _residuals(c, k, rows, gross_return, economy.discount, economy.gamma, economy.k_min)
-        sums.append(_accumulate(residual, k, rows, c, common, length))
+        sums.append(_accumulate(residual, k, rows, status, c, common, length))
     return np.concatenate(sums, axis=1)
 
 
@@ -74,15 +78,15 @@ def _residuals(c: Array, k: Array, rows: Array, gross_return: Array, beta: Array
 
 
 @kernel
-def _accumulate(residual: Array, k: Array, rows: Array, c: Array, common: Array, length: int) -> Array:
+def _accumulate(residual: Array, k: Array, rows: Array, status: Array, c: Array, common: Array, length: int) -> Array:
     """Only the lower triangle of g g'. Instruments start from zero, which only helps the conditioning."""
     sums = np.zeros((c.shape[1] // length, len(c), INSTRUMENTS + 1, INSTRUMENTS))
     g = np.ones((INSTRUMENTS + 1, length))
     for sample, n in np.ndindex(sums.shape[:2]):
         for t in range(length):
             now = np.uint64(sample * length + t)
-            v, employed = residual[n, now], (rows[n, now] & 1) - (rows[n, 0] & 1)
-            g[0, t], g[1, t], g[2, t] = v, v * (k[n, now] - k[n, 0]), v * employed
+            v, own = residual[n, now], status[np.uint8(rows[n, now])] - status[np.uint8(rows[n, 0])]
+            g[0, t], g[1, t], g[2, t] = v, v * (k[n, now] - k[n, 0]), v * own
             g[3, t], g[4, t], g[5, t] = v * common[0, now], v * common[1, now], v * (c[n, now] - c[n, 0])
         for i in range(INSTRUMENTS + 1):
             for j in range(min(i + 1, INSTRUMENTS)):

@@ -7,66 +7,63 @@ import numpy as np
 
 from jedc.krusell_smith import wealth
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import to_bins
+from jedc.krusell_smith.groups import by_group, group_names, shown_groups
+from jedc.krusell_smith.household.bins import to_bins
 from jedc.krusell_smith.referee.simulation import Period
-from jedc.statistics import Statistics, prefixed
+from jedc.statistics import Statistics, defined, prefixed
 from jedc.toolkit import Array
 
 _NEGLIGIBLE_MASS, _NEGLIGIBLE_WEALTH = 1e-6, 1e-4
+_TELLING_WEALTH = 0.01  # with less of all wealth above a solver's top or at its cap, the fault lies elsewhere
 _NEAR_THE_TOP = 0.9
 _EVERY = 20  # periods between two looks at the shape of the distribution, which moves slowly
 
 
 class DistributionWatch:
-    """Records the distribution as it goes by.
-
-    Attributes:
-        average: the mean histogram over every twentieth period.
-        final_capital: what households save in the last of them.
-    """
+    """Records the distribution as it goes by."""
 
     def __init__(self, economy: KrusellSmith, solution: Any, start: CrossSection, aggregate: Array) -> None:
         self._economy, self._solution, self._aggregate = economy, solution, aggregate
-        self._summaries = np.empty((len(aggregate), len(wealth.GROUPS), wealth.SUMMARY_SIZE))
+        self._summaries = np.zeros((len(aggregate), len(group_names(economy)) + 1, wealth.SUMMARY_SIZE))
         self._inequality: list[dict[str, float]] = []
-        self._at_top = np.empty((len(aggregate), economy.rows))
-        self._capped = self._cap = self.final_capital = 0.0
-        self.average = CrossSection(start.k, np.zeros_like(start.mass))
+        self._capped = self._cap = 0.0
+        self._k, self._total = start.k, np.zeros_like(start.mass)
 
-    def over(self, periods: Iterator[Period]) -> Iterator[Period]:
-        """Pass the periods on, and note them."""
-        total = self.average.mass
-        for t, period in enumerate(periods):
-            mass, savings = period.cross_section.mass, period.savings
-            self._summaries[t], self._at_top[t] = wealth.summarise_histogram(period.cross_section), mass[:, -1]
-            if t % _EVERY == 0:
-                total += mass
-                self._inequality.append(wealth.inequality(period.cross_section))
-                if savings[-1, -2] >= savings[-1, -1] > 0:  # the policy is cut off at some level
-                    self._cap = savings[-1, -1]
-                    self._capped = max(self._capped, mass[savings >= self._cap].sum())
-            yield period
-        total /= len(self._inequality)
-        self.final_capital = (mass * savings).sum()
+    def note(self, t: int, period: Period) -> None:
+        """Take what is needed of a period."""
+        (k, mass), savings = period.cross_section, period.savings
+        wealth.summarise_groups(k, mass, self._summaries[t])
+        if t % _EVERY == 0:
+            self._total += mass
+            self._inequality.append(wealth.inequality(period.cross_section))
+            if savings[-1, -2] >= savings[-1, -1] > 0:  # the policy is cut off at some level
+                self._cap = savings[-1, -1]
+                self._capped = max(self._capped, mass[savings >= self._cap].sum())
+
+    @property
+    def average(self) -> CrossSection:
+        """The mean histogram over every twentieth period."""
+        return CrossSection(self._k, self._total / len(self._inequality))
 
     def statistics(self, capital: Array) -> Statistics:
         """`wealth.*`, what lies at the grid's top, and the figures' series."""
-        k, found = self.average.k, dict[str, float]()
-        for column, group in enumerate(wealth.GROUPS):
-            found |= prefixed(f"wealth.{group}", wealth.wealth_statistics(self._summaries[:, column], self._aggregate))
+        economy, k, found = self._economy, self._k, dict[str, float]()
+        for group, summaries in zip([*group_names(economy), "all"], self._summaries.swapaxes(0, 1), strict=True):
+            by_state = wealth.wealth_statistics(summaries, self._aggregate, economy.state_names)
+            found |= prefixed(f"wealth.{group}", defined(by_state))
         for name in self._inequality[0]:
             found[f"wealth.all.any.{name}"] = float(np.mean([look[name] for look in self._inequality]))
-        found["mass_at_top"] = self._at_top.sum(axis=1).max()
+        found["mass_at_top"] = self._summaries[:, -1, wealth.AT_TOP].max()
         found["wealth_at_top"] = self._above(_NEAR_THE_TOP * k[-1])[1]
 
         edges = k[0] + np.linspace(0, 4 * self._economy.steady_capital, 161)
-        bins, mass = to_bins(CrossSection(k, wealth.by_employment(self.average.mass)))
+        bins, mass = to_bins(CrossSection(k, by_group(economy, self.average.mass)))
         poorest = np.append(np.linspace(0, 0.95, 39), np.linspace(0.955, 1, 19))
         households, held = (np.append(0, shares) for shares in wealth.lorenz_curve(self.average))
         series = {"lorenz.households": poorest, "lorenz.wealth": np.interp(poorest, households, held)}
         series["wealth.k"] = (edges[1:] + edges[:-1]) / 2
-        for status, row in zip(wealth.GROUPS, mass, strict=False):
-            series[f"wealth.density.{status}"] = np.diff(np.interp(edges, bins, row.cumsum())) / np.diff(edges)
+        for name, group in shown_groups(economy).items():
+            series[f"wealth.density.{name}"] = np.diff(np.interp(edges, bins, mass[group].cumsum())) / np.diff(edges)
         paths = {"p5": self._summaries[:, -1, wealth.P5], "p10": self._summaries[:, -1, wealth.P10]}
         return Statistics(found, series=series, paths=paths, notes=self._notes(capital, found))
 
@@ -84,13 +81,13 @@ class DistributionWatch:
             )
         limit = getattr(self._solution, "wealth_limit", np.inf)
         households, held = self._above(limit)
-        if households > _NEGLIGIBLE_MASS or held > _NEGLIGIBLE_WEALTH:
+        if held > _TELLING_WEALTH:
             yield (
                 f"On average {100 * households:.2g}% of households, with {100 * held:.2g}% of all wealth, are above "
                 f"the solver's top, k = {limit:.4g}."
             )
         held = self._capped * self._cap / self.average.capital
-        if self._capped > _NEGLIGIBLE_MASS or held > _NEGLIGIBLE_WEALTH:
+        if held > _TELLING_WEALTH:
             yield (
                 f"Up to {100 * self._capped:.2g}% of households, with {100 * held:.2g}% of all wealth, pile up at "
                 f"k = {self._cap:.4g}, a cap on savings."
@@ -99,5 +96,5 @@ class DistributionWatch:
             yield (
                 f"Up to {100 * found['mass_at_top']:.2g}% of households pile up at the top of the referee's grid, "
                 f"k = {self.average.k[-1]:.4g}, and on average {100 * found['wealth_at_top']:.2g}% of all wealth is "
-                "near it, so its moments of wealth are too low."
+                "near it."
             )

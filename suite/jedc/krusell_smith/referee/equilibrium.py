@@ -1,144 +1,160 @@
 """The equilibrium error: every household's Euler error against the prices and the choices that really follow."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import scipy
 
 from jedc.errors import SolverError
-from jedc.krusell_smith.economy import BAD, GOOD, CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import mix_rows, move_by_lottery
-from jedc.krusell_smith.preferences import to_consumption, to_marginal_utility
+from jedc.krusell_smith.economy import KrusellSmith
+from jedc.krusell_smith.groups import by_group, shown_groups, who
+from jedc.krusell_smith.household.backward import euler_consumption
+from jedc.krusell_smith.household.bins import evenly_mixed
+from jedc.krusell_smith.household.checked import trusting
 from jedc.krusell_smith.referee.contract import Checked
-from jedc.krusell_smith.referee.simulation import Period, mean_wealth
-from jedc.krusell_smith.wealth import GROUPS, by_employment
+from jedc.krusell_smith.referee.simulation import Histogram, Period
 from jedc.statistics import Statistics, by_block
 from jedc.toolkit import Array, kernel
 
 _EVERY = 10  # periods between two tests
 _POPULATED = 1e-9  # the mass above which a point counts for the maximum
-_EXAMPLES = 16
+_EMPTY = 1e-17  # all points with less mass together cannot move the mean by 1e-12, and are not tested
+_VISITS = 20  # a state that fewer tested periods hold is visited on purpose, this often
+_NEVER = 1e-8  # a state with a smaller share of all periods is not
+_LONGEST_VISIT = 100  # periods
 
 
-class Example(NamedTuple):
-    """A tested period, with its errors by [row, point]."""
-
-    period: Period
-    errors: Array
-
-
-def equilibrium_errors(economy: KrusellSmith, solution: Checked, period: Period) -> Array:
+def equilibrium_errors(
+    economy: KrusellSmith, solution: Checked, period: Period, histogram: Histogram | None = None, empty: float = -1.0
+) -> Array:
     """c_implied / c - 1 by [row, point], where c_implied = (beta E[R' c'^-gamma])^(-1/gamma), capped by the limit.
 
-    The histogram is moved on by households' own choices, once for each a'. That gives tomorrow's true prices, and
-    the state in which they will choose again. Nothing that the solution believes is asked for.
+    The histogram is moved on by households' own choices, once for each a' that has a chance. That gives tomorrow's
+    true prices, and the state in which they will choose again. Nothing that the solution believes is asked for.
+    Beyond a row's first and last point with more mass than `empty`, the errors are left at zero.
     """
-    (k, mass), savings = period.cross_section, period.savings
-    saved, expected = move_by_lottery(k, mass, savings), np.zeros_like(mass)
-    for a_next in (BAD, GOOD):
-        if economy.aggregate_transition[period.a, a_next] == 0:
+    (k, mass), errors = period.cross_section, np.zeros(period.savings.shape)
+    histogram, possible = histogram or Histogram(economy, solution, k), economy.successors[period.a]
+    saved, weights = histogram.saved(period), economy.discounted_transition[period.a].take(possible, axis=1)
+    states, _, budgets, _ = zip(*(histogram.arrive(period, saved, a_next) for a_next in possible), strict=True)
+    gross_return, income = (np.array([values]) for values in zip(*budgets, strict=True))
+    for row, held in enumerate(mass > empty):
+        if not held[first := held.argmax()]:
             continue
-        following = CrossSection(k, mix_rows(saved, economy.flows[period.a, a_next].copy()))
-        state = solution.observe(following, a_next, period.state)
-        budget = economy.budget(mean_wealth(following), a_next)
-        weights = budget.gross_return * economy.discounted_transition[period.a, :, a_next]
-        for row, k_next in enumerate(savings):
-            k_after = solution.savings(state, k_next, budget)
-            _add_marginal_utility(expected[row], weights[row], k_next, *budget, k_after, economy.gamma)
-    return _errors(expected, k, savings, *period.budget, economy.gamma, economy.k_min)
+        points = slice(first, len(k) - held[::-1].argmax())
+        k_next = period.savings[row, points]
+        k_after = np.empty((*income.shape, len(k_next)))
+        for state, budget, choices in zip(states, budgets, k_after[0], strict=True):
+            solution.savings(state, k_next, budget, choices)
+        (implied,) = trusting(euler_consumption)(
+            weights[None, row : row + 1], k_next, gross_return, income, k_after, economy.k_min, economy.gamma
+        )
+        today = period.budget.gross_return, period.budget.income[row]
+        _compare(implied[0], k[points], k_next, *today, economy.k_min, errors[row, points])
+    return errors
 
 
 class EquilibriumTest:
-    """The equilibrium error in every tenth period from `start` on.
+    """The equilibrium error in every tenth period of `aggregate`, from `start` on.
 
-    Attributes:
-        examples: some of those periods, evenly spread, for a closer look at what is wrong.
+    Under a process each state weighs as its long-run share, however often the sample holds it. A rare one is also
+    visited from some tested periods: by the likeliest path, and then for as long as its spells have lasted.
     """
 
-    def __init__(self, economy: KrusellSmith, solution: Checked, start: int) -> None:
-        self._economy, self._solution, self._start = economy, solution, start
-        self.examples: list[Example] = []
-        self._sums: list[float] = []  # of the errors so far, after each test
-        self._tests, self._spacing, self._largest = 0, 1, 0.0
+    def __init__(self, economy: KrusellSmith, solution: Checked, aggregate: Array, start: int) -> None:
+        self._economy, self._solution, self._tested = economy, solution, range(start, len(aggregate), _EVERY)
+        tests = len(self._tested)
+        counts = np.bincount(aggregate[start::_EVERY], minlength=economy.states)
+        self._visits: dict[int, list[tuple[int, float]]] = {}  # by period: the state, and a quantile of its spell
+        self._weight = np.full(economy.states, 1 / tests)  # of one test, by its state
+        if economy.process:
+            for a in np.flatnonzero((counts < _VISITS) & (economy.regime_shares > _NEVER)).tolist():
+                counts[a] += _VISITS
+                for visit, quantile in enumerate(evenly_mixed(_VISITS)):
+                    self._visits.setdefault(self._tested[visit * tests // _VISITS], []).append((a, quantile))
+            self._weight = economy.regime_shares / np.maximum(counts, 1) / economy.regime_shares[counts > 0].sum()
+        self._means: list[tuple[int, float]] = []  # each test's state and mean error
+        self._largest = 0.0
 
     def over(self, periods: Iterator[Period]) -> Iterator[Period]:
         """Pass the periods on, and test some."""
         for t, period in enumerate(periods):
-            if t >= self._start and (t - self._start) % _EVERY == 0:
-                self._test(period)
+            if t in self._tested:
+                if not self._means:
+                    self._k, mass = period.cross_section
+                    self._histogram = Histogram(self._economy, self._solution, self._k)
+                    self._mass, self._weighted = np.zeros_like(mass), np.zeros_like(mass)
+                self._test(period, _POPULATED)
+                for a, quantile in self._visits.get(t, ()):
+                    self._test(self._visit(period, a, quantile), _POPULATED / self._economy.regime_shares[a])
             yield period
 
     def statistics(self) -> Statistics:
         """The mean over households and periods, the maximum, and the mean at each level of wealth."""
-        k, scale = self._k, self._economy.steady_capital
-        found = {"equilibrium_error.mean": self._weighted.sum() / self._tests, "equilibrium_error.max": self._largest}
-        bins = (6 * np.log1p((k - k[0]) / (0.005 * scale))).astype(int)
+        k, mean, groups = self._k, self._weighted.sum(), shown_groups(self._economy)
+        bins = (6 * np.log1p((k - k[0]) / (0.005 * self._economy.steady_capital))).astype(int)
         mass, weighted, held = (
-            np.array([np.bincount(bins, row) for row in by_employment(values)])
+            np.array([np.bincount(bins, row) for row in by_group(self._economy, values)[list(groups.values())]])
             for values in (self._mass, self._weighted, self._mass * k)
         )
-        shown = mass.min(axis=0) > _POPULATED * self._tests
-        series = {"equilibrium_error.k": held.sum(axis=0)[shown] / mass.sum(axis=0)[shown]}
-        for e, status in enumerate(GROUPS[:2]):
-            series[f"equilibrium_error.{status}"] = weighted[e, shown] / mass[e, shown]
-        return Statistics(found, series=series | by_block("equilibrium_error.mean", np.diff(self._sums, prepend=0)))
+        shown = mass.min(axis=0) > _POPULATED
+        series: dict[str, Any] = {"equilibrium_error.k": held.sum(axis=0)[shown] / mass.sum(axis=0)[shown]}
+        for name, total, households in zip(groups, weighted, mass, strict=True):
+            series[f"equilibrium_error.{name}"] = total[shown] / households[shown]
+        states, means = map(np.array, zip(*self._means, strict=True))
+        if self._economy.process:  # the states' weights are fixed, so only the spread within a state is noise
+            usual = np.bincount(states, means)[states] / np.bincount(states)[states]
+            means = mean + (means - usual) * self._weight[states] * len(states)
+        found = {"equilibrium_error.mean": mean, "equilibrium_error.max": self._largest}
+        return Statistics(found, series=series | by_block("equilibrium_error.mean", means))
 
-    def _test(self, period: Period) -> None:
-        k, mass = period.cross_section
-        if not self._tests:
-            self._k, self._mass, self._weighted = k, np.zeros_like(mass), np.zeros_like(mass)
-        errors = equilibrium_errors(self._economy, self._solution, period)
-        self._largest = max(self._largest, _tally(errors, mass, self._mass, self._weighted))
-        if self._largest == np.inf:
-            row, i = np.argwhere(np.isinf(errors) & (mass > _POPULATED))[0]
-            raise SolverError(f"the {GROUPS[row % 2]} consume nothing at k = {k[i]:.6g}")
-        if self._tests % self._spacing == 0:
-            self.examples.append(Example(period, errors))
-            if len(self.examples) == 2 * _EXAMPLES:
-                self.examples, self._spacing = self.examples[::2], 2 * self._spacing
-        self._sums.append(self._weighted.sum())
-        self._tests += 1
+    def _visit(self, period: Period, state: int, quantile: float) -> Period:
+        chances = self._economy.aggregate_transition
+        with np.errstate(divide="ignore"):  # a move of no chance is infinitely long, and a sure one still has a length
+            towards = scipy.sparse.csgraph.dijkstra(1e-6 - np.log(chances.T), indices=state, return_predecessors=True)
+        while period.a != state:
+            period = self._histogram.after(period, int(towards[1][period.a]))
+        for _ in range(np.count_nonzero(chances[state, state] ** np.arange(1, _LONGEST_VISIT) > quantile)):
+            period = self._histogram.after(period, state)
+        return period
+
+    def _test(self, period: Period, populated: float) -> None:
+        (k, mass), weight = period.cross_section, self._weight[period.a]
+        errors = equilibrium_errors(self._economy, self._solution, period, self._histogram, _EMPTY)
+        mean, largest = _tally(errors, mass, weight, populated, self._mass, self._weighted)
+        if largest == np.inf:
+            row, i = np.argwhere(np.isinf(errors) & (mass > populated))[0]
+            raise SolverError(f"{who(self._economy, row)} consume nothing at k = {k[i]:.6g}")
+        self._means.append((period.a, mean))
+        self._largest = max(self._largest, largest)
 
 
 @kernel
-def _add_marginal_utility(
-    expected: Array, weights: Array, k: Array, gross_return: float, income: Array, savings: Array, gamma: float
+def _compare(
+    implied: Array, k: Array, savings: Array, gross_return: float, income: float, k_min: float, errors: Array
 ) -> None:
-    """Add the sum over tomorrow's rows of weight times u'(c'), for households that arrive with k."""
-    tomorrow = np.empty(len(k))
-    for row in range(len(weights)):
-        if weights[row] > 0:
-            for i in range(len(k)):
-                tomorrow[i] = max(gross_return * k[i] + income[row] - savings[row, i], 1e-300)
-            to_marginal_utility(tomorrow, gamma)
-            for i in range(len(k)):
-                expected[i] += weights[row] * tomorrow[i]
+    """Whoever has nothing to consume makes no error, and whoever starves by choice an infinite one."""
+    for i in range(len(k)):
+        cash = gross_return * k[i] + income
+        error = min(implied[i], cash - k_min) / max(cash - savings[i], 0.0) - 1
+        errors[i] = error if cash > k_min else 0.0
 
 
 @kernel
-def _errors(
-    expected: Array, k: Array, savings: Array, gross_return: float, income: Array, gamma: float, k_min: float
-) -> Array:
-    """In place of `expected`. Whoever has nothing to consume makes no error, and whoever starves by choice inf."""
-    for row in range(len(expected)):
-        implied = expected[row]
-        to_consumption(implied, gamma)
-        for i in range(len(k)):
-            cash = gross_return * k[i] + income[row]
-            error = min(implied[i], cash - k_min) / max(cash - savings[row, i], 0.0) - 1
-            implied[i] = error if cash > k_min else 0.0
-    return expected
-
-
-@kernel
-def _tally(errors: Array, mass: Array, total_mass: Array, weighted: Array) -> float:
-    """Add to the two sums, and return the largest error at a populated point."""
+def _tally(
+    errors: Array, mass: Array, weight: float, populated: float, total_mass: Array, weighted: Array
+) -> tuple[float, float]:
+    """Add to the two sums, and return the mean error and the largest at a populated point."""
     largest: Any = 0
+    mean = 0.0
     for row in range(len(mass)):
         for i in range(mass.shape[1]):
             size = abs(errors[row, i])
-            total_mass[row, i] += mass[row, i]
-            weighted[row, i] += mass[row, i] * size if size < np.inf else 0.0
+            own = mass[row, i] * size if size < np.inf else 0.0
+            total_mass[row, i] += weight * mass[row, i]
+            weighted[row, i] += weight * own
+            mean += own
             # Sizes have the order of their bits, and a maximum of integers vectorises.
-            largest = max(largest, np.float64(size if mass[row, i] > _POPULATED else 0.0).view(np.int64))
-    return np.int64(largest).view(np.float64)
+            largest = max(largest, np.float64(size if mass[row, i] > populated else 0.0).view(np.int64))
+    return mean, np.int64(largest).view(np.float64)

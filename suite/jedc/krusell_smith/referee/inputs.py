@@ -12,11 +12,12 @@ from jedc.economy import Referee
 from jedc.errors import InputError
 from jedc.krusell_smith import files
 from jedc.krusell_smith.economy import BAD, CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import from_bins, to_bins
+from jedc.krusell_smith.groups import by_group
+from jedc.krusell_smith.household.bins import from_bins, to_bins
+from jedc.krusell_smith.household.stationary import StationaryEconomy, referee_grid, wealth_top
 from jedc.krusell_smith.panel_statistics import DROPPED
 from jedc.krusell_smith.referee import plausibility
 from jedc.krusell_smith.shocks import draw_aggregate, draw_rows
-from jedc.krusell_smith.stationary import StationaryEconomy, referee_grid, wealth_top
 from jedc.options import option
 from jedc.toolkit import Array, fingerprint
 
@@ -34,8 +35,8 @@ class Inputs(Referee):
     aggregate_shocks: Any = option(None, "a file or an array in place of the built-in aggregate shocks")
     agent_shocks: Any = option(None, "a file or an array in place of the one agent's employment, or rows")
     initial_distribution: Any = option(None, "a file or an array in place of the built-in distribution")
-    bad_code: float | None = option(None, "the number that means bad times in aggregate_shocks; by default the lower")
-    unemployed_code: float | None = option(None, "the number that means unemployed in agent_shocks; likewise")
+    bad_code: float | None = option(None, "the number that means bad times, or a process's first state")
+    unemployed_code: float | None = option(None, "the number that means unemployed, or a process's first row")
     #: What was read from the user's data, and what is doubtful in it.
     said: tuple[str, ...] = field(default=(), init=False)
     warnings: tuple[str, ...] = field(default=(), init=False)
@@ -83,12 +84,20 @@ class Inputs(Referee):
                 raise InputError(
                     f"the initial distribution has a mean of {start.capital:.4g}, where prices are undefined"
                 )
-            means = np.array([(mass[e::2] @ k).sum() / mass[e::2].sum() for e in (0, 1)])
+            summary = f"It has {len(self.initial_distribution[0]):,} points, and mean wealth is {start.capital:.5g}"
+            doubts = list(plausibility.of_distribution(economy, start.capital))
+            if economy.process is None:
+                means = by_group(economy, mass) @ k / by_group(economy, mass).sum(axis=1)
+                summary += f": {means[0]:.5g} for the unemployed and {means[1]:.5g} for the employed"
+                doubts += plausibility.of_means(start.capital, means)
+            return f"{summary}.", doubts
+        if economy.process:
+            own, names = (aggregate, economy.state_names) if name == "aggregate_shocks" else (rows, economy.row_names)
+            counts = np.bincount(own)
             summary = (
-                f"It has {len(self.initial_distribution[0]):,} points, and mean wealth is {start.capital:.5g}: "
-                f"{means[0]:.5g} for the unemployed and {means[1]:.5g} for the employed."
+                f"It has {self.periods:,} periods, most often {names[counts.argmax()]} ({counts.max() / len(own):.1%})."
             )
-            return summary, plausibility.of_distribution(economy, start.capital, means)
+            return summary, plausibility.of_moves(economy, aggregate, None if name == "aggregate_shocks" else rows)
         if name == "aggregate_shocks":
             shares = f"{np.mean(aggregate == BAD):.1%} bad and {np.mean(aggregate):.1%} good"
             return f"It has {self.periods:,} periods, {shares}.", plausibility.of_aggregate_shocks(economy, aggregate)
@@ -101,7 +110,7 @@ class Inputs(Referee):
     def read(self, economy: KrusellSmith) -> list[str]:
         idle = economy.types is not None and economy.types.beta and economy.beta != KrusellSmith.beta
         unused = [f"Warning: beta = {economy.beta:g} has no effect, because types.beta gives each type its own."]
-        return [*self.said, *self.warnings, *(unused if idle else ())]
+        return [*economy.notes, *self.said, *self.warnings, *(unused if idle else ())]
 
     def settings(self) -> dict[str, Any]:
         data = {*_DATA, *_CODES.values()}
@@ -111,7 +120,8 @@ class Inputs(Referee):
         aggregate, agent = self.shocks(economy)
         # The built-in distribution is computed, so its last digits depend on the processor.
         given = self.initial_distribution
-        distribution = "permanent bad state" if given is None else fingerprint(*(np.round(part, 12) for part in given))
+        built_in = "average stationary state" if economy.process else "permanent bad state"
+        distribution = built_in if given is None else fingerprint(*(np.round(part, 12) for part in given))
         return dict(zip(_DATA, (fingerprint(aggregate), fingerprint(agent), distribution), strict=True))
 
     def export(self, economy: KrusellSmith, folder: Path) -> list[Path]:
@@ -128,13 +138,13 @@ class Inputs(Referee):
         return aggregate, agent
 
     def _bins(self, economy: KrusellSmith) -> tuple[Array, Array]:
-        k, mass = _permanent_bad_state(economy) if self.initial_distribution is None else self.initial_distribution
+        k, mass = _stationary_start(economy) if self.initial_distribution is None else self.initial_distribution
         return k, np.tile(mass, (economy.rows // len(mass), 1))
 
     def start(self, economy: KrusellSmith, a: int) -> CrossSection:
-        """The initial distribution on the referee's grid, with the unemployment of `a`."""
+        """The initial distribution on the referee's grid, with the rows' shares of `a`."""
         k = referee_grid(economy, self.histogram)
-        return CrossSection(k, from_bins(*self._bins(economy), k)).with_unemployment(economy, a)
+        return CrossSection(k, from_bins(*self._bins(economy), k)).with_shares(economy, a)
 
 
 def agent_capital(economy: KrusellSmith) -> float:
@@ -156,5 +166,7 @@ def _common_length(series: list[tuple[str, Array]]) -> int | None:
 
 
 @functools.lru_cache(maxsize=4)
-def _permanent_bad_state(economy: KrusellSmith) -> tuple[Array, Array]:
-    return to_bins(StationaryEconomy.permanent(economy, BAD).quick_equilibrium(600, 1e-9).cross_section)
+def _stationary_start(economy: KrusellSmith) -> tuple[Array, Array]:
+    """That of permanent bad times. No one state of a process will do, since it may be a disaster."""
+    stationary = StationaryEconomy.average(economy) if economy.process else StationaryEconomy.permanent(economy, BAD)
+    return to_bins(stationary.quick_equilibrium(600, 1e-9).cross_section)

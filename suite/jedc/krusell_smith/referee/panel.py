@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
-from jedc.krusell_smith.histogram import sample_panel
 from jedc.krusell_smith.history import History
+from jedc.krusell_smith.household.bins import sample_panel
 from jedc.krusell_smith.panel_statistics import DROPPED, panel_history, panel_moments, panel_wealth
 from jedc.krusell_smith.referee import den_haan_marcet
 from jedc.krusell_smith.referee.contract import Checked
-from jedc.krusell_smith.referee.euler import euler_choices
+from jedc.krusell_smith.referee.euler import EulerTest
 from jedc.krusell_smith.referee.law import regressions
-from jedc.krusell_smith.referee.simulation import follow, forecasts, panel
-from jedc.krusell_smith.shocks import draw_panel_employment, draw_types
+from jedc.krusell_smith.referee.simulation import forecasts, panel
+from jedc.krusell_smith.shocks import draw_panel_rows
 from jedc.statistics import Statistics, mean_and_max, prefixed
 from jedc.toolkit import Array
 
@@ -25,21 +25,19 @@ def score_panel(
     economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection, agents: int, seed: int
 ) -> Statistics:
     """The statistics `alm_no.*` and `alm_yes.*`, with agents spread as in the histogram `start`."""
-    rows = draw_panel_employment(economy, aggregate, agents, "referee", seed)
-    if economy.types:
-        rows += 2 * draw_types(economy, len(aggregate), agents, "referee", seed)
+    rows = draw_panel_rows(economy, aggregate, agents, "referee", seed)
     k = np.empty((len(aggregate) + 1, agents))
     k[0] = sample_panel(start, rows[0])
-    few, errors = slice(_EULER_AGENTS), []
+    few, euler = slice(_EULER_AGENTS), EulerTest(economy, solution, len(aggregate), _EULER_AGENTS)
     for t, period in enumerate(panel(economy, solution, aggregate, rows, k)):
         if t == 0:
             first_state = period.state
         if solution.has_law:
-            errors.append(euler_choices(economy, solution, period, k[t, few], rows[t, few], k[t + 1, few]).error)
+            euler.note(t, period, k[t, few], rows[t, few], k[t + 1, few])
     many = panel_history(economy, aggregate, rows, k)
     alm_no = {
-        **_common(many, errors),
-        **prefixed("law", regressions(many.aggregate, many.capital[:-1], many.capital[1:])),
+        **_common(many, euler.errors if solution.has_law else None),
+        **prefixed("law", regressions(economy, many.aggregate, many.capital[:-1], many.capital[1:])),
         **den_haan_marcet.rejections(many.agents(0, _DHM_AGENTS), {"dhm": len(aggregate) - DROPPED}),
         **panel_wealth(many),
     }
@@ -54,16 +52,19 @@ def score_panel(
 
 def _under_the_law(
     economy: KrusellSmith, solution: Checked, aggregate: Array, state: Any, rows: Array, wealth: float
-) -> tuple[History, list[Array]]:
+) -> tuple[History, Array]:
     """One agent's life, and its Euler errors, when aggregates come from the law of motion."""
-    k, capital, errors = np.full((len(aggregate) + 1, 1), wealth), [], []
-    for t, period in enumerate(follow(solution, forecasts(economy, solution, aggregate, state), rows, k)):
-        choices = euler_choices(economy, solution, period, k[t], rows[t], k[t + 1])
+    k, capital = np.full((len(aggregate) + 1, 1), wealth), []
+    euler = EulerTest(economy, solution, len(aggregate), 1)
+    for t, period in enumerate(forecasts(economy, solution, aggregate, state)):
+        solution.choose(period.state, k[t], period.budget, rows[t], k[t + 1])
+        euler.note(t, period, k[t], rows[t], k[t + 1])
         capital.append(period.capital)
-        errors.append(choices.error)
-    capital.append(choices.next_capital[period.a])
-    return History(economy, aggregate, np.array(capital), rows, k).periods(DROPPED, len(aggregate)), errors
+    capital.append(euler.forecasts[-1, economy.staying(period.a)])
+    return History(economy, aggregate, np.array(capital), rows, k).periods(DROPPED, len(aggregate)), euler.errors
 
 
-def _common(history: History, euler_errors: list[Array]) -> dict[str, float]:
-    return panel_moments(history) | (mean_and_max("euler_error", euler_errors[DROPPED:]) if euler_errors else {})
+def _common(history: History, euler_errors: Array | None) -> dict[str, float]:
+    return panel_moments(history) | (
+        {} if euler_errors is None else mean_and_max("euler_error", euler_errors[DROPPED:])
+    )

@@ -61,13 +61,39 @@ def of_agent_shocks(economy: KrusellSmith, aggregate: Array, rows: Array) -> Ite
         )
 
 
-def of_distribution(economy: KrusellSmith, mean: float, means_by_status: Array) -> Iterator[str]:
-    """Wealth in other units, or columns the wrong way round."""
+def of_moves(economy: KrusellSmith, aggregate: Array, rows: Array | None) -> Iterator[str]:
+    """Moves between the states of a process, or between these `rows`, that do not fit their chances."""
+    path, names = (aggregate, economy.state_names) if rows is None else (rows, economy.row_names)
+    chances = economy.aggregate_transition if rows is None else economy.flows
+    given = (path[:-1],) if rows is None else (aggregate[:-1], aggregate[1:], path[:-1])
+    what = "the aggregate shocks" if rows is None else "the agent's rows"
+    cause = "They may be numbered in another order, or be of another process" + " or other shocks" * (rows is not None)
+    for t in np.flatnonzero(chances[(*given, path[1:])] == 0)[:1]:
+        yield (
+            f"Warning: {what} go from {names[path[t]]} to {names[path[t + 1]]} after period {t + 1:,}, which has no "
+            f"chance. {cause}."
+        )
+        return
+    events = {"stay as they are": path[:-1]} | {
+        f"go to {name}": np.full_like(path[1:], j) for j, name in enumerate(names)
+    }
+    for event, target in events.items():
+        if _is_unlikely(happened := path[1:] == target, chance := chances[(*given, target)]):
+            yield f"Warning: {what} {event} {happened.sum():,} times, where {chance.sum():,.0f} are expected. {cause}."
+            return
+
+
+def of_distribution(economy: KrusellSmith, mean: float) -> Iterator[str]:
+    """Wealth in other units."""
     if not 2 / 3 < mean / economy.steady_capital < 2:
         yield (
             f"Warning: the initial distribution has a mean of {mean:.4g}, far from this economy's steady capital of "
             f"{economy.steady_capital:.4g}. It may be of another calibration, or in other units."
         )
+
+
+def of_means(mean: float, means_by_status: Array) -> Iterator[str]:
+    """Columns the wrong way round."""
     if means_by_status[0] - means_by_status[1] > 0.005 * mean:
         yield (
             f"Warning: the unemployed start richer than the employed, with {means_by_status[0]:.4g} against "

@@ -3,25 +3,23 @@
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
 from jedc.errors import InputError
-from jedc.krusell_smith.economy import BAD, KrusellSmith
+from jedc.krusell_smith.economy import KrusellSmith
+from jedc.krusell_smith.household.stationary import wealth_top
 from jedc.krusell_smith.referee import allocation, contract, series
-from jedc.krusell_smith.referee.continuum import score_continuum
+from jedc.krusell_smith.referee.continuum import ContinuumTests
 from jedc.krusell_smith.referee.den_haan_marcet import critical_values
 from jedc.krusell_smith.referee.equilibrium import EquilibriumTest
 from jedc.krusell_smith.referee.inputs import SHORTEST, Inputs
 from jedc.krusell_smith.referee.law import LawTest
 from jedc.krusell_smith.referee.panel import score_panel
-from jedc.krusell_smith.referee.remarks import remarks
-from jedc.krusell_smith.referee.simulation import continuum
+from jedc.krusell_smith.referee.simulation import Followers, continuum, follow
 from jedc.krusell_smith.reported import ReportedSeries
 from jedc.krusell_smith.shocks import draw_aggregate
-from jedc.krusell_smith.stationary import wealth_top
 from jedc.options import option
 from jedc.statistics import Statistics, defined, mean_and_max
 from jedc.toolkit import Array
@@ -37,8 +35,8 @@ class KrusellSmithReferee(Inputs, of=KrusellSmith):
     headline_only: ClassVar[Mapping[str, Any]] = {"tests": "equilibrium"}
 
     warm_up: int = option(3_000, "periods before the ergodic tests and the panel", at_least=0, at_most=1_000_000)
-    tests: Literal["all", "equilibrium", "allocation", "continuum", "panel"] = option(
-        "all", "or, to save time, one group of them; equilibrium includes allocation"
+    tests: Literal["all", "equilibrium", "allocation", "continuum", "errors", "panel"] = option(
+        "all", "or, to save time, one group of them; errors are those of the law and of one agent"
     )
     agents: int = option(10_000, "agents in the panel", at_least=50)
     panel_periods: int = option(1_100, "length of the panel; the first 100 are dropped", at_least=SHORTEST)
@@ -60,11 +58,11 @@ class KrusellSmithReferee(Inputs, of=KrusellSmith):
         if isinstance(solution, ReportedSeries):
             aggregate, agent = self.shocks(economy)
             return series.breaches(economy, solution, aggregate, agent, self.start(economy, aggregate[0]))
-        return contract.breaches(economy, solution, self.start(economy, BAD))
+        return contract.breaches(economy, solution, self.start(economy, economy.first_state))
 
     def score(self, economy: KrusellSmith, solution: Any) -> Statistics:
         aggregate, agent = self.shocks(economy)
-        start, doubts = self.start(economy, aggregate[0]), Statistics({}, notes=self.warnings)
+        start, doubts = self.start(economy, aggregate[0]), Statistics({}, notes=[*economy.notes, *self.warnings])
         if isinstance(solution, ReportedSeries):
             return Statistics.joined([doubts, series.score(economy, solution, aggregate, agent, start)])
         checked = contract.Checked(economy, solution)
@@ -72,36 +70,35 @@ class KrusellSmithReferee(Inputs, of=KrusellSmith):
         notes = [f"The contract check finds that {breach}." for breach in contract.breaches(economy, solution, start)]
         notes += getattr(solution, "notes", ())
 
-        # One simulation serves all tests. It runs on beyond the series, so that the ergodic tests are as long.
-        longer = self.lifetime(economy)
-        ergodic, equilibrium = LawTest(self.warm_up), EquilibriumTest(economy, checked, self.warm_up)
-        periods, parts = ergodic.over(continuum(economy, checked, longer, start)), []
-        if self.tests in ("all", "equilibrium", "allocation"):
+        # One simulation serves all tests, and one call of `savings` in each period all who follow it.
+        tests, longer = self.tests, self.lifetime(economy)
+        households = equilibrium = comparison = None
+        if tests in ("all", "equilibrium", "allocation"):
             households = allocation.Households(economy, checked, longer, start, self.warm_up, self.seed)
-            periods = households.over(periods)
-        if self.tests in ("all", "equilibrium"):
+        if tests in ("all", "continuum", "errors"):
+            comparison = ContinuumTests(economy, checked, (aggregate, agent), start, self.seed, tests != "errors")
+        followers: list[Followers] = [group for group in (households, comparison) if group]
+        ergodic, length = LawTest(self.warm_up), {"continuum": len(aggregate), "panel": self.warm_up + 1}.get(tests)
+        periods = ergodic.over(follow(checked, continuum(economy, checked, longer[:length], start), followers))
+        if tests in ("all", "equilibrium"):
+            equilibrium = EquilibriumTest(economy, checked, longer, self.warm_up)
             periods = equilibrium.over(periods)
-        if self.tests in ("all", "continuum"):
-            scored = islice(periods, len(aggregate))
-            parts.append(score_continuum(economy, checked, scored, aggregate, agent, start, self.seed))
-        if self.tests in ("all", "equilibrium", "allocation"):
-            deque(periods, maxlen=0)
-            parts.append(households.statistics())
-        if self.tests in ("all", "equilibrium"):
-            parts.insert(0, equilibrium.statistics())
-        if self.tests == "all" and checked.has_law:
+        deque(periods, maxlen=0)
+
+        parts = [equilibrium.statistics()] if equilibrium else []
+        parts += comparison.statistics() if comparison else []
+        parts += [households.statistics()] if households else []
+        del followers, comparison, periods  # their lives make room for the panel's
+        if checked.has_law and (tests == "all" or (tests == "errors" and self.warm_up)):
             parts.append(Statistics(mean_and_max("ergodic_law_error", ergodic.paths(checked).error)))
-        if self.tests in ("all", "panel"):
-            deque(islice(periods, self.warm_up + 1), maxlen=0)
+        if tests in ("all", "panel"):
             if len(aggregate) >= SHORTEST:
                 shocks = longer[self.warm_up :][: self.panel_periods]
                 parts.append(score_panel(economy, checked, shocks, ergodic.first.cross_section, self.agents, self.seed))
             else:
                 notes.append(f"The panel's statistics need at least {SHORTEST} periods.")
             parts.append(Statistics(dict(zip(("dhm.lower", "dhm.upper"), critical_values(), strict=True))))
-        found = Statistics.joined(parts)
-        notes += remarks(economy, checked, found, equilibrium.examples)
-        return Statistics.joined([doubts, Statistics({}, notes=notes), found])
+        return Statistics.joined([doubts, Statistics({}, notes=notes), *parts])
 
     def distance(self, paths: Mapping[str, Any], reference: Mapping[str, Any]) -> Statistics:
         found: dict[str, float] = {}
