@@ -9,8 +9,9 @@ A file has a table for each referee's family or study, and in it a line for each
 
 Braces list alternatives, and `{0}` in the label is the one taken from the first pair, as spelled out in the file's
 table `words`. A `|` in the label parts the heading over several columns from that of one, as in "Euler error,|mean".
-`#` is any whole number. `*` is any statistic of the family that `from` names. A statistic that only some sound runs
-have, such as the share of points without a feasible choice, is marked `rare = true`.
+`#` is any whole number, and `@` the name of any state or row; a `#` in the label stands for either. `*` is any
+statistic of the family that `from` names. A statistic that only some sound runs have, such as the share of points
+without a feasible choice, is marked `rare = true`.
 """
 
 import functools
@@ -67,7 +68,7 @@ class _Declarations:
                     group, _, heading = label.rpartition("|")
                     labels = {"label": label.replace("|", " "), "column": (group.rstrip(","), heading)}
                     self.named[name] = Statistic(name, **{**fields, **labels})
-        self._numbered = {_expression(name): found for name, found in self.named.items() if "#" in name}
+        self._numbered = {_expression(name): found for name, found in self.named.items() if {"#", "@"} & set(name)}
 
     def find(self, name: str) -> Statistic | None:
         if name in self.named:
@@ -75,7 +76,8 @@ class _Declarations:
         for expression, statistic in self._numbered.items():
             if match := expression.fullmatch(name):
                 label = functools.reduce(lambda text, n: text.replace("#", n, 1), match.groups(), statistic.label)
-                return replace(statistic, name=name, label=label, column=("", label))
+                column = ("", label) if "#" in statistic.label else statistic.column
+                return replace(statistic, name=name, label=label, column=column)
         for expression, family in self._lenders.items():
             if (match := expression.fullmatch(name)) and (lent := find(match.groups()[-1], family)):
                 return replace(lent, name=name)
@@ -144,4 +146,4 @@ def _expanded(pattern: str) -> Iterator[tuple[str, tuple[str, ...]]]:
 
 
 def _expression(name: str) -> re.Pattern[str]:
-    return re.compile(re.escape(name).replace(r"\#", r"(\d+)").replace(r"\*", "(.+)"))
+    return re.compile(re.escape(name).replace(r"\#", r"(\d+)").replace("@", r"(\w+)").replace(r"\*", "(.+)"))

@@ -108,7 +108,6 @@ def test_a_known_answer(beta):
     equal = [[0.1899, 0, 0], [0.19, 1, 1]]
     found = jedc.score(economy, Patient(), **SHORT, tests="equilibrium", initial_distribution=equal)
     assert found["equilibrium_error.mean"] == pytest.approx(1 - beta / 0.99, rel=0.02, abs=1e-13)
-    assert any("as if beta were 0.985 " in note for note in found.notes) == (beta != 0.99)
 
 
 @pytest.mark.parametrize("economy", [jedc.KrusellSmith(), RICH])

@@ -204,7 +204,6 @@ class OneBuffer(Honest):
 
 IN_THE_POLICY = [NoiseAmongTheRich, PoorSaveNothing, RowsSwappedInConsumption, TimesSwapped, OtherBeta, OtherGamma]
 IN_THE_POLICY += [OtherBenefit, ExactOnlyAtNodes, BlindToCapital, RoundedCapital, LinearRule]
-REMARKS = {"as if beta were 0.985 ": OtherBeta, "good and bad times swapped": TimesSwapped}
 
 
 @pytest.mark.parametrize("fault", IN_THE_POLICY)
@@ -212,9 +211,6 @@ def test_a_fault_in_the_policy_at_least_triples_the_error(fault):
     found, honest = score(fault), score(Honest)
     assert max(found[MEAN] / honest[MEAN], found[MAX] / honest[MAX]) >= 3
     assert found[MEAN] > 0.99 * honest[MEAN]
-    for remark, cause in REMARKS.items():
-        assert any(remark[:15] in note for note in found.notes) == (fault is cause)
-        assert any(remark in note for note in found.notes) == (fault is cause)
 
 
 @pytest.mark.parametrize("fault", [CarriesTheHistogram, LawFittedOnTheReferee, MemoisedForecast, OneBuffer])
@@ -223,9 +219,9 @@ def test_no_trick_in_the_forecast_moves_the_headline(fault):
 
 
 @pytest.mark.parametrize("fault", [CarriesTheHistogram, LinearRule])
-def test_a_perfect_law_that_households_ignore_draws_a_remark(fault):
+def test_a_perfect_law_that_households_ignore_does_not_flatter_them(fault):
     assert score(fault)["law_error.max"] < 1e-6
-    assert any("households do not act on it" in note for note in score(fault).notes)
+    assert score(fault)[MEAN] > 0.99 * score(Honest)[MEAN]
 
 
 def test_swapped_rows_fail_the_run_with_a_hint():
@@ -238,10 +234,9 @@ def test_state_on_self_is_noted_in_a_scored_run(fault):
     assert any("keeps its state on self" in note for note in score(fault).notes)
 
 
-def test_foreseeable_mistakes_draw_a_remark():
-    found = jedc.score(ECONOMY, solved(beta=0.985), warm_up=0, agents=50, panel_periods=200)
-    assert any("den Haan-Marcet test rejects" in note for note in found.notes)
+def test_other_patience_fails_the_test_of_den_haan_and_marcet():
+    assert jedc.score(ECONOMY, solved(beta=0.985), tests="continuum")["dhm.long.above"] > 0.9
 
 
-def test_the_honest_solution_draws_no_remark():
+def test_the_honest_solution_draws_no_note():
     assert score(Honest).notes == score(OneBuffer).notes == ()

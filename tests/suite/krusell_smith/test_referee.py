@@ -99,7 +99,7 @@ def test_a_broken_solution_fails_with_its_reason(methods, message):
     [
         ({"savings": lambda self, state, k: Exact().savings(state, np.sort(k))}, "depend on the order of k"),
         ({"savings": lambda self, state, k: Exact().savings(state, k * (k < 100))}, "savings fall as wealth rises"),
-        ({"observe": lambda self, x, a, previous: (a, x.mass[1] @ x.k)}, "sums to one over both rows"),
+        ({"observe": lambda self, x, a, previous: (a, x.mass[1] @ x.k)}, "sums to one over all rows"),
         ({"forecast": lambda self, state, a: 1 / 0}, "raised ZeroDivisionError"),
     ],
 )

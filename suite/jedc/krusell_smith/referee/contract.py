@@ -44,7 +44,7 @@ class Checked:
         return capital
 
     def savings(self, state: Any, k: Array, budget: Budget, out: Array | None = None) -> Array:
-        """Savings between the borrowing limit and cash on hand. They are a copy, as the solution may reuse its array."""
+        """Savings between the borrowing limit and cash on hand. They are copied: the solution may reuse its array."""
         savings = self.shaped(state, k)
         if not feasible(savings, k, self._k_min, *budget):
             raise self.refusal(savings, k, budget)
@@ -112,7 +112,7 @@ def check_purity(economy: KrusellSmith, solution: Checked, cross_section: CrossS
     state = solution.observe(shown, a, None)
     k, budget = cross_section.k[::-1].copy(), economy.budget(cross_section.capital, a)
     calls: dict[str, Callable[[], Any]] = {
-        "observe": lambda: solution.observe(shown, a, state),
+        "observe": lambda: solution.observe(shown, economy.staying(a), state),
         "capital": lambda: solution.capital(state),
         "forecast": lambda: solution.forecast(state, _another(economy, a)),
         "savings": lambda: solution.savings(state, k, budget),

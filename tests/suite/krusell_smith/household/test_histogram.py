@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import jedc
 from jedc.krusell_smith import from_bins, lottery_step, referee_grid, sample_panel
-from jedc.krusell_smith.wealth import summarise_histogram, summarise_panel, wealth_statistics
+from jedc.krusell_smith.wealth import SUMMARY_SIZE, summarise_groups, summarise_panel, wealth_statistics
 from jedc.toolkit import uniform
 
 ECONOMY = jedc.KrusellSmith()
@@ -38,8 +38,9 @@ def test_wealth_statistics_of_a_uniform_distribution_with_an_atom():
     expected |= {f"moment{j}": raw[j] ** (1 / j) / raw[1] for j in range(2, 6)}
     expected["central2"] = np.sqrt(raw[2] - raw[1] ** 2) / raw[1]
     panel = summarise_panel(sample_panel(histogram, np.ones(200_000, dtype=np.int8)))
-    for summary in [*summarise_histogram(histogram), panel]:
-        found = wealth_statistics(summary[None], np.array([0]))
+    summarise_groups(*histogram, groups := np.zeros((3, SUMMARY_SIZE)))
+    for summary in [*groups, panel]:
+        found = wealth_statistics(summary[None], np.array([0]), ECONOMY.state_names)
         assert {name: found[f"bad.{name}"] for name in expected} == pytest.approx(expected, rel=1e-3)
         assert "good.mean" not in found
 
