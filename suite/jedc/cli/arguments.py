@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 from jedc.errors import InputError
 from jedc.version import __version__
 
+DEFAULT_TIMEOUT = 3600
 _EXAMPLES = """examples:
   jedc --judge mine.mat
   jedc --quick
@@ -127,7 +128,7 @@ def _parser() -> _Parser:
     add = parser.add_argument_group("how it runs").add_argument
     add("--workers", metavar="N", type=_number(int), help="processes (default: one for each physical core)")
     add("--scheduler", metavar="ADDRESS", help="send the runs to a Dask cluster")
-    add("--timeout", metavar="SECONDS", type=_number(float), default=3600, help="limit on one run (default: 3600)")
+    add("--timeout", metavar="SECONDS", type=_number(float), help=f"limit on one run (default: {DEFAULT_TIMEOUT})")
     add(
         "--memory",
         metavar="GB",

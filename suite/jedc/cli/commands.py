@@ -10,6 +10,7 @@ from typing import Any
 
 from jedc import reporting
 from jedc.cli import terminal
+from jedc.cli.arguments import DEFAULT_TIMEOUT
 from jedc.cli.text import say, show
 from jedc.errors import InputError
 from jedc.harness import check, exports, folder, pools, store
@@ -140,7 +141,7 @@ def _run(jobs: list[Job], code: Code, saved: Store, client: Any, flags: Namespac
     unsaved = (job for job in wanted if not ((flags.resume and saved.holds(job)) or _from_the_cache(job, saved)))
     pending = sorted(unsaved, key=lambda job: -job.seconds)
     workers = pools.capacity(client) if client else min(flags.workers or usable_cores(), max(len(pending), 1))
-    setup = Setup(code, flags.timeout, flags.memory and flags.memory * 1e9, max(workers, 1))
+    setup = Setup(code, flags.timeout or DEFAULT_TIMEOUT, flags.memory and flags.memory * 1e9, max(workers, 1))
     reused = len(wanted) - len(pending)
     with terminal.Progress(len(pending), reused, workers) as progress:
         # A solution's file is scored here, because a cluster may not see it.
@@ -148,12 +149,19 @@ def _run(jobs: list[Job], code: Code, saved: Store, client: Any, flags: Namespac
         local = [job for job in pending if not client or job.declared]
         batches = [pools.run_on_cluster(remote, setup, client)] if remote else []
         here = dataclasses.replace(setup, workers=1, token=f"{setup.token}-here") if client else setup
-        for outcomes in [pools.run_locally(local, here, progress.started), *batches]:
+        first = pools.run_here(*pending) if _needs_no_worker(pending, code, flags) else None
+        for outcomes in [first or pools.run_locally(local, here, progress.started), *batches]:
             with contextlib.closing(outcomes):
                 for job, outcome in outcomes:
                     saved.add(job, outcome)
                     progress.finished(job, outcome, saved.log_file(job))
     return {"workers": workers, "reused": reused}
+
+
+def _needs_no_worker(pending: Sequence[Job], code: Code, flags: Namespace) -> bool:
+    """A file's verdict runs only our own code, so there is nothing to isolate unless the user sets a limit."""
+    only_a_file = len(pending) == 1 and pending[0].declared and not code.plugins
+    return bool(flags.judge and only_a_file and not (flags.timeout or flags.memory))
 
 
 def _from_the_cache(job: Job, saved: Store) -> bool:

@@ -62,8 +62,8 @@ class _Stopwatch:
         return time.perf_counter() - self.seconds["compile"], time.process_time() - self._compile_cpu
 
 
-def execute(job: Job) -> Outcome:
-    """Run the job in this process. Whatever it raises becomes a failed outcome."""
+def execute(job: Job, *, interruptible: bool = False) -> Outcome:
+    """Run the job in this process. Whatever it raises becomes a failed outcome, but Ctrl-C only in a worker."""
     watch = _Stopwatch()
     try:
         with one_thread():
@@ -71,6 +71,8 @@ def execute(job: Job) -> Outcome:
     except Unsupported as error:
         return Outcome("skipped", str(error))
     except BaseException as error:  # sys.exit() too
+        if interruptible and isinstance(error, KeyboardInterrupt):
+            raise
         if not isinstance(error, SolverError | InputError):
             traceback.print_exc()
         return Outcome("failed", " ".join(explain(error).split())[:1000], {"seconds": watch.seconds})

@@ -40,6 +40,13 @@ def run_locally(jobs: Sequence[Job], setup: Setup, started: Callable[[Job], None
             stop_processes(setup.token)
 
 
+def run_here(job: Job) -> Outcomes:
+    """Run one job in this process, without limits. A worker would take longer to start than a file takes to score."""
+    from jedc.harness.execute import execute  # it loads Numba
+
+    yield job, execute(job, interruptible=True)
+
+
 def connect(address: str) -> Any:
     """A client of the Dask scheduler at this address."""
     try:

@@ -24,15 +24,18 @@ def table(folder, solved):
 def test_a_file_gets_one_screen_and_one_page_and_the_second_try_reuses_the_truth(command, table, folder, monkeypatch):
     monkeypatch.setenv("JEDC_CACHE", str(folder / "cache"))
     first, second = (command(f"--judge mine.mat {ON_B}") for _ in range(2))
-    assert (first.status, first.solved, second.solved) == (0, ["mine.mat", "reference"], ["mine.mat"])
+    assert (first.status, first.solved, second.solved) == (0, ["mine.mat", "reference"], [])  # no worker
     assert [run["statistics"] for run in first.runs] == [run["statistics"] for run in second.runs]
+    assert first.runs[0]["causes"] == second.runs[0]["causes"]
+    assert first.runs[0]["causes"][0]["advice"][:30] in " ".join(first.out.split())
+    assert "causes" not in first.runs[1]
     assert len(first.out.splitlines()) <= 40
     assert re.search(r"Gini of wealth +0\.\d{4} +0\.\d{4}", first.out)
     written = {file.name for file in (folder / "results").iterdir() if not file.name.startswith(".")}
     assert written == {"verdict.html", "verdict.tex", "figures", "results.json", "ranking.csv", "runs"}
 
     verdict = jedc.judge(jedc.KrusellSmith(), table, **SHORT)
-    assert verdict.statistics == first.runs[0]["statistics"]
+    assert (verdict.statistics, verdict.causes) == (first.runs[0]["statistics"], first.runs[0]["causes"])
     assert " ".join(str(verdict).split()).startswith(verdict.sentence)
     assert verdict.sentence in " ".join(first.out.split())
     assert "<img" in verdict._repr_html_()
@@ -77,6 +80,7 @@ def test_judge_names_a_wrong_argument():
 def test_check_guards_the_allocation_error_and_resume_keeps_it(command, folder):
     line = f"--solver linear --solver projection --no-report {ON_A}"
     first = command(line)
+    assert not any("causes" in run for run in first.runs)  # they cost time, and these entries are ours
     resumed = command(f"{line} --resume")
     assert (resumed.solved, resumed.runs) == ([], first.runs)
     first.runs[0]["statistics"][ALLOCATION] *= 0.9
