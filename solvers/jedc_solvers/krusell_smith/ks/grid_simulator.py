@@ -26,14 +26,18 @@ class Lottery:
     def __init__(self, economy: KrusellSmith, aggregate: Array, start: CrossSection) -> None:
         self._economy, self.aggregate = economy, aggregate
         self.first = self.last = start
-        self._arrivals = economy.flows.swapaxes(2, 3).copy()
+        flows, types = economy.flows, np.ones((1, 1))
+        if economy.types:  # they change apart from jobs, and taking the two in turn halves the work
+            types = economy.types.chain
+            flows = np.kron(np.eye(len(types)), economy.employment_transition)
+        self._arrivals = flows.swapaxes(2, 3).copy(), types.T.copy()
         # So that a run ends with the rows' shares of its start.
         self._round_trip = np.append(aggregate, aggregate[0]).astype(np.int64)
 
     def run(self, policy: Policy) -> Array:
         k, mass = self.first
         self._grid, self._table = policy.grid, policy.table(k)
-        shocks = self._round_trip, self._arrivals
+        shocks = self._round_trip, *self._arrivals
         moments, self._kept, mass = _simulate(self._table, policy.grid.axes, k, mass, *shocks, self._in_bins)
         self.last = CrossSection(k, mass)
         return moments
@@ -72,7 +76,7 @@ class DistributionFunction(Lottery):
 
 @kernel
 def _simulate(
-    table: Array, axes: Array, k: Array, mass: Array, aggregate: Array, arrivals: Array, in_bins: bool
+    table: Array, axes: Array, k: Array, mass: Array, aggregate: Array, arrivals: Array, types: Array, in_bins: bool
 ) -> tuple[Array, Array, Array]:
     """Each period's mean and variance, some of the histograms, and the last one."""
     periods, (rows, points) = len(aggregate) - 1, mass.shape
@@ -88,6 +92,8 @@ def _simulate(
         savings = combine(terms.reshape((1, len(terms))), table[a]).reshape((rows, points))
         moved = _move_by_inversion(k, savings, mass) if in_bins else lottery(k, savings, mass, below[a])
         mass = combine(arrivals[a, a_next], moved)
+        if len(types) > 1:
+            mass = combine(types, mass.reshape((len(types), 2 * points))).reshape((rows, points))
     return moments, kept, mass
 
 

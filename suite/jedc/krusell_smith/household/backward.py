@@ -38,26 +38,26 @@ def euler_consumption(
     by [case, a', row', point] as far as they go. An outcome that has no chance is not looked at.
     """
     cases, rows, states, next_rows = weights.shape
-    today, least = np.empty((cases, rows, len(k))), least_consumption(gamma)
-    gains, tomorrow = np.empty((rows, states * next_rows)), np.empty((states * next_rows, len(k)))
+    points, least = len(k), least_consumption(gamma)
+    today, gains = np.empty((cases, rows * points)), np.empty((rows, states * next_rows))
+    tomorrow = np.empty((states * next_rows, points))
     for case in range(cases):
-        for outcome in range(len(tomorrow)):
-            a, next_row = divmod(outcome, next_rows)
-            interest, earned, possible = gross_return[case, a], income[case, a, next_row], False
-            for row in range(rows):
-                weight = weights[case, row, a, next_row]
-                gains[row, outcome], possible = weight * interest if weight else 0.0, possible or weight != 0
-            for i in range(len(k)):
-                left = interest * k[i] + earned - max(savings[case, a, next_row, i], k_min)
-                tomorrow[outcome, i] = max(left, least) if possible else 0.0
-            if possible:
-                to_marginal_utility(tomorrow[outcome], gamma)
-        expected = combine(gains, tomorrow)
-        for row in range(rows):
-            for i in range(len(k)):
-                today[case, row, i] = expected[row, i]
-            to_consumption(today[case, row], gamma)
-    return today
+        outcomes = 0
+        for a in range(states):
+            for next_row in range(next_rows):
+                interest, earned, chance = gross_return[case, a], income[case, a, next_row], 0.0
+                for row in range(rows):
+                    gains[row, outcomes] = weights[case, row, a, next_row] * interest
+                    chance += abs(weights[case, row, a, next_row])
+                for i in range(points if chance else 0):
+                    left = interest * k[i] + earned - max(savings[case, a, next_row, i], k_min)
+                    tomorrow[outcomes, i] = max(left, least)
+                outcomes += chance != 0
+        to_marginal_utility(tomorrow[:outcomes].reshape(outcomes * points), gamma)
+        expected = to_consumption(combine(gains, tomorrow[:outcomes]).reshape(rows * points), gamma)
+        for i in range(rows * points):
+            today[case, i] = expected[i]
+    return today.reshape((cases, rows, points))
 
 
 @checked_kernel(k="grid", consumption="cases rows grid", gross_return="cases", income="cases rows", wealth="points")
@@ -143,12 +143,14 @@ def _fit_pieces(k: Array, consumption: Array, cubic: bool, cautious: bool, piece
     """Savings as powers of the cash above each piece's edge. Piece j + 1 starts at k[j], and piece 0 lies below."""
     n, cash, level, first, second = len(k), pieces[_EDGE, 1:], pieces[_LEVEL, 1:], pieces[_FIRST], pieces[_SECOND]
     slope, square, cube = pieces[_SLOPE, 1:], pieces[_SQUARE, 1:], pieces[_CUBE, 1:]
+    for j in range(n):
+        cash[j], level[j] = k[j] + consumption[j], k[j]
     # Consumption rises with wealth. A guess need not know that, and where cash then falls from one point to the next,
     # the cubics are wild enough to keep the fault alive in every later iteration.
     highest = 0.0
-    for j in range(n):
+    for j in range(0 if consumption[0] >= 0 and in_order(consumption) else n):
         highest = highest if consumption[j] < highest else consumption[j]
-        cash[j], level[j] = k[j] + highest, k[j]
+        cash[j] = k[j] + highest
     for j in range(n - 1):  # Newton's divided differences
         slope[j] = first[j] = (k[j + 1] - k[j]) / (cash[j + 1] - cash[j])
     below = first[0]
@@ -159,7 +161,7 @@ def _fit_pieces(k: Array, consumption: Array, cubic: bool, cautious: bool, piece
             cube[j + 1] = (second[j + 1] - second[j]) / (cash[j + 3] - cash[j])
         for j in range(n - 3):
             before, width = cash[j + 1] - cash[j], cash[j + 2] - cash[j + 1]
-            slope[j + 1] -= width * (second[j] + before * cube[j + 1])
+            slope[j + 1] = first[j + 1] - width * (second[j] + before * cube[j + 1])
             square[j + 1] = second[j] + (before - width) * cube[j + 1]
     if cubic and not cautious:  # the two end intervals take their neighbours' cubics
         below -= (cash[1] - cash[0]) * second[0]

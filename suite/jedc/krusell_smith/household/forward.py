@@ -49,15 +49,18 @@ def lottery(grid: Array, wealth: Array, mass: Array, below: Array) -> Array:
     """
     moved, bottom, top, last = np.zeros((len(mass), len(grid))), grid[0], grid[-1], np.uint64(len(grid) - 2)
     for row in range(len(mass) if len(wealth) else 0):
-        own, before = np.uint64(row % len(wealth)), np.uint64(0)
-        for i in range(mass.shape[1]):
-            k, j = min(max(wealth[own, i], bottom), top), min(below[own, i], last)
-            if (k < grid[j]) | (k > grid[j + ONE]):
-                below[own, i] = j = walk(grid, k, before)
-            here, before = mass[row, i] if abs(mass[row, i]) > _NO_MASS else 0.0, j
-            up = here * min((k - grid[j]) / (grid[j + ONE] - grid[j]), 1.0)
-            moved[row, j] += here - up
-            moved[row, j + ONE] += up
+        chosen, held, arrived = wealth[row % len(wealth)], mass[row], moved[row]
+        remembered, before = below[row % len(wealth)], np.uint64(0)
+        for i in range(len(held)):
+            k, j = chosen[i], min(remembered[i], last)
+            if k < grid[j] or k >= grid[j + ONE]:
+                k = min(max(k, bottom), top)
+                remembered[i] = j = walk(grid, k, before)
+            low, high, before = grid[j], grid[j + ONE], j
+            if not abs(held[i]) < _NO_MASS:
+                density = held[i] / (high - low)
+                arrived[j] += density * (high - k)
+                arrived[j + ONE] += density * (k - low)
     return moved
 
 

@@ -27,6 +27,8 @@ _HIGHEST_TOP = 2**20 * TOP
 # Shares of all wealth: what a top should cut off at most, and what the highest one may before we give up.
 _NEGLIGIBLE_WEALTH, _LOST_WEALTH = 1e-6, 1e-2
 _PERIODS, _TOLERANCE = 12, 1e-10  # steps back between two extrapolations, and the relative change at which they stop
+# A rough market needs only rough households. The less the precaution, the more their errors move its supply.
+_ROUGHNESS, _ROUGHEST = 1e-3, 1e-6
 _ROUNDS = 4  # in each of which the flows look a thousand times as far ahead
 
 
@@ -129,8 +131,11 @@ class StationaryEconomy:
         parts = [gross_return], [income], weights[None, :, None], [[gross_return]], [[income]], [[[1.0]]]
         return Outlook(*map(np.array, parts))
 
-    def savings(self, capital: float, k: Array, guess: Array | None = None) -> Array:
-        """Savings of shape (rows, len(k)), by linear endogenous grid points. The grid `k` rises from `k_min`."""
+    def savings(self, capital: float, k: Array, guess: Array | None = None, tolerance: float = _TOLERANCE) -> Array:
+        """Savings of shape (rows, len(k)), by linear endogenous grid points. The grid `k` rises from `k_min`.
+
+        `tolerance` is the relative change in consumption at which the iteration stops.
+        """
         outlook, k, gamma = self.outlook(capital), as_grid(k), self.economy.gamma
         cash, start = outlook.cash(k), outlook.first_guess(k) if guess is None else floats(guess, "guess")[None]
         if start.shape != cash.shape:
@@ -139,7 +144,7 @@ class StationaryEconomy:
         def improve(savings: Array) -> Array:
             return np.maximum(outlook.step_back(k, savings, gamma, False, _PERIODS), k[0])
 
-        return iterate_savings(improve, cash, start, _TOLERANCE)[0]
+        return iterate_savings(improve, cash, start, tolerance)[0]
 
     def distribution(self, k: Array, savings: Array) -> CrossSection:
         """The lottery histogram that these savings reproduce."""
@@ -274,10 +279,11 @@ class _Market:
 
     def __init__(self, stationary: StationaryEconomy, k: Array) -> None:
         self._stationary, self._k = stationary, k
+        self._tolerance = 0.0  # of the search for an equilibrium
         self._consumption: dict[float, Array] = {}  # by aggregate capital
 
     def clear(self, tolerance: float) -> StationaryEquilibrium:
-        stationary, k = self._stationary, self._k
+        stationary, k, self._tolerance = self._stationary, self._k, tolerance
         patient = stationary.capital_demand(stationary.patient_rate)
 
         @functools.cache
@@ -306,7 +312,9 @@ class _Market:
     def at(self, capital: float) -> StationaryEquilibrium:
         cash = self._stationary.budget(capital).cash(self._k)
         guess = np.maximum(cash - self._consumption_near(capital), self._k[0]) if self._consumption else None
-        savings = self._stationary.savings(capital, self._k, guess)
+        precaution = capital / self._stationary.capital_demand(self._stationary.patient_rate) - 1
+        tolerance = min(max(_ROUGHNESS * self._tolerance * precaution, _TOLERANCE), _ROUGHEST)
+        savings = self._stationary.savings(capital, self._k, guess, tolerance)
         self._consumption[capital] = cash - savings
         cross_section = self._stationary.distribution(self._k, savings)
         return StationaryEquilibrium(float(capital), self._stationary.rental_rate(capital), cross_section, savings)
