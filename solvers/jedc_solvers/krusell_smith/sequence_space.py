@@ -128,7 +128,7 @@ class LinearSolution:
     ) -> None:
         economy, weights = shock.average.economy, shock.average.economy.regime_shares * shock.values
         self.steady_state = steady_state
-        self.impulse_response = impulse_response = weights @ path_on_arrival / max(weights @ shock.values, 1e-300)
+        self.impulse_response = impulse_response = weights @ path_on_arrival / (weights @ shock.values or 1)
         k, mass = steady_state.cross_section
         self._grid, self.wealth_limit = LinearGrid(economy, k), k[-1]
         self._path, self._policy = path_by_wealth.flat(), policy_by_path.flat()

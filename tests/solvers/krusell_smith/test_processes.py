@@ -127,3 +127,15 @@ def test_the_reference_says_when_it_gives_up_states(solved, monkeypatch):
     assert len(solution.states) == 1
     assert solution.notes[0].startswith("The solver gave up 2 of the 3 statistics")
     assert jedc.solve(PLAIN, "ks-states", start_from=solution, **SMALL["ks-states"]).notes == solution.notes
+
+
+def test_the_short_cuts_of_chosen_states_give_the_long_way_answers(solved):
+    """A few points are answered from the nodes around them, and a histogram is read without spreading it."""
+    solution = solved(SPLIT, "ks-states", **SMALL["ks-states"])
+    k, mass = StationaryEconomy.average(SPLIT).quick_equilibrium(200, 1e-6).cross_section
+    for a in (2, 0, 2):
+        state, shuffled = (solution.observe(jedc.CrossSection(k[::s], mass[:, ::s]), a, None) for s in (1, -1))
+        np.testing.assert_allclose(state.terms, shuffled.terms, atol=1e-7)
+    k = np.append(k, [3 * k[-1], 1e9])
+    one_by_one = np.hstack([solution.savings(state, [point]) for point in k])
+    np.testing.assert_allclose(one_by_one, solution.savings(state, k), rtol=1e-12, atol=1e-14)

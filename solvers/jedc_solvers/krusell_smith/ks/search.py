@@ -76,7 +76,7 @@ class Search:
         aggregate = np.concatenate([simulator.aggregate[DROPPED:-1] for simulator in self.simulators])
         sample = [(aggregate, self._moments, np.concatenate([path[1:] for path in paths]))]
         for a in np.flatnonzero(np.bincount(aggregate, minlength=len(coefficients)) < FEWEST_VISITS):
-            pairs = [each.what_if(a, DROPPED) for each in self.simulators if isinstance(each, Lottery)]
+            pairs = [each.what_if(int(a), DROPPED) for each in self.simulators if isinstance(each, Lottery)]
             sample += [(np.full(len(today), a), today, tomorrow) for today, tomorrow in pairs]
         self._fit = self.law.regress(*map(np.concatenate, zip(*sample, strict=True)))
         implied = self._fit.law.coefficients

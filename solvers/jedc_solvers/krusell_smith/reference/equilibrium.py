@@ -73,7 +73,7 @@ class _Equations:
         means = self._next_means(rules)
         means[..., 0] = np.log(means[..., 0])
         coefficients = self._to_coefficients @ rules.reshape(exposure.shape)
-        law = self._to_coefficients[:, None] @ means
+        law = (self._to_coefficients[:, None] @ means).swapaxes(2, 3).copy()
         return StatesSolution(self._household, self._proxies.states, coefficients, law, self._proxies)
 
     def stable_states(self, rules: Array) -> int:
@@ -107,7 +107,7 @@ class _Equations:
                 left = resources[a] - np.einsum("ci,ci->c", exposure[a], flat[a])
                 means[a, :, :, 0] += damping[a] * (left - means[a, 0, :, 0])
                 next_rule = room[: len(following) * flat[a].size].reshape(cases, len(following), -1)
-                for j, b in enumerate(following):
+                for j, b in enumerate(following.tolist()):
                     np.matmul(states.terms(means[a, b], b) @ self._to_coefficients[b], flat[b], out=next_rule[:, j])
                 next_capital = means[a, following, :, 0].T
                 rules[a] = self._household.euler_rule(

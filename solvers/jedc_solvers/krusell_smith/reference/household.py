@@ -6,6 +6,7 @@ and rule are in a unit that moves with the wage, so that the kinks which follow 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from jedc.krusell_smith import endogenous_grid, euler_consumption, floats, trust
 from jedc.toolkit import Array, kernel
 
 _MOST_SAVED = 1 - 1e-12  # of cash: far from the sample the rule can be zero, and nobody is to starve
+_SEARCH = 9  # about how many nodes a search by halving looks at
+_ONE_TERM = np.ones(1)
 _YES: Any = np.True_  # for a plain True, Numba would compile `endogenous_grid` again
 
 
@@ -36,8 +39,11 @@ class Household:
 
     def savings(self, rule: Array, capital: float, a: int, k: Array) -> Array:
         """Next period's wealth, by [row, point]."""
-        budget = self.economy.budget(capital, a)
-        return _savings(self.nodes, rule, self.unit(capital), *budget, self.economy.k_min, floats(k))
+        return self.follow(_ONE_TERM, floats(rule)[..., None], capital, a, k)
+
+    def follow(self, terms: Array, coefficients: Array, capital: float, a: int, k: Array) -> Array:
+        """`savings` under the rule `coefficients @ terms`. The referee asks so often that it is one call."""
+        return _savings(terms, coefficients, floats(k), capital, *self._constants[a])
 
     def euler_rule(self, a: int, capital: Array, following: Array, next_capital: Array, next_rule: Array) -> Array:
         """Today's rule by [case, row, node] that the Euler equation implies, if the states `following` can follow.
@@ -57,18 +63,65 @@ class Household:
         weights = economy.discounted_transition[a][:, following] * growth[:, None, :, None] ** (1 - economy.gamma)
         return trusting(euler_consumption)(floats(weights), nodes, slope, least, saved, 0.0, economy.gamma)
 
+    @cached_property
+    def _constants(self) -> list[tuple[Any, ...]]:
+        """By state, the nodes and the budget at the usual capital, as `_savings` takes them."""
+        economy, usual = self.economy, float(self.usual_capital)
+        r, w = economy.prices(usual, np.arange(economy.states))
+        incomes = np.stack([w[:, None] * economy.earnings, economy.goods], axis=1)
+        by_state = zip(incomes, r.tolist(), economy.depreciation.tolist(), strict=True)
+        return [(self.nodes, *own, usual, float(economy.alpha), float(economy.k_min)) for own in by_state]
+
 
 @kernel
 def _savings(
-    nodes: Array, rule: Array, unit: float, gross_return: float, income: Array, k_min: float, k: Array
+    terms: Array,
+    coefficients: Array,
+    k: Array,
+    capital: float,
+    nodes: Array,
+    income: Array,
+    rental_rate: float,
+    depreciation: float,
+    usual_capital: float,
+    alpha: float,
+    k_min: float,
 ) -> Array:
-    rows, slope, least = len(income), np.empty(1), np.empty((1, len(income)))
-    slope[0] = gross_return / unit
+    """Cash on hand above the limit is `slope k + least[row]` units. `income` is pay and goods at the usual capital."""
+    rows, count, unit = len(coefficients), len(nodes), (capital / usual_capital) ** alpha
+    slope, least, used = np.empty(1), np.empty((1, rows)), np.empty(count)
+    slope[0] = (1 - depreciation) / unit + rental_rate * usual_capital / capital
     for row in range(rows):
-        least[0, row] = (income[row] - k_min) / unit
-    saved = endogenous_grid(nodes, rule.reshape((1, rows, len(nodes))), slope, least, k, _YES, _YES)[0]
+        least[0, row] = income[0, row] + (income[1, row] - k_min) / unit
+    # For a few points, the rule is worked out only at the four nodes around each choice.
+    few = 0 < len(k) * (_SEARCH + 4 * rows) < count
+    used[:] = 0.0
+    for each in range(rows * len(k) if few else 0):
+        row, i = divmod(each, len(k))
+        low, high, cash = 0, count, slope[0] * k[i] + least[0, row]
+        while high - low > 1:
+            middle = (low + high) // 2
+            saves_more = nodes[middle] + _rule(terms, coefficients, row, middle) < cash
+            low, high = (middle, high) if saves_more else (low, middle)
+        used[max(low - 1, 0) : low + 3], few = 1.0, few and high < count
+    kept, chosen = 0, np.empty(count)
+    for node in range(count):
+        if used[node] or not few:
+            used[kept], chosen[kept], kept = node, nodes[node], kept + 1
+    rule = np.empty((1, rows, kept))
     for row in range(rows):
-        pay = income[row] - k_min
+        for j in range(kept):
+            rule[0, row, j] = _rule(terms, coefficients, row, int(used[j]))
+    saved = endogenous_grid(chosen[:kept], rule, slope, least, k, _YES, _YES)[0]
+    for row in range(rows):
         for i in range(len(k)):
-            saved[row, i] = k_min + max(min(unit * saved[row, i], _MOST_SAVED * (gross_return * k[i] + pay)), 0.0)
+            saved[row, i] = k_min + unit * max(min(saved[row, i], _MOST_SAVED * (slope[0] * k[i] + least[0, row])), 0.0)
     return saved
+
+
+@kernel
+def _rule(terms: Array, coefficients: Array, row: int, node: int) -> float:
+    total = 0.0
+    for term in range(len(terms)):
+        total += terms[term] * coefficients[row, node, term]
+    return total

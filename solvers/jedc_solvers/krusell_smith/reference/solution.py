@@ -1,12 +1,12 @@
 """The households' policy, and the solution that adds their law of motion to it."""
 
-import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import jedc
-from jedc.krusell_smith import floats, locate, lottery
-from jedc.toolkit import Array, kernel
+from jedc.krusell_smith import floats, locate, lottery, trusting
+from jedc.toolkit import Array
 from jedc_solvers.krusell_smith.reference.household import Household
 from jedc_solvers.krusell_smith.reference.proxies import Proxies
 from jedc_solvers.krusell_smith.reference.states import States
@@ -30,16 +30,19 @@ class Policy:
 
     def read(self, mass: Array, a: int) -> State:
         """The state of a histogram on the states' grid."""
-        return self._state(self.states.means(mass, a), a)
+        return State(a, *self.states.at(a, self.states.functions[a], floats(mass).ravel()))
 
     def observe(self, cross_section: jedc.CrossSection, a: int, previous: State | None) -> State:
         """The state of any cross-section."""
         k, mass = floats(cross_section.k), floats(cross_section.mass)
-        if mass.shape != (self.household.economy.rows, k.size):
+        if k.ndim != 1 or mass.shape != (self.household.economy.rows, k.size):
             raise jedc.InputError(f"mass must have the shape {(self.household.economy.rows, k.size)}, not {mass.shape}")
-        means = self.states.functions[a].dot(_spread(self.states.grid, k, mass))
-        means[0] = cross_section.capital  # exact even if some households are above the grid
-        return self._state(means, a)
+        functions = self.states.functions_at(k, a)
+        if functions is None:
+            grid, functions = self.states.grid, self.states.functions[a]
+            mass = trusting(lottery)(grid, k[None], mass, trusting(locate)(grid, k)[None])
+        # Capital is exact even if some households are above the grid.
+        return State(a, *self.states.at(a, functions, mass.ravel(), capital=cross_section.capital))
 
     def rule(self, state: State) -> Array:
         """Consumption by [row, node]."""
@@ -51,10 +54,12 @@ class Policy:
 
     def savings(self, state: State, k: Array) -> Array:
         """Next period's wealth, of shape (rows, len(k))."""
-        return self.household.savings(self.rule(state), state.capital, state.a, k)
+        return self.household.follow(state.terms, self._by_node[state.a], state.capital, state.a, k)
 
-    def _state(self, means: Array, a: int) -> State:
-        return State(a, float(means[0]), self.states.terms(means[None], a)[0])
+    @cached_property
+    def _by_node(self) -> list[Array]:
+        shape = -1, len(self.household.nodes), self.coefficients.shape[1]
+        return [own.T.copy().reshape(shape) for own in self.coefficients]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +67,7 @@ class StatesSolution(Policy):
     """A policy with the law of motion of its states.
 
     Attributes:
-        law: coefficients of next period's means, capital in logs, by [a, a', term, state].
+        law: coefficients of next period's means, capital in logs, by [a, a', state, term].
         proxies: where it was solved.
         origin: the solver that chose the proxies, and the calibration for which it did.
         notes: says so if states were given up.
@@ -85,12 +90,4 @@ class StatesSolution(Policy):
 
     def forecast(self, state: State, a_next: int) -> State:
         """Next period's state, from this period's state alone."""
-        means = state.terms.dot(self.law[state.a, a_next])
-        means[0] = math.exp(means[0])
-        return self._state(means, a_next)
-
-
-@kernel
-def _spread(grid: Array, k: Array, mass: Array) -> Array:
-    """`spread` in one call, with rows and points on one axis."""
-    return lottery(grid, k.reshape((1, k.size)), mass, locate(grid, k).reshape((1, k.size))).ravel()
+        return State(a_next, *self.states.at(a_next, self.law[state.a, a_next], state.terms, in_logs=True))

@@ -5,10 +5,12 @@ wealth, less what is usual at that much capital, in standard deviations.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from jedc.krusell_smith import locate
 from jedc.toolkit import Array, kernel
 
 _LEADING = 3  # how many shapes matter enough for further terms
@@ -51,9 +53,32 @@ class States:
         """Capital and the shapes by [..., state], for histograms by [..., row, point]."""
         return mass.reshape(*mass.shape[:-2], -1) @ self.functions[a].T
 
+    def functions_at(self, k: Array, a: int) -> Array | None:
+        """`functions[a]` on the points of a histogram, which are the same in every period. None for a panel's."""
+        shown, (seen, functions) = k.tobytes(), self._latest.get(a, (None, None))
+        if shown == seen:
+            return functions
+        if len(k) < 2 or not (k[1:] > k[:-1]).all():
+            return None
+        own, below = self.functions[a].reshape(len(self), -1, len(self.grid)), locate(self.grid, k).astype(int)
+        share = ((k - self.grid[below]) / np.diff(self.grid)[below]).clip(0, 1)
+        functions = ((1 - share) * own.take(below, -1) + share * own.take(below + 1, -1)).reshape(len(self), -1)
+        self._latest[a] = shown, functions
+        return functions
+
+    @cached_property
+    def _latest(self) -> dict[int, Any]:
+        return {}
+
     def terms(self, means: Array, a: int) -> Array:
         """The polynomial's terms by [case, term], for means by [case, state]."""
         return _terms(means, *self.span, self.reach[a], self.factors)
+
+    def at(
+        self, a: int, weights: Array, values: Array, capital: float = 0.0, in_logs: bool = False
+    ) -> tuple[float, Array]:
+        """Capital and the terms where the means are `weights @ values`. The first may be given, or be `in_logs`."""
+        return _at(weights, values, capital, in_logs, *self.span, self.reach[a], self.factors)
 
     def first(self, count: int) -> "States":
         """Only so many states. Their terms are the first ones."""
@@ -84,14 +109,37 @@ def polynomial(count: int, degree: int) -> tuple[Array, Array]:
 
 
 @kernel
+def _at(
+    weights: Array,
+    values: Array,
+    capital: float,
+    in_logs: bool,
+    centre: float,
+    width: float,
+    reach: Array,
+    factors: Array,
+) -> tuple[float, Array]:
+    means = np.empty((1, len(weights)))
+    for state in range(len(weights)):
+        total = 0.0
+        for i in range(len(values)):
+            total += weights[state, i] * values[i]
+        means[0, state] = total
+    means[0, 0] = capital if capital else np.exp(means[0, 0]) if in_logs else means[0, 0]
+    return means[0, 0], _terms(means, centre, width, reach, factors)[0]
+
+
+@kernel
 def _terms(means: Array, centre: float, width: float, reach: Array, factors: Array) -> Array:
-    terms = np.ones((len(means), len(factors)))
+    terms = np.empty((len(means), len(factors)))
     for case in range(len(means)):
         x = np.log(means[case, 0] / centre) / width
         for term in range(len(factors)):
-            limit = _LINEAR_LIMIT if factors[term, 1] < 0 else _NONLINEAR_LIMIT
-            for j in factors[term]:
-                if j < 0:
-                    break
-                terms[case, term] *= min(max(means[case, j] if j else x, -limit * reach[j]), limit * reach[j])
+            limit, product = _LINEAR_LIMIT if factors[term, 1] < 0 else _NONLINEAR_LIMIT, 1.0
+            for place in range(factors.shape[1]):
+                j = factors[term, place]
+                if j >= 0:
+                    state = x if j == 0 else means[case, j]
+                    product *= min(max(state, -limit * reach[j]), limit * reach[j])
+            terms[case, term] = product
     return terms
