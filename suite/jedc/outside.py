@@ -240,6 +240,8 @@ def declared(solver: Any, economy: Economy, referee: Referee) -> Declared | None
     arrays, solution = solver.arrays, solver.solve(economy)
     self_reported = getattr(solution, "self_reported", solver.self_reported)
     if self_reported and (breaches := referee.breaches(economy, solution)):
+        if any(len(shape) > 2 for shape in arrays.shapes.values()):
+            breaches.append(f"To enter its policy instead, name the two grids and the policy: {arrays.name}:k,K,policy")
         raise InputError(" ".join(breaches))
     seconds = None
     for name in [name for name in solver.times if name in arrays][:1]:

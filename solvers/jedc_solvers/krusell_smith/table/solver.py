@@ -25,6 +25,7 @@ from jedc_solvers.krusell_smith.table.transition import check_transition
 _ROUNDING = 1e-6  # relative, as of single precision
 _ROUGH = 1e-2  # an Euler error above which the first axis may be cash on hand
 _INTERPOLATIONS = {"cubic": "cubic", "spline": "cubic", "linear": "linear", "pchip": "pchip"}
+_BY_SHAPE = 2.25  # a claim below that of any form with two or more names, all of which are there
 _SERIES_PERIODS = (10_000, 10_001)  # of the default draws
 
 
@@ -53,16 +54,16 @@ class TableSolver(FileSolver):
     @classmethod
     def claim(cls, arrays: Arrays) -> float:
         """Under any names, an array on two grids is a table, unless the file also holds a series for the referee."""
-        points = arrays.shapes.get("K", ())
-        is_series = bool(points) and not search.grids(arrays, "k", "K") + search.grids(arrays, "km", "K")
-        if is_series and (points[0] in _SERIES_PERIODS or "K_forecast" in arrays):
-            return super().claim(arrays)
-        own, aggregate = ([arrays.shapes[name][0] for name in search.grids(arrays, role)] for role in search.POINTS)
-        pairs = {n * m for n, m in itertools.product(own, aggregate) if n != m or aggregate.count(m) > 1}
-        sizes = {math.prod(shape) for shape in arrays.shapes.values() if len(shape) > 1 or not is_series}
-        return max(
-            super().claim(arrays), 2.25 * any(size % pair == 0 and size > pair for size in sizes for pair in pairs)
-        )
+        shapes = arrays.shapes
+        own, aggregate = (search.grids(arrays, role) for role in search.POINTS)
+        pairs = {(shapes[k][0], shapes[km][0]) for k, km in itertools.product(own, aggregate) if k != km}
+        tried = itertools.product(pairs, set(shapes.values()))
+        if not shapes.get("K") or "K" in own + aggregate or (arrays.chosen and "K" not in arrays.chosen):
+            found = any(math.prod(shape) > n * m and math.prod(shape) % (n * m) == 0 for (n, m), shape in tried)
+        else:  # a simulation's panel may have any size, so only an array with the grids' own axes counts beside it
+            for_referee = shapes["K"][0] in _SERIES_PERIODS or "K_forecast" in arrays
+            found = not for_referee and any(len(shape) > 2 and {*pair} <= {*shape} for pair, shape in tried)
+        return max(super().claim(arrays), _BY_SHAPE * found)
 
     def load(self, economy: KrusellSmith, arrays: Arrays) -> Table:
         (in_k, in_km), source = self._interpolation(arrays)

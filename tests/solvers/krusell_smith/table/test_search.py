@@ -187,6 +187,9 @@ def test_a_series_stays_one_beside_a_table_under_other_names(mat, control, simul
     table = {"a": control["k"], "b": control["km"], "g": control["kprime"]}
     assert form_of(mat(table | simulation.columns)).name == "series"
     assert form_of(mat(table | {"K": simulation.columns["K"]})).name == "table"
+    assert form_of(f"{mat(table | simulation.columns)}:a,b,g").name == "table"
+    panel = {"t": np.arange(300), "z": [0.99, 1.01], "panel": np.ones((300, 100))}
+    assert form_of(mat(panel | {"K": simulation.columns["K"]})).name == "series"
 
 
 @pytest.fixture(scope="module")
