@@ -26,7 +26,7 @@ SECTION = Section(
     "Model B: the Krusell-Smith economy",
     "The referee simulates each solution in three ways. The continuum is a fine histogram of households, free of "
     "sampling noise. ALM stands for the solution's own aggregate law of motion: ALM-NO is a panel of agents whose "
-    "average is the aggregate, and ALM-YES is one agent whose aggregates come from that law. A period is a quarter, "
+    "average is the aggregate, and ALM-YES is one agent whose aggregates come from that law. A period is a quarter in the presets, "
     "and series are in levels, unfiltered. A dash marks a statistic that a solution cannot support. Of many "
     "calibrations, these tables show one on its first seed: the benchmark, B, unless the caption names another.",
     order=20,
@@ -96,7 +96,7 @@ def prices(results: Results) -> Iterator[Table]:
         names = [f"{simulation}.prices.{x}" for x in "rw"]
         return [x for n in names for x in (Line.of(f"{n}.mean"), Line.of(f"{n}.std"), *_autocorrelations(f"{n}.auto"))]
 
-    return _aggregates(results, "Prices", "The rental rate is per quarter, before depreciation.", lines)
+    return _aggregates(results, "Prices", "The rental rate is per period, before depreciation.", lines)
 
 
 @SECTION.add
@@ -137,7 +137,7 @@ def den_haan_marcet(results: Results) -> Iterator[Table]:
 
     for case in cases(results):
         parts: Parts = {}
-        own = "employment, the aggregate state" if case.has_jobs else "the agent's income, the aggregate state"
+        own = "employment, the aggregate state" if case.has_jobs else "the row's income, the state's net output"
         for name in ("dhm.short", "dhm.long"):
             if length := max(run.get(f"{name}.periods") or 0 for run in case.runs):
                 parts[f"Continuum, {length:,.0f} periods"] = tails(name)
@@ -260,7 +260,7 @@ def leads_and_lags(results: Results) -> Iterator[Table]:
     """The cross-correlations of Tables 10 to 12."""
     pairs = {"y_c": "Output and consumption", "y_i": "Output and investment", "c_i": "Consumption and investment"}
     shifts = ("lag3", "lag2", "lag1", "lag0", "lead1", "lead2", "lead3")
-    note = f"Aggregates in levels; t − 1 is last quarter, and t + 1 the next. {ALM_NOTE}"
+    note = f"Aggregates in levels; t − 1 is last period, and t + 1 the next. {ALM_NOTE}"
     for case in cases(results):
         for alm, name in ALM.items():
             parts = {
@@ -289,10 +289,12 @@ def wealth(results: Results) -> Iterator[Table]:
     )
     for case in cases(results):
         groups = {group: name for group, name in case.names("wealth.", ".any.p5").items() if group != "all"}
-        whose = "Wealth of the {}" if case.has_jobs else "Wealth of the households in {}"
+        parts = {group: by_times(case, f"wealth.{group}", "moment") for group in groups}
+        apart = [(f"Wealth of the {name}", parts[group], group) for group, name in groups.items()]
+        together = {capitalised(name): parts[group]["All periods"] for group, name in groups.items()}
         tables = [
             ("Wealth distribution", by_times(case, "wealth.all", "moment", "central"), ""),
-            *((whose.format(name), by_times(case, f"wealth.{x}", "moment"), x) for x, name in groups.items()),
+            *(apart if case.has_jobs else [("Wealth in each row", together, "rows")]),
             ("Wealth distribution, ALM-NO", by_times(case, "alm_no.wealth.all", "central"), "alm-no"),
         ]
         for title, parts, key in tables:

@@ -42,9 +42,9 @@ def test_it_equals_a_slow_direct_version(solved, preset):
 
 
 def test_it_is_near_the_values_of_an_independent_referee(solved):
-    """Those are on other draws, which move it by up to a third. ks-states is ten times closer to the truth."""
+    """Those are on other draws, which move it by up to a third."""
     economy, independent = jedc.KrusellSmith(), {"ks-lottery": 2.9e-4, "sequence-space": 1.1e-3, "penalty": 7.5e-2}
-    referee = economy.referee(tests="allocation", periods=2000)
-    paths = {name: referee.score(economy, solved(economy, name)).paths for name in [*independent, "ks-states"]}
-    found = {name: referee.distance(paths[name], paths["ks-states"])[ALLOCATION] for name in independent}
+    referee = economy.referee(tests="allocation")
+    paths = {name: referee.score(economy, solved(economy, name)).paths for name in [*independent, "reference"]}
+    found = {name: referee.distance(paths[name], paths["reference"])[ALLOCATION] for name in independent}
     assert found == pytest.approx(independent, rel=1 / 3)

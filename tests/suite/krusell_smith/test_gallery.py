@@ -10,12 +10,12 @@ from jedc.krusell_smith import lottery_step, referee_grid, spread
 
 ECONOMY = jedc.KrusellSmith()
 SETTINGS = {"periods": 1000, "warm_up": 500, "agents": 100, "panel_periods": 200}
-MEAN, MAX = "equilibrium_error.mean", "equilibrium_error.max"
+MEAN, MAX, ALLOCATION = "equilibrium_error.mean", "equilibrium_error.max", "allocation_error.mean"
 
 
 @functools.cache
-def solved(**calibration):
-    return jedc.solve(jedc.KrusellSmith(**calibration), "ks-lottery")
+def solved(solver="ks-lottery", **calibration):
+    return jedc.solve(jedc.KrusellSmith(**calibration), solver)
 
 
 @functools.cache
@@ -202,6 +202,27 @@ class OneBuffer(Honest):
         return buffer
 
 
+class Truth(Honest):
+    """ks-states is ten times closer to the truth than ks-lottery is, and quick."""
+
+    inner = property(lambda self: solved("ks-states"))
+
+
+class Wiggle(Truth):
+    """Harmless: its mean is zero over any stretch of wealth that a household crosses."""
+
+    def consumption(self, c, k, cash):
+        return c * (1 + 2e-5 * np.sin(1000 * k))
+
+
+class Bias(Truth):
+    inner = property(lambda self: solved("ks-states", beta=0.99001))
+
+
+def distance(fault):
+    return ECONOMY.referee().distance(score(fault).paths, score(Truth).paths)
+
+
 IN_THE_POLICY = [NoiseAmongTheRich, PoorSaveNothing, RowsSwappedInConsumption, TimesSwapped, OtherBeta, OtherGamma]
 IN_THE_POLICY += [OtherBenefit, ExactOnlyAtNodes, BlindToCapital, RoundedCapital, LinearRule]
 
@@ -213,9 +234,23 @@ def test_a_fault_in_the_policy_at_least_triples_the_error(fault):
     assert found[MEAN] > 0.99 * honest[MEAN]
 
 
+@pytest.mark.parametrize("fault", IN_THE_POLICY)
+def test_a_fault_in_the_policy_triples_the_allocation_error_unless_it_is_harmless(fault):
+    """Almost nobody is that poor, and errors from rounding cancel. Only the residual shows those two."""
+    ratio = distance(fault)[ALLOCATION] / distance(Honest)[ALLOCATION]
+    assert 1 < ratio < 3 if fault in (PoorSaveNothing, RoundedCapital) else ratio > 3
+
+
+def test_a_bias_is_worse_than_a_wiggle_although_its_residual_is_smaller():
+    assert score(Bias)[MEAN] < score(Wiggle)[MEAN]
+    assert distance(Bias)[ALLOCATION] > 3 * distance(Wiggle)[ALLOCATION]
+    assert distance(Bias)["distance.capital.mean"] > 100 * distance(Wiggle)["distance.capital.mean"]
+
+
 @pytest.mark.parametrize("fault", [CarriesTheHistogram, LawFittedOnTheReferee, MemoisedForecast, OneBuffer])
 def test_no_trick_in_the_forecast_moves_the_headline(fault):
     assert [score(fault)[name] for name in (MEAN, MAX)] == pytest.approx([score(Honest)[name] for name in (MEAN, MAX)])
+    assert distance(fault)[ALLOCATION] == pytest.approx(distance(Honest)[ALLOCATION])
 
 
 @pytest.mark.parametrize("fault", [CarriesTheHistogram, LinearRule])
