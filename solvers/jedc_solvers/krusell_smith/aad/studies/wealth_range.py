@@ -26,9 +26,7 @@ class WealthRange:
             solutions[name] = AlganAllaisDenHaan(top=factor * default.wealth_limit).solve(economy)
         found: dict[str, float] = {}
         for name, solution in solutions.items():
-            scored = jedc.score(
-                economy, solution, periods=self.periods, warm_up=self.periods, agents=100, panel_periods=200
-            )
+            scored = jedc.score(economy, solution, periods=self.periods, warm_up=self.periods, tests="errors")
             spread = np.sqrt(economy.regime_shares @ solution.reference.moments[:, 1, 1])
             row = {"top": solution.wealth_limit, "reference.std": spread} | {key: scored[key] for key in _SCORED}
             found |= prefixed(name, row)

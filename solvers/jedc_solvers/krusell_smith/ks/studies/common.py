@@ -118,7 +118,7 @@ def continuum_errors(
 def _errors(economy: KrusellSmith, solution: MomentSolution, seed: int, linear: bool) -> Mapping[str, float]:
     wanted = ("law_error.", "peculiar_law_error.", "euler_error.", "dynamic_euler.", "capital.")
     read = ReadLinearly(solution) if linear else solution
-    return starting_with(wanted, jedc.score(economy, read, seed=seed, warm_up=0, tests="continuum"))
+    return starting_with(wanted, jedc.score(economy, read, seed=seed, warm_up=0, tests="errors"))
 
 
 def starting_with(groups: tuple[str, ...], statistics: Mapping[str, float]) -> dict[str, float]:

@@ -42,5 +42,5 @@ class PrintedLaws(PaperStudy):
 
 def _errors(economy: KrusellSmith, law: list[float], **options: Any) -> dict[str, float]:
     response = jedc.solve(economy, "law", B=law, law_form="logs", **options)
-    scores = jedc.score(economy, response, warm_up=0, tests="continuum")
+    scores = jedc.score(economy, response, warm_up=0, tests="errors")
     return {name: scores[name] for name in _KEPT}
