@@ -26,8 +26,8 @@ SECTION = Section(
     "Model B: the Krusell-Smith economy",
     "The referee simulates each solution in three ways. The continuum is a fine histogram of households, free of "
     "sampling noise. ALM stands for the solution's own aggregate law of motion: ALM-NO is a panel of agents whose "
-    "average is the aggregate, and ALM-YES is one agent whose aggregates come from that law. A period is a quarter in the presets, "
-    "and series are in levels, unfiltered. A dash marks a statistic that a solution cannot support. Of many "
+    "average is the aggregate, and ALM-YES is one agent whose aggregates come from that law. In the presets a "
+    "period is a quarter. Series are in levels, unfiltered. A dash marks what a solution cannot support. Of many "
     "calibrations, these tables show one on its first seed: the benchmark, B, unless the caption names another.",
     order=20,
 )
