@@ -18,7 +18,12 @@ def uniform(stream: str, seed: int, shape: int | tuple[int, ...]) -> Array:
     """
     entropy = int.from_bytes(hashlib.sha256(f"{stream}/{seed}".encode()).digest(), "little")
     bits = np.random.PCG64(entropy).random_raw(shape)
-    return ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
+    # (m + 0.5) / 2^52 for the leading 52 bits m, exactly and in place: they become the fraction of a float from 1 to 2.
+    bits >>= np.uint64(12)
+    bits |= np.float64(1).view(np.uint64)
+    draws = bits.view(np.float64)
+    draws -= 1 - 2.0**-53
+    return draws
 
 
 def normal(stream: str, seed: int, shape: int | tuple[int, ...]) -> Array:

@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import pytest
 import scipy.stats
@@ -46,3 +48,10 @@ def test_anderson_takes_back_a_step_outside_the_domain():
 def test_no_fixed_point_is_an_error(step, message):
     with pytest.raises(jedc.SolverError, match=f"the test {message}"):
         anderson(step, np.ones(2), **LIMITS)
+
+
+@pytest.mark.parametrize("shape", [0, 1000, (3, 4), ()])
+def test_a_uniform_draw_is_the_middle_of_the_interval_that_its_bits_name(shape):
+    entropy = int.from_bytes(hashlib.sha256(b"mine/3").digest(), "little")
+    expected = ((np.random.PCG64(entropy).random_raw(shape) >> np.uint64(12)) + 0.5) * 2.0**-52
+    assert np.array_equal(uniform("mine", 3, shape), expected)

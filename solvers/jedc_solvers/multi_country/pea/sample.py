@@ -1,7 +1,8 @@
 """One simulation of a parameterised policy, and the regression on it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
@@ -42,7 +43,7 @@ class Sample:
         regressors: 1, ln k, ln a and their squares, in T + 1 periods.
         k_next: the policy's choice in T periods.
         residuals: the Euler residuals, realised or expected. The slides' left-hand side is k_next (1 + residuals).
-        realised: the realised residuals in either case.
+        realised: gives the realised residuals in either case. Few samples need them beside the expected ones.
         bounded: whether capital met a bound.
     """
 
@@ -50,7 +51,7 @@ class Sample:
     regressors: Array
     k_next: Array
     residuals: Array
-    realised: Array
+    realised: Callable[[], Array]
     bounded: bool
 
     @cached_property
@@ -109,9 +110,11 @@ class Simulator:
         bounds = lowest, np.log(2 - np.exp(lowest))
         bounded = _simulate(np.ascontiguousarray(coefficients.T), self._log_a, *bounds, regressors, log_k)
         k = np.exp(log_k)
-        residuals = realised = realised_residuals(self.economy, k, self.allocate(k[:-1], self.a, k[1:]))
+        realised = cache(lambda: realised_residuals(self.economy, k, self.allocate(k[:-1], self.a, k[1:])))
         if self.expectation == "quadrature":
             residuals = euler_errors(self.economy, Policy(coefficients), k[:-2], self.a[:-1], "degree3")
+        else:
+            residuals = realised()
         return Sample(coefficients, regressors, k[1:-1], residuals, realised, bounded)
 
 

@@ -92,6 +92,6 @@ class Search:
     def _check_root(self, sample: Sample) -> None:
         if sample.bounded:
             raise jedc.SolverError("pea stopped with capital at one of its moving bounds, which is not a solution")
-        ratio = np.linalg.norm(sample.realised) / np.linalg.norm(self._linear.realised)
+        ratio = np.linalg.norm(sample.realised()) / np.linalg.norm(self._linear.realised())
         if not ratio < _SPURIOUS:
             raise jedc.SolverError(f"pea found a spurious root, with residuals {ratio:.2f} times the linear solution's")

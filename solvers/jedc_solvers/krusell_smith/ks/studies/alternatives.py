@@ -16,6 +16,8 @@ from jedc_solvers.krusell_smith.ks.studies.common import (
 from jedc_solvers.krusell_smith.shared.paper_study import PaperStudy
 
 _RACES = 5  # draws on which the updates are compared
+_RACE: dict[str, Any] = {"start": "random-walk", "weight": 0.5, "tolerance": 1e-5}
+_UPDATING = {"update": "damped", "stopping": "norm"}
 
 
 @jedc.study("mmv-2010-table1", economy=KrusellSmith)
@@ -73,11 +75,12 @@ class Updates(PaperStudy):
 
     def run(self, economy: KrusellSmith) -> Statistics:
         races = [_race(economy, seed) for seed in range(min(self.draws, _RACES))]
-        # All updates reach one law, so the fastest stands for them on the other draws.
+        # All updates reach one law, so the races stand for their draws, and the fastest update for the others.
         samples = []
         for seed in range(self.draws):
-            pooled, _ = paper_solver(economy, "panel", law="pooled", seed=seed)
-            by_state, _ = paper_solver(economy, "panel", seed=seed)
+            raced = seed < len(races)
+            pooled, _ = paper_solver(economy, "panel", law="pooled", seed=seed, **(_RACE if raced else {}))
+            by_state, _ = paper_solver(economy, "panel", seed=seed, **(_RACE | _UPDATING if raced else {}))
             samples.append(
                 prefixed("pooled", pooled_law(pooled.fit)) | prefixed("by_state", law_of_capital(by_state.fit))
             )
@@ -86,10 +89,10 @@ class Updates(PaperStudy):
 
 def _race(economy: KrusellSmith, seed: int) -> dict[str, float]:
     """Each update from the paper's guess K' = K, with its weight. Its own two also have its stopping rule."""
-    papers: dict[str, Any] = {"start": "random-walk", "weight": 0.5, "tolerance": 1e-5, "seed": seed}
     found: dict[str, float] = {}
-    for update, stopping in {"damped": "norm", "bisection": "norm", "accelerated": "largest"}.items():
-        solution, seconds = paper_solver(economy, "panel", law="pooled", update=update, stopping=stopping, **papers)
+    updates = {"damped": _UPDATING, "bisection": _UPDATING | {"update": "bisection"}, "accelerated": {}}
+    for update, options in updates.items():
+        solution, seconds = paper_solver(economy, "panel", law="pooled", seed=seed, **_RACE, **options)
         found |= prefixed(update, pooled_law(solution.fit) | {"iterations": solution.iterations, "seconds": seconds})
-    solution, seconds = paper_solver(economy, "panel", update="damped", stopping="norm", **papers)
+    solution, seconds = paper_solver(economy, "panel", seed=seed, **_RACE, **_UPDATING)
     return found | {"by_state.iterations": solution.iterations, "by_state.seconds": seconds}

@@ -6,7 +6,9 @@ alone, so no number depends on which study came first. A solution keeps the time
 
 import functools
 import time
+from bisect import bisect
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,7 +23,7 @@ from jedc_solvers.krusell_smith.ks.law import Fit
 from jedc_solvers.krusell_smith.ks.lottery import KSLottery
 from jedc_solvers.krusell_smith.ks.panel import KSPanel
 from jedc_solvers.krusell_smith.ks.solution import MomentSolution, State
-from jedc_solvers.krusell_smith.shared.spline import Spline
+from jedc_solvers.krusell_smith.shared.policy import MomentGrid, Policy
 
 T = TypeVar("T")
 
@@ -41,15 +43,17 @@ class ReadLinearly(MomentSolution):
 
     def __init__(self, cubic: MomentSolution) -> None:
         super().__init__(cubic.policy, cubic.law, cubic.fit, cubic.iterations, ())
-        self._rules = [Spline(cubic.policy.k, rules, "linear") for rules in np.split(cubic.policy.savings, 2)]
-        self._nodes = cubic.policy.grid.nodes[:, 0].tolist()
+        policy, self._nodes = cubic.policy, cubic.policy.grid.nodes[:, 0].tolist()
+        savings = policy.savings.reshape(2, len(self._nodes), *policy.savings.shape[1:])
+        self._between = [
+            Policy(policy.k, MomentGrid([ends], [2], False), np.concatenate(savings[:, j : j + 2]), "linear")
+            for j, ends in enumerate(pairwise(self._nodes))
+        ]
 
     def savings(self, state: State, k: Array) -> Array:
-        nodes, weights = self._nodes, np.zeros(len(self._nodes))
-        place = min(max((self.capital(state) - nodes[0]) / (nodes[1] - nodes[0]), 0), len(nodes) - 1)
-        below = min(int(place), len(nodes) - 2)
-        weights[below], weights[below + 1] = below + 1 - place, place - below
-        return self._rules[state[0]](weights, k)
+        nodes = self._nodes
+        capital = min(max(state[1][0], nodes[0]), nodes[-1])
+        return self._between[bisect(nodes, capital, 1, len(nodes) - 1) - 1](state[0], (capital,), k)
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
