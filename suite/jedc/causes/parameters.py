@@ -19,7 +19,8 @@ _STEPS, _REWEIGHTINGS = 5, 12
 _PROMISING = 0.7  # a fit is followed up if, to first order, it leaves at most this share of the residual
 _FOLLOWED = 3  # single parameters, and as many pairs
 _AS_GOOD = 1.25  # a simpler answer is preferred while its residual is at most this multiple of the best
-_NEGLIGIBLE = 1e-3  # or exceeds that by this share of the residual that is to be explained
+_ROUNDER = 1.6  # and a rounder one up to this multiple, since the error of a grid biases a fit,
+_NEGLIGIBLE = 1e-3  # or beyond that by this share of the residual that is to be explained
 _WORTH_A_SECOND = 4  # two parameters must fit this many times better than one, since they fit more by chance
 
 
@@ -62,7 +63,9 @@ class Calibration:
 
     def _fits(self, effects: dict[str, Array], count: int) -> Iterator[Fit]:
         left = {}
-        for names in itertools.combinations(effects, count):
+        # A feature that is off would, with a second parameter, mimic almost any slip in the budget.
+        off = set(self._economy.optional) - set(self._economy.features) if count > 1 else set()
+        for names in itertools.combinations([name for name in effects if name not in off], count):
             slopes = np.array([effects[name] for name in names])
             left[names] = self._size(self._own + self._step(slopes, self._own) @ slopes)
         for names in sorted(left, key=left.__getitem__)[:_FOLLOWED]:
@@ -88,7 +91,7 @@ class Calibration:
 
     def _round(self, changes: dict[str, float]) -> dict[str, float]:
         """The values with the fewest decimals that fit about as well, since people choose round numbers."""
-        allowed = _AS_GOOD * self._size(self._at(changes)) + _NEGLIGIBLE * self._size(self._own)
+        allowed = _ROUNDER * self._size(self._at(changes)) + _NEGLIGIBLE * self._size(self._own)
         for decimals in sorted(itertools.product(range(8), repeat=len(changes)), key=sum):
             tried = {name: round(float(changes[name]), places) for name, places in zip(changes, decimals, strict=True)}
             if self._size(self._at(tried)) <= allowed:

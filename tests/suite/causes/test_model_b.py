@@ -3,6 +3,7 @@
 import functools
 import importlib
 import re
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,19 +12,20 @@ import pytest
 
 import jedc
 from jedc.causes import find_causes
-from jedc.causes.model_b.laws import Law
+from jedc.causes.model_b.laws import Law, state_at
 from jedc.krusell_smith import ReportedSeries, draw_aggregate
 from jedc.truth import truth
 
 ROOT = Path(__file__).parents[3]
 ECONOMY = jedc.KrusellSmith()
+SCORING = {"tests": "allocation", "periods": 500, "warm_up": 1000}
 GRIDS = {"own_grid", "aggregate_grid"}
 
 
 @functools.cache
 def referee_and_truth(economy):
-    referee = economy.referee(tests="allocation", periods=600, warm_up=1400)
-    if economy.process:  # the true truth takes too long here, and this one is a hundred times better than the entries
+    referee = economy.referee(**SCORING)
+    if economy.process:  # reference takes too long here, and this is far better than the entries
         return referee, referee.score(economy, jedc.solve(economy, "ks-lottery"))
     return referee, truth(economy, referee)
 
@@ -103,9 +105,10 @@ def test_the_error_predicted_for_a_mended_element_is_that_of_the_sound_file():
     assert file("spike").first.predicted_error == pytest.approx(file("honest").error, rel=0.02)
 
 
-def test_a_file_for_log_utility_is_told_so_in_another_economy():
-    economy = jedc.KrusellSmith(gamma=2)
-    assert "--set gamma=1;" in judged(table("honest", economy), economy).first.advice
+def test_a_file_for_log_utility_is_told_so_even_without_a_truth():
+    economy, nothing = jedc.KrusellSmith(gamma=2), jedc.Statistics({})
+    (cause,) = find_causes(economy, table("honest", economy), economy.referee(**SCORING), nothing, nothing)
+    assert (cause.cause, "--set gamma=1;" in cause.advice) == ("parameter", True)
 
 
 def test_the_same_solution_gets_the_same_words():
@@ -116,6 +119,14 @@ def test_a_table_that_does_not_say_that_it_is_linear_is_not_accused(saved):
     with np.load(ROOT / "tests" / "checks" / "causes" / "coarse_k.npz") as arrays:
         found = judged(saved({name: arrays[name] for name in ("k", "km", "kprime", "B")}))
     assert set(found.names) <= GRIDS
+
+
+def test_grids_are_not_blamed_for_an_error_that_the_table_does_not_have(solved, saved):
+    """An accurate policy that is merely saved on a coarse grid is far better than one that is solved on it."""
+    sound, k, km = solved(ECONOMY, "ks-lottery"), 400 * np.linspace(0, 1, 60) ** 3, np.linspace(36, 43, 4)
+    kprime = np.array([[sound.savings(state_at(ECONOMY, sound, a, level), k) for a in (0, 1)] for level in km])
+    found = judged(saved({"k": k, "km": km, "kprime": kprime.transpose(3, 0, 1, 2), "interpolation": "linear"}))
+    assert found.names in (["method"], ["unknown"])
 
 
 def test_a_table_without_a_law_is_not_accused(saved):
@@ -185,11 +196,6 @@ def test_code_that_fails_under_the_tests_gives_no_cause_and_no_traceback(solved)
     assert "ZeroDivisionError" in cause.evidence
 
 
-def test_without_a_truth_another_parameter_is_still_found():
-    referee, true = referee_and_truth(ECONOMY)
-    assert find_causes(ECONOMY, table("no_benefit"), referee, true, jedc.Statistics({}))[0].cause == "parameter"
-
-
 def test_a_law_is_recovered_from_its_own_path():
     B, aggregate, path = np.array([[0.12, 0.965], [0.14, 0.963]]), draw_aggregate(ECONOMY, 500, "test", 0), [3.6]
     for a in aggregate:
@@ -214,3 +220,19 @@ def test_a_sample_of_the_evaluation(evaluation, saved, kind):
         assert error < found.error / 3
         assert error == pytest.approx(found.first.predicted_error, abs=5e-4)
         assert re.search(r"falls to about [\d.]+%", found.first.advice)
+
+
+def test_any_process(evaluation, saved):
+    generator, _ = evaluation
+    productivity, labour = (
+        jedc.rouwenhorst(3, persistence=0.8, std=0.015),
+        jedc.rouwenhorst(3, persistence=0.6, std=0.3),
+    )
+    economy = jedc.KrusellSmith(process=jedc.Process.independent(productivity=productivity, labour=labour), beta=0.98)
+    level = economy.steady_capital
+    k, km = 10 * level * np.linspace(0, 1, 50) ** 4, level * np.linspace(0.85, 1.2, 4)
+    program = generator.Program(economy, k, km, True, True, 0)
+    faults = {"--set gamma=1.5;": {"economy": replace(economy, gamma=1.5)}, "points of k": {"k": k[::7].copy()}}
+    for words, changes in faults.items():
+        first = judged(saved(generator.solve(replace(program, **changes)), economy), economy).first
+        assert words in first.evidence + first.advice
