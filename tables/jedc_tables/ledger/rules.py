@@ -1,5 +1,6 @@
 """Whether ours reproduces a published number. The kind of number alone decides the rule."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -133,7 +134,8 @@ def _band(published: Published, ours: float, sample: Sequence[float], rounded: b
         return sampling_band(sample, published.measure, slack)
     if float(published.value) == 0 and abs(ours) <= slack:  # a printed zero has no ratio
         return Band(0, slack, informative=False)
-    return Band(max(abs(ours) / FACTOR - rounded * slack, 0), abs(ours) * FACTOR + rounded * slack)
+    share = slack / abs(float(published.value) or math.inf) if rounded else 0  # relative, so that `accepts` scales
+    return Band(abs(ours) / FACTOR / (1 + share), abs(ours) * FACTOR / (1 - share))
 
 
 def _compared(published: Published, value: float) -> float:

@@ -38,9 +38,9 @@ _MODEL_B = {
         "spell_bad": ("Unemployment in bad times", ""),
         "spell_good": ("Unemployment in good times", ""),
     },
-    "Chance of staying unemployed when times turn, over that within the new times": {
-        "stay_ratio_bust": ("From good to bad", ""),
-        "stay_ratio_boom": ("From bad to good", ""),
+    "Relative chance of staying unemployed": {
+        "stay_ratio_bust": ("Good to bad, over bad to bad", ""),
+        "stay_ratio_boom": ("Bad to good, over good to good", ""),
     },
     "Credit": {"borrowing_limit": ("Largest debt", "")},
 }
