@@ -25,7 +25,7 @@ KEPT = (0.5, 2)
 #: Under other names or in another layout, an array is taken for the policy only if its Euler error is below this.
 #: Any small array leaves savings near wealth when it is read as consumption, so that reading needs more proof.
 _FITS = {"savings": 0.1, "consumption": 0.01}
-_SAME = 1e-5  # relative to capital: what two iterations of one converged policy differ by
+_SAME = 1e-5  # at the benchmark's scale: what two iterations of one converged policy differ by
 _ONE_WAY = 0.9  # of all that a policy moves along k, the share that is net
 _ONE_PERIOD = 0.05  # the most by which a forecast moves aggregate capital
 _MOST_FITTED = 1000  # points of k that a fit looks at
@@ -114,18 +114,15 @@ class Reading:
     def plausible(self) -> bool:
         """Whether savings rise with wealth and keep about all of it. No order of the other axes changes that."""
         mean = self.rough.kprime.mean(axis=(1, 2, 3))
-        spent = (
-            np.broadcast_to(self.cash(math.ceil(len(self.k) / _MOST_FITTED)), self.rough.kprime.shape).mean(
-                axis=(1, 2, 3)
-            )
-            - mean
-        )
-        rises = mean[-1] > mean[0] and (self.policy != "consumption" or spent[-1] > 1.01 * spent[0] > 0)
+        rises = mean[-1] > mean[0]
+        if self.policy == "consumption":  # a constant would leave savings that rise, too
+            spent = self.layout.arrange(self.values, self.sizes)
+            rises &= spent[-1].mean() > spent[0].mean() > 0
         return bool(rises and KEPT[0] <= self.kept <= KEPT[1])
 
     def same(self, other: "Reading") -> bool:
         pairs = [(self.k, other.k), (self.axis.km, other.axis.km), (self.rough.kprime, other.rough.kprime)]
-        tolerance = _SAME * self.economy.steady_capital / KrusellSmith().steady_capital
+        tolerance = _SAME * self.economy.scale
         return all(
             np.shape(own) == np.shape(its) and np.abs(np.subtract(own, its)).mean() < tolerance for own, its in pairs
         )
