@@ -15,7 +15,6 @@ from jedc import CrossSection, KrusellSmith, option
 from jedc.krusell_smith import (
     StationaryEconomy,
     StationaryEquilibrium,
-    combine,
     draw_aggregate,
     endogenous_grid,
     euler_consumption,
@@ -34,6 +33,8 @@ _STEPS = 4  # backward steps between two extrapolations
 _WIDENINGS = 12
 _SIMULATED, _AVERAGED = 7000, 2000  # periods
 _LARGEST = 8_000_000  # pairs of states times nodes times rows times points: about 1 GB
+_CLEARED, _MOST_SECANTS = 2e-9, 50  # the excess saving, as a share of capital, at which the market clears
+_NOBODY = np.empty((0, 0))
 _NO: Any = np.False_  # for a plain False, Numba would compile `endogenous_grid` again
 
 
@@ -175,7 +176,7 @@ class InductionSolution:
         return state.opening
 
     def savings(self, state: State, k: Array) -> Array:
-        policy = _policy(state.closing, *self._problem(state.a, state.opening))
+        _, policy = _clear(_NOBODY, state.closing, *self._problem(state.a, state.opening))
         return self._grid.savings(policy, k, state.opening, state.a)
 
     def clear(self, mass: Array, a: int, opening: float, guess: float) -> tuple[float, Array]:
@@ -251,41 +252,35 @@ def _clear(
     income: Array,
     gamma: float,
 ) -> tuple[float, Array]:
-    """By the secant method, from a guess of the mean. It is NaN if there is no root."""
-    slope, before, excess_before = -1.0, np.nan, np.nan
-    for _ in range(50):
-        savings, excess = _policy(mean, marginal_value, nodes, stencil, k, gross_return, income, gamma), -mean
-        for row in range(len(mass)):
+    """The mean that households save when they expect it, by the secant method, and their savings by [row, point].
+
+    They choose by endogenous grid points, u'(c) = W'(k'). The mean is NaN if there is no root. Without any `mass`,
+    the savings are those under the guess `mean`.
+    """
+    slope, before, excess_before, rows = -1.0, np.nan, np.nan, len(income)
+    returns, incomes = np.empty(1), income.reshape((1, rows))
+    returns[0] = gross_return
+    for _ in range(_MOST_SECANTS):
+        first, weights = _lagrange(mean, nodes, stencil)
+        consumption = np.empty((1, rows, len(k)))
+        for node in range(stencil):
+            for row in range(rows):
+                for i in range(len(k)):
+                    so_far = consumption[0, row, i] if node else 0.0
+                    consumption[0, row, i] = so_far + weights[node] * marginal_value[first + node, row, i]
+        to_consumption(consumption.ravel(), gamma)
+        savings, excess = endogenous_grid(k, consumption, returns, incomes, k, _NO, _NO)[0], -mean if len(mass) else 0.0
+        for row in range(rows):
             for i in range(len(k)):
+                savings[row, i] = max(savings[row, i], k[0])
+            for i in range(mass.shape[1]):
                 excess += mass[row, i] * savings[row, i]
-        if abs(excess) < 2e-9 * nodes[0]:
+        if abs(excess) < _CLEARED * nodes[0]:
             return mean + excess, savings
         secant = (excess - excess_before) / (mean - before)
         slope = secant if secant < 0 else slope
         mean, before, excess_before = mean - excess / slope, mean, excess
     return np.nan, savings
-
-
-@kernel
-def _policy(
-    mean: float,
-    marginal_value: Array,
-    nodes: Array,
-    stencil: int,
-    k: Array,
-    gross_return: float,
-    income: Array,
-    gamma: float,
-) -> Array:
-    """Savings by [row, point] of households who expect this mean, by endogenous grid points: u'(c) = W'(k')."""
-    (first, weights), rows = _lagrange(mean, nodes, stencil), len(income)
-    expected = combine(weights.reshape((1, stencil)), marginal_value[first : first + stencil].reshape((stencil, -1)))
-    consumption = to_consumption(expected[0], gamma).reshape((1, rows, len(k)))
-    savings = endogenous_grid(k, consumption, np.full(1, gross_return), income.reshape((1, rows)), k, _NO, _NO)[0]
-    for row in range(rows):
-        for i in range(len(k)):
-            savings[row, i] = max(savings[row, i], k[0])
-    return savings
 
 
 @kernel

@@ -95,7 +95,8 @@ def _savings(
         least[0, row] = income[0, row] + (income[1, row] - k_min) / unit
     # For a few points, the rule is worked out only at the four nodes around each choice.
     few = 0 < len(k) * (_SEARCH + 4 * rows) < count
-    used[:] = 0.0
+    for node in range(count):
+        used[node] = 0.0
     for each in range(rows * len(k) if few else 0):
         row, i = divmod(each, len(k))
         low, high, cash = 0, count, slope[0] * k[i] + least[0, row]
@@ -103,7 +104,9 @@ def _savings(
             middle = (low + high) // 2
             saves_more = nodes[middle] + _rule(terms, coefficients, row, middle) < cash
             low, high = (middle, high) if saves_more else (low, middle)
-        used[max(low - 1, 0) : low + 3], few = 1.0, few and high < count
+        for node in range(max(low - 1, 0), min(low + 3, count)):
+            used[node] = 1.0
+        few = few and high < count
     kept, chosen = 0, np.empty(count)
     for node in range(count):
         if used[node] or not few:

@@ -63,7 +63,8 @@ class Policy:
 @kernel
 def terms_of(axes: Array, mean: float, second: float) -> Array:
     """`MomentGrid.terms` at a single point, from the grid's `axes`. With one axis, `second` is ignored."""
-    terms, filled = np.ones(int(axes[0, 2] * (axes[1, 2] if len(axes) > 1 else 1))), 1
+    terms, filled = np.empty(int(axes[0, 2] * (axes[1, 2] if len(axes) > 1 else 1))), 1
+    terms[0] = 1.0
     for m in range(len(axes) - 1, -1, -1):
         centre, half_width, points, logs, moment = axes[m, 0], axes[m, 1], axes[m, 2], axes[m, 3], second if m else mean
         x = min(max(((np.log(max(moment, 0.0)) if logs else moment) - centre) / half_width, -REACH), REACH)

@@ -11,7 +11,7 @@ import numpy as np
 from jedc.krusell_smith.household.checked import checked_kernel, floats
 from jedc.krusell_smith.household.forward import combine
 from jedc.krusell_smith.household.grids import ONE, in_order, locate
-from jedc.krusell_smith.household.preferences import least_consumption, to_consumption, to_marginal_utility
+from jedc.krusell_smith.household.preferences import least_consumption, raise_to
 from jedc.toolkit import Array, anderson, kernel
 
 # Consumption is cash less savings, so its logarithm is noise below these shares of own and of mean cash on hand.
@@ -39,7 +39,7 @@ def euler_consumption(
     """
     cases, rows, states, next_rows = weights.shape
     points, least = len(k), least_consumption(gamma)
-    today, gains = np.empty((cases, rows * points)), np.empty((rows, states * next_rows))
+    today, gains = np.empty((cases, rows, points)), np.empty((rows, states * next_rows))
     tomorrow = np.empty((states * next_rows, points))
     for case in range(cases):
         outcomes = 0
@@ -53,11 +53,13 @@ def euler_consumption(
                     left = interest * k[i] + earned - max(savings[case, a, next_row, i], k_min)
                     tomorrow[outcomes, i] = max(left, least)
                 outcomes += chance != 0
-        to_marginal_utility(tomorrow[:outcomes].reshape(outcomes * points), gamma)
-        expected = to_consumption(combine(gains, tomorrow[:outcomes]).reshape(rows * points), gamma)
-        for i in range(rows * points):
-            today[case, i] = expected[i]
-    return today.reshape((cases, rows, points))
+        raise_to(tomorrow.ravel()[: outcomes * points], -gamma)
+        expected = combine(gains, tomorrow[:outcomes])
+        raise_to(expected.ravel(), -1 / gamma)
+        for row in range(rows):
+            for i in range(points):
+                today[case, row, i] = expected[row, i]
+    return today
 
 
 @checked_kernel(k="grid", consumption="cases rows grid", gross_return="cases", income="cases rows", wealth="points")
@@ -76,21 +78,22 @@ def endogenous_grid(
     cases, rows = income.shape
     savings, pieces = np.empty((cases, rows, len(wealth))), np.zeros((7, len(k) + 2))
     edges, count, stride, rising = pieces[_EDGE], np.uint64(len(wealth)), np.uint64(8), in_order(wealth)
+    nowhere = np.empty(0, np.uint64)
     for each in range(cases * rows):
         case, row = divmod(each, rows)
         _fit_pieces(k, consumption[case, row], cubic and len(k) > 3, cautious, pieces)
         found, j, last, first_edge = savings[case, row], np.uint64(0), np.uint64(len(k)), edges[1]
         for i in range(count):
             found[i] = gross_return[case] * wealth[i] + income[case, row]
-        if not (rising and gross_return[case] > 0 and 8 * count > last):
-            below = locate(edges, found)
+        walking = rising and gross_return[case] > 0 and 8 * count > last
+        if not walking or count < 4 * last:
+            below = nowhere if walking else locate(edges, found)
             for i in range(count):
-                found[i] = _cubic(pieces, below[i], found[i] - max(edges[below[i]], first_edge))
-        elif count < 4 * last:
-            for i in range(count):
-                while j < last and found[i] > edges[j + ONE]:
+                j = j if walking else below[i]
+                while walking and j < last and found[i] > edges[j + ONE]:
                     j += ONE
-                found[i] = _cubic(pieces, j, found[i] - max(edges[j], first_edge))
+                x = found[i] - max(edges[j], first_edge)
+                found[i] = pieces[_LEVEL, j] + x * (pieces[_SLOPE, j] + x * (pieces[_SQUARE, j] + x * pieces[_CUBE, j]))
         else:  # on a histogram, long runs of points share a piece, and so vectorise
             start = np.uint64(0)
             while start < count:
@@ -131,11 +134,6 @@ def iterate_savings(improve: Callable[[Array], Array], cash: Array, guess: Array
         max_growth=3,
     )
     return improve(cash - np.exp(found.x))
-
-
-@kernel
-def _cubic(pieces: Array, j: np.uint64, x: float) -> float:
-    return pieces[_LEVEL, j] + x * (pieces[_SLOPE, j] + x * (pieces[_SQUARE, j] + x * pieces[_CUBE, j]))
 
 
 @kernel

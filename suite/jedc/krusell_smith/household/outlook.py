@@ -8,7 +8,7 @@ import numpy as np
 from jedc.errors import InputError
 from jedc.krusell_smith.economy import KrusellSmith
 from jedc.krusell_smith.household.backward import endogenous_grid, euler_consumption
-from jedc.krusell_smith.household.checked import floats
+from jedc.krusell_smith.household.checked import floats, trusting
 from jedc.krusell_smith.household.forward import combine
 from jedc.toolkit import Array, kernel
 
@@ -65,7 +65,8 @@ class Outlook:
 
     def tomorrow(self, values: Array) -> Array:
         """A function by [s, row, k] at the aggregate state that follows each node, by [s, a', row, k]."""
-        mixed = combine(self.next_nodes.reshape(-1, len(self.income)), np.reshape(values, (len(values), -1)))
+        nodes = len(self.income)
+        mixed = trusting(combine)(self.next_nodes.reshape(-1, nodes), floats(values).reshape(nodes, -1))
         return mixed.reshape(*self.next_income.shape, -1)
 
     def first_guess(self, k: Array) -> Array:

@@ -12,31 +12,31 @@ _LN2 = 0.6931471805599453
 _ROOT_HALF = 0x3FE6A09E667F3BCD  # the bits of sqrt(1/2)
 
 
-def _of_any_numbers(compiled: Any, values: Any, gamma: float) -> Array:
+def _of_any_numbers(values: Any, gamma: float, inverse: bool) -> Array:
     if not gamma > 0:
         raise InputError(f"gamma must be above 0, not {gamma}")
     in_place = isinstance(values, np.ndarray) and values.dtype.kind == "f" and values.flags.writeable
     found = floats(values if in_place else floats(values).copy())
-    compiled(found.reshape(-1), float(gamma))
+    raise_to(found.reshape(-1), -1 / float(gamma) if inverse else -float(gamma))
     if in_place and found is not values:
         values[...] = found
     return found
 
 
-@guarded_kernel(_of_any_numbers)
+@guarded_kernel(lambda _, values, gamma: _of_any_numbers(values, gamma, inverse=False))
 def to_marginal_utility(consumption: Array, gamma: float) -> Array:
     """Replace each c by u'(c) = c^-gamma, and return the result. Other kernels may call it, with a vector of floats.
 
     What cannot hold the result, such as a list, integers or a read-only array, is left as it is.
     """
-    _raise(consumption, -gamma)
+    raise_to(consumption, -gamma)
     return consumption
 
 
-@guarded_kernel(_of_any_numbers)
+@guarded_kernel(lambda _, values, gamma: _of_any_numbers(values, gamma, inverse=True))
 def to_consumption(marginal_utility: Array, gamma: float) -> Array:
     """Replace each u'(c) by c, and return the result: the inverse of `to_marginal_utility`, and used like it."""
-    _raise(marginal_utility, -1 / gamma)
+    raise_to(marginal_utility, -1 / gamma)
     return marginal_utility
 
 
@@ -47,7 +47,7 @@ def least_consumption(gamma: float) -> float:
 
 
 @kernel
-def _raise(values: Array, power: float) -> None:
+def raise_to(values: Array, power: float) -> None:
     """Powers of positive numbers to 15 digits. The library's take ten times as long, as they do not vectorise."""
     if power == -1:
         for i in range(len(values)):
