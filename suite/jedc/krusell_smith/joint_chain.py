@@ -47,7 +47,7 @@ def split_chain(
     rarity = np.minimum(np.minimum.outer(regime_shares, regime_shares), np.maximum(aggregate, EXACT))
     refused = gaps * (gaps > np.maximum(_ROUNDING, _last_digit(transition) / rarity))
     if refused.any() and not repair:
-        a, b = np.unravel_index(refused.argmax(), gaps.shape)
+        a, b = _worst(refused)
         arriving = row_shares[a] @ flows[a, b]
         row = np.abs(arriving - row_shares[b]).argmax()
         raise InputError(
@@ -82,7 +82,7 @@ def _totals(transition: Array, states: Sequence[str], rows: Sequence[str]) -> Ar
         raise InputError(
             "process.transition is transposed: its columns sum to one, but today must come first, and tomorrow last"
         )
-    a, row = np.unravel_index(np.abs(totals - 1).argmax(), totals.shape)
+    a, row = _worst(np.abs(totals - 1))
     raise InputError(
         f"process.transition is no chain: the chances after ({states[a]}, {rows[row]}) sum to {totals[a, row]:.6g}, "
         "not to one"
@@ -93,7 +93,7 @@ def _check_aggregate(by_row: Array, states: Sequence[str], rows: Sequence[str]) 
     """The most by which two rows disagree on P(a' | a)."""
     spread = np.ptp(by_row, axis=1)
     if spread.max() > _ROUNDING:
-        a, b = np.unravel_index(spread.argmax(), spread.shape)
+        a, b = _worst(spread)
         chances = by_row[a, :, b]
         raise InputError(
             f"under process.transition the chance of going from {states[a]} to {states[b]} is {chances.min():.6g} in "
@@ -106,7 +106,7 @@ def _check_aggregate(by_row: Array, states: Sequence[str], rows: Sequence[str]) 
 def _row_shares(joint: Array, given: Array | None, rows: Sequence[str], repair: bool) -> Array:
     square = joint.reshape(joint[0, 0].size, -1)
     lasting, unique = classes(square)
-    for row in np.flatnonzero(~lasting.reshape(-1, len(rows)).any(axis=0)):
+    for row in np.flatnonzero(~lasting.reshape(-1, len(rows)).any(axis=0)).tolist():
         raise InputError(f"under process.transition, {rows[row]} dies out: its long-run share is zero")
     implied = conditional(long_run(square).reshape(-1, len(rows)), np.zeros(1)) if unique else None
     if given is None:
@@ -119,7 +119,7 @@ def _row_shares(joint: Array, given: Array | None, rows: Sequence[str], repair: 
     totals = given.sum(axis=1)
     if np.abs(totals - 1).max() > _ROUNDING:
         raise InputError(f"process.shares must sum to one in each state, not to {totals[abs(totals - 1).argmax()]:.6g}")
-    for row in np.flatnonzero(~given.any(axis=0)):
+    for row in np.flatnonzero(~given.any(axis=0)).tolist():
         raise InputError(f"process.shares leave nobody in {rows[row]} in any state")
     if implied is not None and not repair and (gap := np.abs(given - implied).max()) > _ROUNDING:
         raise InputError(
@@ -127,6 +127,10 @@ def _row_shares(joint: Array, given: Array | None, rows: Sequence[str], repair: 
             "have the flows scaled to keep them, which changes the economy, by giving the process repair=True"
         )
     return given / totals[:, None]
+
+
+def _worst(gaps: Array) -> tuple[int, int]:
+    return divmod(int(gaps.argmax()), gaps.shape[1])
 
 
 def _last_digit(chances: Array) -> float:

@@ -1,6 +1,8 @@
 """Draws of aggregate and individual shocks."""
 
 import bisect
+import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from jedc.krusell_smith.household.bins import evenly_mixed
 from jedc.toolkit import Array, kernel, uniform
 
 _GOLDEN = 0.6180339887498949
+_LARGEST_KEPT = 12_000_000  # bytes: the usual panel
 _BLOCK = 100  # periods of a panel drawn at a time, to bound memory
 
 
@@ -86,6 +89,20 @@ def draw_panel_employment(economy: KrusellSmith, aggregate: Array, agents: int, 
     return employed
 
 
+def drawn_once(
+    draw: Callable[..., Array], economy: KrusellSmith, aggregate: Array, agents: int, stream: str, seed: int
+) -> Array:
+    """The rows that `draw` gives, kept for the next solution that is scored on them. They must not be changed."""
+    if len(aggregate) * agents > _LARGEST_KEPT:
+        return draw(economy, aggregate, agents, stream, seed)
+    return _kept(draw, economy, aggregate.astype(np.int8).tobytes(), agents, stream, seed)
+
+
+@functools.lru_cache(maxsize=4)
+def _kept(draw: Callable[..., Array], economy: KrusellSmith, aggregate: bytes, *others: int | str) -> Array:
+    return draw(economy, np.frombuffer(aggregate, np.int8), *others)
+
+
 def _histories(
     shares: Array, flows: Array, aggregate: Array, places: Array, start: int, stream: str, seed: int
 ) -> Array:
@@ -119,9 +136,11 @@ def _checked(economy: KrusellSmith, aggregate: Array, agents: int) -> Array:
 def _move(rows: Array, first: int, draws: Array, borders: Array, aggregate: Array) -> None:
     for t in range(max(first, 1), first + len(draws)):
         now, before, after, own = borders[aggregate[t - 1], aggregate[t]], rows[t - 1], rows[t], draws[t - first]
-        for j in range(now.shape[1]):
-            for n in range(len(own)):
-                after[n] += own[n] >= now[np.uint8(before[n]), j]
+        for n in range(len(own)):
+            passed, row = 0, np.uint8(before[n])
+            while passed < now.shape[1] and own[n] >= now[row, np.uint8(passed)]:
+                passed += 1
+            after[n] = passed
 
 
 @kernel
@@ -133,12 +152,11 @@ def _move_evenly(rows: Array, draws: Array, borders: Array, aggregate: Array) ->
     for t in range(1, len(rows)):
         now = borders[aggregate[t - 1], aggregate[t]]
         for n in range(rows.shape[1]):
-            before, passed = np.uint8(rows[t - 1, n]), 0
+            before = np.uint8(rows[t - 1, n])
             draw = draws[t, before] + _GOLDEN
             draws[t, before] = draw = draw - (draw >= 1)
-            for j in range(now.shape[1]):
-                passed += draw >= now[before, j]
-            rows[t, n] = passed
+            while rows[t, n] < now.shape[1] and draw >= now[before, rows[t, n]]:
+                rows[t, n] += 1
 
 
 @kernel

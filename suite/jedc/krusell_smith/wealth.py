@@ -14,6 +14,7 @@ from jedc.toolkit import Array, kernel
 #: A summary holds the shares at the grid's top and at the borrowing limit, two percentiles, and E k to E k^5.
 AT_TOP, CONSTRAINED, P5, P10, MEAN = range(5)
 SUMMARY_SIZE = 9
+_STRIDE = 32  # points that the search for a percentile passes at once, until it is near
 _TOP_PER_CENT = np.array([1, 5, 10, 20, 30])
 
 
@@ -123,13 +124,16 @@ def summarise_groups(k: Array, mass: Array, summary: Array) -> None:
         for j in range(SUMMARY_SIZE):
             summary[group, j] /= total
         for column, share in ((P5, 0.05 * total), (P10, 0.1 * total)):
-            while True:
-                here, row = 0.0, first
-                while row < len(mass):
-                    here, row = here + mass[np.uint64(row), np.uint64(i)], row + step
-                if below + here >= share or i == len(k) - 1:
-                    break
-                i, below = i + 1, below + here
+            for stride in (_STRIDE, 1):
+                while True:
+                    here, row, end = 0.0, first, min(i + stride, len(k))
+                    while row < len(mass):
+                        for point in range(np.uint64(i), np.uint64(end)):
+                            here += mass[row, point]
+                        row += step
+                    if below + here >= share or end == len(k):
+                        break
+                    i, below = end, below + here
             low = (k[i - 1] + k[i]) / 2 if i > 1 else k[0]
             high = (k[i] + k[min(i + 1, len(k) - 1)]) / 2 if i > 0 else k[0]
             summary[group, column] = low + (high - low) * (share - below) / here

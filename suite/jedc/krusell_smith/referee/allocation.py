@@ -8,7 +8,7 @@ from jedc.krusell_smith.economy import CrossSection, KrusellSmith
 from jedc.krusell_smith.household.bins import sample_panel
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.simulation import Period, follow
-from jedc.krusell_smith.shocks import draw_rows
+from jedc.krusell_smith.shocks import draw_rows, drawn_once
 from jedc.statistics import Statistics, allocation_error, consumption_gaps, gap_by_wealth
 from jedc.toolkit import Array
 
@@ -26,7 +26,7 @@ class Households:
         self, economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection, first: int, seed: int
     ) -> None:
         self._solution = solution
-        self.rows = draw_rows(economy, aggregate, _HOUSEHOLDS, "referee households", seed)
+        self.rows = drawn_once(draw_rows, economy, aggregate, _HOUSEHOLDS, "referee households", seed)
         self.start = sample_panel(start, self.rows[0])
         self._dates = range(first, len(aggregate), max((len(aggregate) - first) // _DATES, 1))
         self._capital: list[float] = []

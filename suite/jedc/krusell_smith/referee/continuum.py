@@ -16,7 +16,7 @@ from jedc.krusell_smith.referee.euler import CHOSEN, IMPLIED, EulerTest
 from jedc.krusell_smith.referee.inputs import agent_capital
 from jedc.krusell_smith.referee.law import CapitalPaths, peculiar_test, regressions
 from jedc.krusell_smith.referee.simulation import Period
-from jedc.krusell_smith.shocks import draw_rows
+from jedc.krusell_smith.shocks import draw_rows, drawn_once
 from jedc.statistics import Statistics, by_block, mean_and_max, prefixed
 from jedc.toolkit import Array
 
@@ -44,7 +44,7 @@ class ContinuumTests:
     ) -> None:
         self._economy, self._solution, self._distribution, (self._aggregate, agent) = economy, solution, start, shocks
         count = min(_DHM_AGENTS, _DHM_OBSERVATIONS // len(agent)) if whole else 0
-        followers = draw_rows(economy, self._aggregate, count, "referee followers", seed)
+        followers = drawn_once(draw_rows, economy, self._aggregate, count, "referee followers", seed)
         self.rows = np.column_stack([agent, agent, followers]).astype(np.int8)
         self.start = np.append([agent_capital(economy)] * 2, sample_panel(start, followers[0]))
         self._k, self._capital = np.empty((len(agent) + 1, 2 + count)), list[float]()

@@ -230,6 +230,9 @@ def feasible(savings: Array, k: Array, k_min: float, gross_return: float, income
 def _choose(
     savings: Array, k: Array, k_min: float, gross_return: float, income: Array, rows: Array, own: Array
 ) -> bool:
-    for i in range(len(own)):
-        own[i] = savings[np.uint8(rows[i]), i]
+    for row in range(len(savings)):  # a pass for each row vectorises, where a look-up for each household does not
+        chosen, code = savings[row], np.int8(row)
+        for i in range(len(own)):
+            mine, other = chosen[i], own[i]
+            own[i] = mine if rows[i] == code else other
     return feasible(savings, k, k_min, gross_return, income)

@@ -62,8 +62,8 @@ class DistributionWatch:
         households, held = (np.append(0, shares) for shares in wealth.lorenz_curve(self.average))
         series = {"lorenz.households": poorest, "lorenz.wealth": np.interp(poorest, households, held)}
         series["wealth.k"] = (edges[1:] + edges[:-1]) / 2
-        for name, group in shown_groups(economy).items():
-            series[f"wealth.density.{name}"] = np.diff(np.interp(edges, bins, mass[group].cumsum())) / np.diff(edges)
+        for name, shown in shown_groups(economy).items():
+            series[f"wealth.density.{name}"] = np.diff(np.interp(edges, bins, mass[shown].cumsum())) / np.diff(edges)
         paths = {"p5": self._summaries[:, -1, wealth.P5], "p10": self._summaries[:, -1, wealth.P10]}
         return Statistics(found, series=series, paths=paths, notes=self._notes(capital, found))
 

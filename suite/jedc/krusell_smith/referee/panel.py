@@ -13,7 +13,7 @@ from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.euler import EulerTest
 from jedc.krusell_smith.referee.law import regressions
 from jedc.krusell_smith.referee.simulation import forecasts, panel
-from jedc.krusell_smith.shocks import draw_panel_rows
+from jedc.krusell_smith.shocks import draw_panel_rows, drawn_once
 from jedc.statistics import Statistics, mean_and_max, prefixed
 from jedc.toolkit import Array
 
@@ -25,7 +25,7 @@ def score_panel(
     economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection, agents: int, seed: int
 ) -> Statistics:
     """The statistics `alm_no.*` and `alm_yes.*`, with agents spread as in the histogram `start`."""
-    rows = draw_panel_rows(economy, aggregate, agents, "referee", seed)
+    rows = drawn_once(draw_panel_rows, economy, aggregate, agents, "referee", seed)
     k = np.empty((len(aggregate) + 1, agents))
     k[0] = sample_panel(start, rows[0])
     few, euler = slice(_EULER_AGENTS), EulerTest(economy, solution, len(aggregate), _EULER_AGENTS)

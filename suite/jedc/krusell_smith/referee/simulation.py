@@ -10,7 +10,8 @@ import numpy as np
 from jedc.errors import SolverError
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith, mean_wealth
 from jedc.krusell_smith.household.checked import floats, trusting
-from jedc.krusell_smith.household.forward import combine, lottery
+from jedc.krusell_smith.household.fine_lottery import fine_lottery
+from jedc.krusell_smith.household.forward import combine
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.toolkit import Array
 
@@ -53,12 +54,11 @@ class Histogram:
     def __init__(self, economy: KrusellSmith, solution: Checked, k: Array) -> None:
         self._economy, self._solution, self._k = economy, solution, floats(k)
         self._arrivals = [list(by_next) for by_next in economy.flows.transpose(0, 1, 3, 2).copy()]
-        self._below = list(np.zeros((economy.states, economy.rows, len(k)), np.uint64))
-        self._lottery, self._combine = trusting(lottery), trusting(combine)
+        self._lottery, self._combine = trusting(fine_lottery), trusting(combine)
 
     def saved(self, period: Period) -> Array:
         """The mass at the end of a period, before anybody changes rows."""
-        return self._lottery(self._k, period.savings, period.cross_section.mass, self._below[period.a])
+        return self._lottery(self._k, period.savings, period.cross_section.mass)
 
     def arrive(self, period: Period, saved: Array, a: int) -> tuple[Any, float, Budget, CrossSection]:
         """What households find if state `a` follows: the solution's state, capital, the budget and the histogram."""
