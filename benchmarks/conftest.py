@@ -6,9 +6,9 @@ import pytest
 
 @pytest.fixture(scope="session")
 def released():
-    """The environment in which Python imports version 0.1.0."""
+    """The environment in which Python imports version 0.2.0."""
     if "JEDC_RELEASED" not in os.environ:
-        pytest.skip("set JEDC_RELEASED to a checkout of commit aabe2fd")
+        pytest.skip("set JEDC_RELEASED to a checkout of commit 3c2a658")
     roots = [
         Path(os.environ["JEDC_RELEASED"], root).resolve() for root in ("suite", "solvers", "tables", "report_templates")
     ]

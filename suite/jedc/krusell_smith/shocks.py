@@ -3,6 +3,7 @@
 import bisect
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def drawn_once(
 
 
 @functools.lru_cache(maxsize=4)
-def _kept(draw: Callable[..., Array], economy: KrusellSmith, aggregate: bytes, *others: int | str) -> Array:
+def _kept(draw: Callable[..., Array], economy: KrusellSmith, aggregate: bytes, *others: Any) -> Array:
     return draw(economy, np.frombuffer(aggregate, np.int8), *others)
 
 
