@@ -96,12 +96,14 @@ def _named(economy: MultiCountry) -> Iterator[tuple[str, MultiCountry]]:
 
 
 def _degree(economy: MultiCountry, solution: Any) -> int | None:
-    """The degree of a policy that is a polynomial in the states or in their logs, as it is along any straight line."""
-    x = np.linspace(-1, 1, 4 * _HIGHEST_DEGREE)
-    direction = normal("causes/direction", 0, (2, 1, economy.countries))
+    """The degree of a policy that is a polynomial in capital or in its log, as it is along any straight line.
+
+    Productivity stays at 1, since a perturbation may be a polynomial in the shocks instead.
+    """
+    x, direction = np.linspace(-1, 1, 4 * _HIGHEST_DEGREE), normal("causes/direction", 0, (1, economy.countries))
     line = _REACH * x[:, None] * direction / np.abs(direction).max()
-    curves = np.asarray(solution.next_capital(*(1 + line))), np.log(solution.next_capital(*np.exp(line)))
-    for degree, curve in itertools.product(range(1, _HIGHEST_DEGREE + 1), curves):
+    levels, logs = (np.asarray(solution.next_capital(k, np.ones_like(k))) for k in (1 + line, np.exp(line)))
+    for degree, curve in itertools.product(range(1, _HIGHEST_DEGREE + 1), (levels, np.log(logs))):
         powers = np.vander(x, degree + 1)
         if np.isfinite(curve).all() and np.abs(powers @ np.linalg.lstsq(powers, curve)[0] - curve).max() < _EXACT:
             return degree
@@ -136,7 +138,7 @@ def _too_low(
     predicted = error(referee.score(economy, higher).paths) if higher else None
     return Cause(
         "method",
-        f"It is a polynomial of degree {degree}, and our own projection of that degree is {per_cent(own)} off.",
+        f"It is a polynomial of degree {degree} in capital, and our projection of that degree is {per_cent(own)} off.",
         f"Raise the degree to {degree + 1}" + (f": ours is then {per_cent(predicted)} off." if predicted else "."),
         predicted,
     )

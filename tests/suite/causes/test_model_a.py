@@ -1,6 +1,7 @@
 """The causes that are named for solutions of Model A whose faults are known."""
 
 import functools
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -70,3 +71,8 @@ def test_too_low_a_degree_and_the_error_of_the_next():
     assert (cause.cause, cause.advice[:21]) == ("method", "Raise the degree to 2")
     followed = REFEREE.distance(scored(solved("second-order")).paths, scored(solved()).paths)["allocation_error.mean"]
     assert 1 / 3 < followed / cause.predicted_error < 3
+
+
+def test_a_rule_of_dynare_is_told_its_order():
+    (file,) = Path(__file__).parents[2].rglob("a5_results.mat")
+    assert "polynomial of degree 2" in cause_of(jedc.load_solution(file, ECONOMY).next_capital).evidence

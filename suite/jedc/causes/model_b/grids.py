@@ -100,7 +100,7 @@ class GridTests:
         for axis, error in errors.items():
             advice, outcome = " and ".join(steps[axis]), "."
             if predicted is not None and not causes:
-                together = " with the change below too" * (len(errors) > 1 and len(set(steps.values())) > 1)
+                together = " with the other grid changed too," * (len(errors) > 1 and len(set(steps.values())) > 1)
                 whose = "the error" if alone else "the error of a program with no other fault"
                 outcome = f":{together} {whose} falls to about {per_cent(predicted)}."
             effect = "leave our own solver without an equilibrium"
