@@ -37,7 +37,8 @@ class Fit(NamedTuple):
         return Cause(
             "parameter",
             f"Its Euler equations hold {times(before, self.size)} better with {self.words}.",
-            f"If it was solved for that economy, judge it with {flags}; if not, mend the program's calibration.",
+            f"If it was solved for that economy, judge it with {flags}; if not, check the calibration and the terms "
+            "that it enters.",
         )
 
 

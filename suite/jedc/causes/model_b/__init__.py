@@ -23,7 +23,8 @@ _HALVES = 2  # and this multiple of what would remain
 _SLIPS_FIRST = 2  # a grid comes before a slip only if it weighs this many times more, since errors of grids may cancel
 _ABOVE, _FAR_ABOVE = 3, 10  # times a sound residual; sound methods differ most on a grid that is itself a cause
 _SLIGHT = 5e-6  # a residual that, with an error near the method's own, calls for no further experiment
-_WORSE_LAW = 3  # times the error of the law that fits the solution's own simulation
+_WORSE_LAW = 3  # times the error of the law that fits the solution's own simulation, and of households under that
+_SAMPLING = 1.5e-3  # the error in K that a converged law can have, if it was fitted on a short or coarse simulation
 _MOST_CAUSES = 3
 _MOST_PRINTED = 5  # aggregate states whose coefficients fit on a line
 
@@ -41,7 +42,11 @@ def diagnose(economy: KrusellSmith, solution: Any, referee: Any, found: Statisti
         return [_no_fault(given, found)]
     outliers, rest = _without_outliers(given)
     errors = _grid_errors(rest)
-    slips = [*outliers, *_household_step(rest, errors), *_law(rest)]
+    steps = list(_household_step(rest, errors))
+    # A law follows from the savings, and one that suits faulty savings harms sound households. So it comes second.
+    most = min((weight for weight, _ in steps if _is_weighty(rest, weight)), default=np.inf)
+    laws = [(min(weight, most), cause) for weight, cause in _law(rest)]
+    slips = [*outliers, *steps, *(law for law in laws if law[1].cause == "law")]
     weights = {axis: min(error, given.error) for axis, error in errors.items() if _is_weighty(given, error)}
     least = max([0, *(weight for weight, _ in slips), *weights.values()]) / _MATTERS
     proven = rest.explanation and rest.explanation.cause
@@ -52,7 +57,7 @@ def diagnose(economy: KrusellSmith, solution: Any, referee: Any, found: Statisti
         advised = given.fine.causes(rest.grids, grids, alone=not findings)
         findings += [(weights[axis], cause) for axis, cause in advised.items()]
     findings.sort(key=lambda finding: -finding[0])
-    return [cause for _, cause in findings[:_MOST_CAUSES]] or [_no_fault(given, found)]
+    return [cause for _, cause in findings[:_MOST_CAUSES]] or [cause for _, cause in laws] or [_no_fault(given, found)]
 
 
 def _is_weighty(of: Experiments, weight: float) -> bool:
@@ -128,13 +133,17 @@ def _law(of: Experiments) -> Iterator[Finding]:
         return
     twin, believing = of.twin(of.economy), of.trials.error(of.believer) if of.believer else of.error
     mended = of.fine.error(twin.grids, like=run) if twin else of.fine.limit
-    if believing > _HALVES * mended and _is_weighty(of, weight := min(believing - mended, of.error)):
+    if believing > _WORSE_LAW * mended and _is_weighty(of, weight := min(believing - mended, of.error)):
         evidence = (
             f"Run on its own, its law of motion misses K by {per_cent(own)}, where the law that its savings imply "
             f"misses by {per_cent(least)}."
         )
         advice = f"Move the law part of the way to {_implied(of)}, solve again, and repeat until it stays put."
-        yield weight, Cause("law", evidence, advice)
+        if own > _SAMPLING or getattr(of.solution, "caveat", ""):
+            yield weight, Cause("law", evidence, advice)
+        else:
+            doubt = " A loop that stops early leaves that much, but so does a short or coarse simulation."
+            yield weight, unknown(evidence + doubt, "Fit the law on a longer and finer one, to a tighter tolerance.")
 
 
 def _implied(of: Experiments) -> str:
