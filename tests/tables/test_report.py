@@ -90,7 +90,7 @@ def test_a_solution_without_a_forecast_has_dashes_beside_the_others(made, result
 
 
 def test_an_r_squared_is_shown_as_one_less_it_ours_and_published(made, results, run):
-    (table,) = made("law-of-motion", results(run(statistics={"law.bad.r2": 0.99999999999917})))
+    (table,) = made("law-of-motion", results(run(statistics={"law.bad.slope": 0.96, "law.bad.r2": 0.99999999999917})))
     column = table.text_header().index("Bad times 1 − R²")
     assert table.text_rows()[0][column] == "8.3e-13"
     assert str(Printed("0.999934").like(one_minus)) == "6.6e-5"

@@ -17,7 +17,6 @@ from jedc.harness.records import Record, Results, describe, records_of
 
 _MOST_ROWS = 30
 _MOST_LINES = 8
-_NEVER_DROPPED = 4  # columns of a ranking: its two errors, the noise of the first, and the rank
 _FINDINGS_PER_RUN = 8
 _WIDEST_TEXT, _NOTES_IN_A_VERDICT = 110, 2
 
@@ -175,7 +174,7 @@ def _rows(findings: list[Finding]) -> list[list[str]]:
 def _show_table(
     title: str, header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool], narrow: bool = False
 ) -> None:
-    """With `narrow`, the columns of numbers before the last give way, from the right, until the table fits."""
+    """With `narrow`, numbers other than the first, the last and the rank give way, from the right, to fit."""
     columns, console = {}, _console()
     for j, (heading, is_number) in enumerate(zip(header, numeric, strict=True)):
         # A number is never folded or cut short, however narrow the terminal.
@@ -187,7 +186,7 @@ def _show_table(
     def needed() -> int:
         return sum((column.width or 0) + 2 for column in columns.values())
 
-    spare = [j for j in columns if numeric[j]][_NEVER_DROPPED:-1] if narrow else []
+    spare = [j for j in columns if numeric[j] and header[j] != "Rank"][1:-1] if narrow else []
     while spare and needed() > console.width:
         del columns[spare.pop()]
     table = Table(*columns.values(), box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))

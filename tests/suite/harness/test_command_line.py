@@ -19,7 +19,8 @@ def test_a_run_is_recorded_in_the_documented_format(toy):
     assert done.results["format"] == 1
     assert {"versions", "machine", "command", "workers", "title"} <= done.results["provenance"].keys()
     (run,) = done.runs
-    assert set(run.pop("seconds")) == {"compile", "solve", "score", "cpu"}
+    assert set(run.pop("seconds")) == {"compile", "solve", "score", "causes", "cpu"}
+    assert [cause["cause"] for cause in run.pop("causes")] == ["unknown"]
     draws = jedc.toolkit.uniform("toy", 0, (3,))
     assert run == {
         "economy": "T",
