@@ -37,7 +37,7 @@ _START = (
     "import os, sys; out = os.dup(1); os.dup2(2, 1); from jedc.harness.worker import serve; serve(out, sys.argv[1])"
 )
 _POLL_SECONDS = 0.1
-_POLLS_PER_SEARCH = 3  # for new members of the process tree
+_POLLS_PER_SEARCH = 5  # for new members of the process tree
 _START_SECONDS = 300
 _RETIRE_BYTES = 600e6  # a process that holds this much between jobs is replaced
 _LOG_BYTES = 100_000

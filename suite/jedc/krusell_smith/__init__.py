@@ -6,7 +6,7 @@ from jedc.krusell_smith.household.backward import endogenous_grid, euler_consump
 from jedc.krusell_smith.household.bins import from_bins, sample_panel, to_bins
 from jedc.krusell_smith.household.checked import floats, trusting
 from jedc.krusell_smith.household.forward import combine, lottery, lottery_step, spread
-from jedc.krusell_smith.household.grids import locate, log_grid
+from jedc.krusell_smith.household.grids import in_order, locate, log_grid
 from jedc.krusell_smith.household.outlook import Outlook
 from jedc.krusell_smith.household.preferences import least_consumption, to_consumption, to_marginal_utility
 from jedc.krusell_smith.household.stationary import (
@@ -46,6 +46,7 @@ __all__ = [
     "euler_consumption",
     "floats",
     "from_bins",
+    "in_order",
     "inequality",
     "iterate_savings",
     "least_consumption",

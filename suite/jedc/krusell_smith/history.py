@@ -48,9 +48,11 @@ class History:
         economy, size = self.economy, max(_OBSERVATIONS // len(self.k) // 8 * 8, 8)
         r, w = economy.prices(self.capital[:-1], self.aggregate)
         earnings = w[:, None] * economy.earnings[self.aggregate] + economy.goods[self.aggregate]
+        depreciation = economy.depreciation[self.aggregate]
         for first in range(0, self.k.shape[1], size):
-            k, rows = (np.ascontiguousarray(values[:, first : first + size].T) for values in (self.k, self.rows))
-            yield Lives(k, rows, *_budgets(k, rows, r, earnings, economy.depreciation[self.aggregate]))
+            # Gathered in the order of memory first, they are turned round in the cache.
+            k, rows = (values[:, first : first + size].copy().T.copy() for values in (self.k, self.rows))
+            yield Lives(k, rows, *_budgets(k, rows, r, earnings, depreciation))
 
     @cached_property
     def consumption(self) -> Array:

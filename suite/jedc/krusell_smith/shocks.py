@@ -99,7 +99,7 @@ def drawn_once(
     return _kept(draw, economy, aggregate.astype(np.int8).tobytes(), agents, stream, seed)
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=6)
 def _kept(draw: Callable[..., Array], economy: KrusellSmith, aggregate: bytes, *others: Any) -> Array:
     return draw(economy, np.frombuffer(aggregate, np.int8), *others)
 
@@ -138,10 +138,10 @@ def _move(rows: Array, first: int, draws: Array, borders: Array, aggregate: Arra
     for t in range(max(first, 1), first + len(draws)):
         now, before, after, own = borders[aggregate[t - 1], aggregate[t]], rows[t - 1], rows[t], draws[t - first]
         for n in range(len(own)):
-            passed, row = 0, np.uint8(before[n])
-            while passed < now.shape[1] and own[n] >= now[row, np.uint8(passed)]:
-                passed += 1
-            after[n] = passed
+            after[n] = own[n] >= now[np.uint8(before[n]), 0] if now.shape[1] else 0
+        for border in range(1, now.shape[1]):  # a pass for each has no branch to mispredict
+            for n in range(len(own)):
+                after[n] += own[n] >= now[np.uint8(before[n]), border]
 
 
 @kernel

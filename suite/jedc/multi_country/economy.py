@@ -13,7 +13,7 @@ from jedc.errors import InputError
 from jedc.multi_country import within_period
 from jedc.multi_country.within_period import CES, NO_LABOUR, SEPARABLE
 from jedc.options import option
-from jedc.toolkit import Array
+from jedc.toolkit import Array, kernel
 
 
 class _Variant(NamedTuple):
@@ -143,9 +143,8 @@ class MultiCountry(Economy):
             raise InputError(f"shocks must have shape (periods, ..., {self.countries}), not {shocks.shape}")
         log_a = np.zeros((len(shocks) + 1, *shocks.shape[1:]))
         log_a[1:] = (shocks.reshape(-1, self.countries) @ self.shock_loading.T).reshape(shocks.shape)
-        for lag in 2 ** np.arange(len(shocks).bit_length()):  # the autoregression, summed by doubling
-            log_a[lag:] += self.rho**lag * log_a[:-lag]
-        return np.exp(log_a)
+        _autoregress(log_a.reshape(len(log_a), -1), float(self.rho))
+        return np.exp(log_a, out=log_a)
 
     def marginal_utilities(self, c: Array, l: Array) -> tuple[Array, Array]:
         """u_c and -u_l."""
@@ -236,3 +235,10 @@ def _numbers(name: str, values: ArrayLike) -> Array:
         return np.ascontiguousarray(values).astype(float, casting="same_kind", copy=False)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be an array of real numbers") from None
+
+
+@kernel
+def _autoregress(series: Array, rho: float) -> None:
+    for t in range(1, len(series)):
+        for j in range(series.shape[1]):
+            series[t, j] += rho * series[t - 1, j]

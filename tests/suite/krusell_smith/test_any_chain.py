@@ -11,7 +11,7 @@ from jedc import InputError, KrusellSmith, Process
 from jedc.krusell_smith import draw_aggregate, files
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.equilibrium import equilibrium_errors
-from jedc.krusell_smith.referee.simulation import observed
+from jedc.krusell_smith.referee.simulation import Histogram
 from jedc.krusell_smith.shocks import draw_panel_rows
 from jedc.toolkit import uniform
 from jedc_tables.reading import catalogue
@@ -81,7 +81,7 @@ def test_the_equilibrium_error_is_its_definition(a):
         expected[row] += process.beta[row] * process.transition[a, row, b, s] * gross / c**2
     x = np.array([cash(shown.capital, a, row, k)[1] for row in range(3)])
     checked = Checked(economy, solution)
-    found = equilibrium_errors(economy, checked, observed(economy, checked, shown, a, None))
+    found = equilibrium_errors(economy, checked, Histogram(economy, checked, shown.k).first(shown.mass, a, None))
     assert found == pytest.approx(np.minimum(expected**-0.5, x + 0.5) / (x - savings) - 1, abs=1e-12)
 
 

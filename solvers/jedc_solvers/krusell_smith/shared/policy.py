@@ -53,7 +53,10 @@ class Policy:
 
     def __call__(self, a: int, moments: Sequence[float], k: Array) -> Array:
         """Savings, of shape (rows, len(k))."""
-        return _savings(*self.splines[a].pieces, self.grid.axes, float(moments[0]), float(moments[-1]), floats(k))
+        k, spline = floats(k), self.splines[a]
+        savings = np.empty((spline.rows, len(k)))  # an array that a kernel returns takes three times as long to make
+        _savings(*spline.pieces, self.grid.axes, float(moments[0]), float(moments[-1]), k, savings)
+        return savings
 
     def table(self, k: Array) -> Array:
         """The coefficients at fixed points, by [a, term, row and point]. Their sums are not cut off at the limit."""
@@ -76,6 +79,14 @@ def terms_of(axes: Array, mean: float, second: float) -> Array:
 
 @kernel
 def _savings(
-    cubics: Array, grid: Array, buckets: Array, first: int, axes: Array, mean: float, second: float, k: Array
-) -> Array:
-    return evaluate(cubics, grid, buckets, first, terms_of(axes, mean, second), k)
+    cubics: Array,
+    grid: Array,
+    buckets: Array,
+    first: int,
+    axes: Array,
+    mean: float,
+    second: float,
+    k: Array,
+    out: Array,
+) -> None:
+    evaluate(cubics, grid, buckets, first, terms_of(axes, mean, second), k, out)

@@ -4,7 +4,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from jedc.krusell_smith import combine, floats
+from jedc.krusell_smith import combine, floats, in_order
 from jedc.toolkit import Array, kernel
 
 Interpolation = Literal["cubic", "linear"]
@@ -39,11 +39,13 @@ class Spline:
         cubics[:, :, -1, 0], cubics[:, :, -1, 1] = values[..., -1], right[..., -1]
         if isinstance(interpolation, str):  # the slope from halfway up, since near the top savings may be capped
             cubics[:, :, -1, 1] = secant[..., np.searchsorted(k, (k[0] + k[-1]) / 2) - 1]
-        self.pieces = Pieces(cubics, k, *index_grid(k))
+        self.pieces, self.rows = Pieces(cubics, k, *index_grid(k)), values.shape[1]
 
     def __call__(self, weights: Array, k: Array) -> Array:
         """The weighted sum at any k, of shape (rows, len(k))."""
-        return evaluate(*self.pieces, weights, floats(k))
+        k = floats(k)
+        evaluate(*self.pieces, weights, k, savings := np.empty((self.rows, len(k))))
+        return savings
 
     def own(self, weights: Array, k: Array, rows: Array) -> Array:
         """The same, but only each agent's own row."""
@@ -134,35 +136,52 @@ def piece(grid: Array, buckets: Array, first: int, k: float) -> np.uint64:
 
 
 @kernel
-def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array) -> Array:
-    """The weighted sum by [row, k]. The first four arguments are a spline's `pieces`."""
-    savings, k_min, falls = np.empty((cubics.shape[1], len(k))), grid[0], 0
-    for i in range(len(k) - 1):
-        falls += not k[i] <= k[i + 1]
+def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array, savings: Array) -> None:
+    """Fill in the weighted sum by [row, k]. The first four arguments are a spline's `pieces`."""
+    k_min = grid[0]
     if 8 * len(k) < len(grid):  # too few points to pay for the sum of all pieces
+        c = cubics.ravel()
         for i in range(len(k)):
             j = piece(grid, buckets, first, k[i])
+            x = k[i] - grid[j]
             for row in range(len(savings)):
                 total = 0.0
                 for rule in range(len(weights)):
-                    total += weights[rule] * _cubic(cubics[rule], row, j, k[i] - grid[j])
+                    total += weights[rule] * _cubic(c, np.uint64((rule * len(savings) + row) * len(grid)) + j, x)
                 savings[row, i] = max(total, k_min)
-    elif falls:
-        c = _weighted_sum(cubics, weights)
-        for row in range(0, len(c), 2):  # two rows share a search
-            other = min(row + 1, len(c) - 1)
-            for i in range(len(k)):
-                j = piece(grid, buckets, first, k[i])
-                one, another = _cubic(c, row, j, k[i] - grid[j]), _cubic(c, other, j, k[i] - grid[j])
-                savings[row, i], savings[other, i] = max(one, k_min), max(another, k_min)
-    else:
+    elif in_order(k):
         _along_runs(_weighted_sum(cubics, weights), grid, buckets, first, k, savings)
-    return savings
+    else:
+        c, (bucket, ends) = _weighted_sum(cubics, weights).ravel(), _search(grid, buckets, first, k)
+        for row in range(0, len(savings), 2):  # two rows share a search
+            other = min(row + 1, len(savings) - 1)
+            start, other_start = np.uint64(row * len(grid)), np.uint64(other * len(grid))
+            for i in range(len(k)):
+                wealth, j = k[i], np.uint64(buckets[bucket[i]])
+                j += np.uint64(wealth > ends[j])  # without a branch, which would often be mispredicted
+                while wealth > ends[j]:
+                    j += np.uint64(1)
+                one, another = _cubic(c, start + j, wealth - grid[j]), _cubic(c, other_start + j, wealth - grid[j])
+                savings[row, i], savings[other, i] = max(one, k_min), max(another, k_min)
 
 
 @kernel
-def _cubic(c: Array, row: int, j: np.uint64, x: float) -> float:
-    return c[row, j, 0] + x * (c[row, j, 1] + x * (c[row, j, 2] + x * c[row, j, 3]))
+def _search(grid: Array, buckets: Array, first: int, k: Array) -> tuple[Array, Array]:
+    """Each point's bucket and each piece's end. Apart from the look-ups that follow, this vectorises."""
+    bucket, ends, k_min = np.empty(len(k), np.uint32), np.empty(len(grid)), grid[0]
+    for i in range(len(k)):
+        bucket[i] = _bucket(k[i] - k_min, first, len(buckets))
+    for i in range(len(grid) - 1):
+        ends[i] = grid[i + 1]
+    ends[-1] = np.inf
+    return bucket, ends
+
+
+@kernel
+def _cubic(c: Array, j: np.uint64, x: float) -> float:
+    """The j-th of the cubics whose coefficients stand in a row."""
+    at = np.uint64(4) * j
+    return c[at] + x * (c[at + np.uint64(1)] + x * (c[at + np.uint64(2)] + x * c[at + np.uint64(3)]))
 
 
 @kernel
@@ -187,19 +206,13 @@ def _along_runs(c: Array, grid: Array, buckets: Array, first: int, k: Array, sav
 @kernel
 def save(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array, rows: Array) -> None:
     """Replace each agent's wealth by its savings. The first four arguments are a spline's `pieces`."""
-    c, k_min = _weighted_sum(cubics, weights).ravel(), grid[0]
-    n, bucket = np.uint64(len(grid)), np.empty(len(k), dtype=np.uint32)
-    for i in range(len(k)):  # apart from the look-ups below, this vectorises
-        bucket[i] = _bucket(k[i] - k_min, first, len(buckets))
-    one, ends = np.uint64(1), np.full(n, np.inf)
-    for i in range(len(grid) - 1):
-        ends[i] = grid[i + 1]
+    c, (bucket, ends) = _weighted_sum(cubics, weights).ravel(), _search(grid, buckets, first, k)
+    count, k_min = np.uint64(len(grid)), grid[0]
     for i in range(len(k)):
         wealth, j = k[i], np.uint64(buckets[bucket[i]])
         while wealth > ends[j]:
-            j += one
-        x, at = wealth - grid[j], (np.uint8(rows[i]) * n + j) * np.uint64(4)
-        k[i] = max(c[at] + x * (c[at + one] + x * (c[at + np.uint64(2)] + x * c[at + np.uint64(3)])), k_min)
+            j += np.uint64(1)
+        k[i] = max(_cubic(c, np.uint8(rows[i]) * count + j, wealth - grid[j]), k_min)
 
 
 @kernel

@@ -6,9 +6,10 @@ from jedc.errors import InputError
 from jedc.krusell_smith.economy import CrossSection
 from jedc.krusell_smith.household.checked import checked_kernel, floats
 from jedc.krusell_smith.household.grids import ONE, as_grid, locate, walk
-from jedc.toolkit import Array
+from jedc.toolkit import Array, kernel
 
 _NO_MASS = 1e-200  # less is dropped before it becomes subnormal, which is slow
+_WHOLE = np.float64(1).view(np.uint64)  # as unsigned bits, just the numbers from 0 to 1 are at most this
 
 
 def lottery_step(k: Array, mass: Array, savings: Array, flows: Array) -> Array:
@@ -62,6 +63,36 @@ def lottery(grid: Array, wealth: Array, mass: Array, below: Array) -> Array:
                 arrived[j] += density * (high - k)
                 arrived[j + ONE] += density * (k - low)
     return moved
+
+
+@kernel
+def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, moved: Array) -> None:
+    """`lottery` into `moved`, for a histogram so fine that neighbouring points land in neighbouring intervals.
+
+    `per_step` is one over each step of the grid. On the referee's grid it takes less than half the time.
+    """
+    count, last = np.uint64(len(grid)), np.uint64(len(grid) - 1)
+    for row in range(len(mass)):
+        for i in range(count):
+            moved[row, i] = 0.0
+        i = j = np.uint64(0)
+        while i < count:
+            choice = min(max(savings[row, i], grid[0]), grid[last])
+            j = walk(grid, choice, j)
+            share, up, stop = min((choice - grid[j]) * per_step[j], 1.0), 0.0, min(count, i + last - j)
+            while True:
+                from_below, up = up, mass[row, i] * share
+                moved[row, j] += from_below + mass[row, i] * (1 - share)
+                i, j = i + ONE, j + ONE
+                if i == stop:
+                    break
+                share = (savings[row, i] - grid[j]) * per_step[j]
+                if np.float64(share).view(np.uint64) > _WHOLE:
+                    break
+            moved[row, j] += up
+            j -= ONE
+        for i in range(count):
+            moved[row, i] = moved[row, i] if moved[row, i] > _NO_MASS else 0.0
 
 
 @checked_kernel(weights="sums terms", values="terms points")

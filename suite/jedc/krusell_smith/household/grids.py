@@ -58,7 +58,7 @@ def walk(grid: Array, point: float, j: np.uint64) -> np.uint64:
     return j
 
 
-@kernel
+@checked_kernel(points="points")
 def in_order(points: Array) -> bool:
     """Whether no point is below the one before."""
     rises = 0

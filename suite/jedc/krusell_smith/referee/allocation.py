@@ -37,10 +37,11 @@ class Households:
         """Pass the periods on, and live in them."""
         return follow(self._solution, periods, [self])
 
-    def note(self, t: int, period: Period, k: Array, k_next: Array) -> None:
+    def note(self, t: int, period: Period, k: Array, k_next: Array, own: slice) -> None:
         """What they hold and choose in a period."""
         self._capital.append(period.capital)
         if t in self._dates:
+            k, k_next = k[own], k_next[own]
             self._wealth.append(k)
             self._consumption.append(period.budget.gross_return * k + period.budget.income[self.rows[t]] - k_next)
 

@@ -49,20 +49,18 @@ class ContinuumTests:
         self.start = np.append([agent_capital(economy)] * 2, sample_panel(start, followers[0]))
         self._k, self._capital = np.empty((len(agent) + 1, 2 + count)), list[float]()
         self._k[0] = self.start
-        self._euler = EulerTest(economy, solution, len(agent), 2) if solution.has_law else None
+        self._euler = EulerTest(economy, solution, self.rows[:, :2], obedient=1) if solution.has_law else None
         self._watch = DistributionWatch(economy, solution.unchecked, start, self._aggregate) if whole else None
 
-    def note(self, t: int, period: Period, k: Array, k_next: Array) -> None:
+    def note(self, t: int, period: Period, k: Array, k_next: Array, own: slice) -> None:
         """Take what the tests need of a period."""
         if self._euler:
-            self._euler.note(t, period, k[:2], self.rows[t, :2], k_next[:2])
-            (_, chosen), (_, implied) = self._euler.consumption[t].tolist()
-            k_next[1] = max(k_next[1] + chosen - implied, self._economy.k_min)
+            self._euler.note(t, period, k, k_next, own.start)
         if self._watch:
             self._watch.note(t, period)
         if not t:
             self._first = period
-        self._k[t + 1], self._last = k_next, period
+        self._k[t + 1], self._last = k_next[own], period
         self._capital.append(period.capital)
 
     def statistics(self) -> Iterator[Statistics]:

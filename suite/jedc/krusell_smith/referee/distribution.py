@@ -31,9 +31,9 @@ class DistributionWatch:
 
     def note(self, t: int, period: Period) -> None:
         """Take what is needed of a period."""
-        (k, mass), savings = period.cross_section, period.savings
-        wealth.summarise_groups(k, mass, self._summaries[t])
+        wealth.summarise_groups(*period.cross_section, self._summaries[t])
         if t % _EVERY == 0:
+            mass, savings = period.cross_section.mass, period.savings
             self._total += mass
             self._inequality.append(wealth.inequality(period.cross_section))
             if savings[-1, -2] >= savings[-1, -1] > 0:  # the policy is cut off at some level
@@ -92,9 +92,8 @@ class DistributionWatch:
                 f"Up to {100 * self._capped:.2g}% of households, with {100 * held:.2g}% of all wealth, pile up at "
                 f"k = {self._cap:.4g}, a cap on savings."
             )
-        if found["mass_at_top"] > _NEGLIGIBLE_MASS or found["wealth_at_top"] > _NEGLIGIBLE_WEALTH:
-            yield (
-                f"Up to {100 * found['mass_at_top']:.2g}% of households pile up at the top of the referee's grid, "
-                f"k = {self.average.k[-1]:.4g}, and on average {100 * found['wealth_at_top']:.2g}% of all wealth is "
-                "near it."
-            )
+        top = f"the top of the referee's grid, k = {self._k[-1]:.4g}"
+        if found["mass_at_top"] > _NEGLIGIBLE_MASS:
+            yield f"Up to {100 * found['mass_at_top']:.2g}% of households pile up at {top}."
+        if found["wealth_at_top"] > _NEGLIGIBLE_WEALTH:
+            yield f"On average {100 * found['wealth_at_top']:.2g}% of all wealth is near {top}."

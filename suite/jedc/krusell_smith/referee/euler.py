@@ -16,34 +16,38 @@ _SOUND, _STARVED = -1, -2  # any other verdict of `_imply` is a state a' in whic
 class EulerTest:
     """c_implied = (beta E[R' c'^-gamma])^(-1/gamma), capped by the limit, for a few agents in each period.
 
+    Their `rows` are by [period, agent]. The one who is `obedient`, if any, then consumes c_implied.
+
     Attributes:
         consumption: by [period, CHOSEN or IMPLIED, agent].
         forecasts: of aggregate capital, by [period, a']; NaN where a' has no chance.
     """
 
-    def __init__(self, economy: KrusellSmith, solution: Checked, periods: int, agents: int) -> None:
-        self._economy, self._solution, self._successors = economy, solution, economy.successors
-        self.consumption, self.forecasts = np.empty((periods, 2, agents)), np.full((periods, economy.states), np.nan)
-        self._k_after = np.zeros((1, economy.states, economy.rows, agents))
-        self._choices, self._weights = list(self._k_after[0]), list(economy.discounted_transition[:, None].copy())
+    def __init__(self, economy: KrusellSmith, solution: Checked, rows: Array, obedient: int = -1) -> None:
+        (periods, self._agents), self._economy, self._solution = rows.shape, economy, solution
+        self.consumption = np.empty((periods, 2, self._agents))
+        self.forecasts = np.full((periods, economy.states), np.nan)
+        k_after = np.zeros((1, economy.states, economy.rows, self._agents))
+        self._outcomes = [[(a_next, k_after[0, a_next]) for a_next in own] for own in economy.successors]
         # The budgets at K = 1, which the kernel scales, since `economy.budget` would cost as much as all else.
         r, w = economy.prices(1.0, np.arange(economy.states))
-        self._unit_budgets = np.column_stack([r, economy.depreciation, w[:, None] * economy.earnings, economy.goods])
-        self._parameters = economy.alpha, economy.gamma, economy.k_min
+        budgets = np.column_stack([r, economy.depreciation, w[:, None] * economy.earnings, economy.goods])
+        fixed = rows.copy(), self.forecasts, budgets, k_after, economy.alpha, economy.gamma, economy.k_min, obedient
+        self._fixed = [(*fixed, weights[None].copy(), self.consumption) for weights in economy.discounted_transition]
 
-    def note(self, t: int, period: Period, k: Array, rows: Array, k_next: Array) -> None:
-        """Test agents who hold `k` in these `rows` and choose `k_next`."""
-        solution, capital, state = self._solution, self.forecasts[t], period.state
-        for a_next in self._successors[period.a]:
+    def note(self, t: int, period: Period, k: Array, k_next: Array, first: int = 0) -> None:
+        """Test the agents, who hold `k` and choose `k_next` from the index `first` on."""
+        solution, (a, state, _, budget, *_), k_next = self._solution, period, k_next[first : first + self._agents]
+        for a_next, choices in self._outcomes[a]:
             following = solution.forecast(state, a_next)
-            capital[a_next] = solution.capital(following)
-            self._choices[a_next][...] = solution.shaped(following, k_next)
-        tomorrow = capital, self._unit_budgets, self._k_after, self._weights[period.a]
-        verdict = _imply(k, rows, k_next, *period.budget, *tomorrow, *self._parameters, self.consumption[t])
+            self.forecasts[t, a_next] = solution.capital(following)
+            choices[...] = solution.shaped(following, k_next)
+        verdict = _imply(t, k, first, k_next, *budget, *self._fixed[a])
         if verdict == _STARVED:
             raise SolverError("an agent consumes nothing")
         if verdict != _SOUND:
-            raise solution.refusal(self._choices[verdict], k_next, self._economy.budget(capital[verdict], verdict))
+            budget = self._economy.budget(self.forecasts[t, verdict], verdict)
+            raise solution.refusal(dict(self._outcomes[a])[verdict], k_next, budget)
 
     @property
     def errors(self) -> Array:
@@ -53,21 +57,24 @@ class EulerTest:
 
 @kernel
 def _imply(
+    t: int,
     k: Array,
-    rows: Array,
+    first: int,
     k_next: Array,
     gross_return: float,
     income: Array,
-    capital: Array,
+    rows: Array,
+    forecasts: Array,
     unit_budgets: Array,
     k_after: Array,
-    weights: Array,
     alpha: float,
     gamma: float,
     k_min: float,
+    obedient: int,
+    weights: Array,
     consumption: Array,
 ) -> int:
-    count = len(income)
+    count, capital = len(income), forecasts[t]
     next_return, next_income = np.empty((1, len(capital))), np.empty((1, len(capital), count))
     for a in range(len(capital)):
         power = capital[a] ** alpha
@@ -77,9 +84,12 @@ def _imply(
         if capital[a] > 0 and not feasible(k_after[0, a], k_next, k_min, next_return[0, a], next_income[0, a]):
             return a
     implied = euler_consumption(weights, k_next, next_return, next_income, k_after, k_min, gamma)
-    for i in range(len(k)):
-        cash = gross_return * k[i] + income[rows[i]]
+    for i in range(len(k_next)):
+        cash = gross_return * k[first + i] + income[rows[t, i]]
         if cash <= k_next[i]:
             return _STARVED
-        consumption[CHOSEN, i], consumption[IMPLIED, i] = cash - k_next[i], min(implied[0, rows[i], i], cash - k_min)
+        consumption[t, CHOSEN, i] = cash - k_next[i]
+        consumption[t, IMPLIED, i] = min(implied[0, rows[t, i], i], cash - k_min)
+        if i == obedient:
+            k_next[i] = max(cash - consumption[t, IMPLIED, i], k_min)
     return _SOUND

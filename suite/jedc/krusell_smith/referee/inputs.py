@@ -17,7 +17,7 @@ from jedc.krusell_smith.household.bins import from_bins, to_bins
 from jedc.krusell_smith.household.stationary import StationaryEconomy, referee_grid, wealth_top
 from jedc.krusell_smith.panel_statistics import DROPPED
 from jedc.krusell_smith.referee import plausibility
-from jedc.krusell_smith.shocks import draw_aggregate, draw_rows
+from jedc.krusell_smith.shocks import draw_aggregate, draw_rows, drawn_once
 from jedc.options import option
 from jedc.toolkit import Array, fingerprint
 
@@ -134,7 +134,7 @@ class Inputs(Referee):
         if aggregate is None:
             aggregate = draw_aggregate(economy, self.periods, "referee", self.seed)
         if agent is None:
-            agent = draw_rows(economy, aggregate, 1, "referee", self.seed)[:, 0]
+            agent = drawn_once(draw_rows, economy, aggregate, 1, "referee", self.seed)[:, 0].copy()
         return aggregate, agent
 
     def _bins(self, economy: KrusellSmith) -> tuple[Array, Array]:

@@ -28,12 +28,12 @@ def score_panel(
     rows = drawn_once(draw_panel_rows, economy, aggregate, agents, "referee", seed)
     k = np.empty((len(aggregate) + 1, agents))
     k[0] = sample_panel(start, rows[0])
-    few, euler = slice(_EULER_AGENTS), EulerTest(economy, solution, len(aggregate), _EULER_AGENTS)
+    euler = EulerTest(economy, solution, rows[:, :_EULER_AGENTS])
     for t, period in enumerate(panel(economy, solution, aggregate, rows, k)):
         if t == 0:
             first_state = period.state
         if solution.has_law:
-            euler.note(t, period, k[t, few], rows[t, few], k[t + 1, few])
+            euler.note(t, period, k[t], k[t + 1])
     many = panel_history(economy, aggregate, rows, k)
     alm_no = {
         **_common(many, euler.errors if solution.has_law else None),
@@ -55,10 +55,10 @@ def _under_the_law(
 ) -> tuple[History, Array]:
     """One agent's life, and its Euler errors, when aggregates come from the law of motion."""
     k, capital = np.full((len(aggregate) + 1, 1), wealth), []
-    euler = EulerTest(economy, solution, len(aggregate), 1)
+    euler = EulerTest(economy, solution, rows)
     for t, period in enumerate(forecasts(economy, solution, aggregate, state)):
         solution.choose(period.state, k[t], period.budget, rows[t], k[t + 1])
-        euler.note(t, period, k[t], rows[t], k[t + 1])
+        euler.note(t, period, k[t], k[t + 1])
         capital.append(period.capital)
     capital.append(euler.forecasts[-1, economy.staying(period.a)])
     return History(economy, aggregate, np.array(capital), rows, k).periods(DROPPED, len(aggregate)), euler.errors

@@ -1,6 +1,7 @@
 """The accuracy tests of Model A: the allocation error, spheres, a simulation, and den Haan-Marcet."""
 
 import dataclasses
+import functools
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -167,7 +168,7 @@ class MultiCountryReferee(Referee, of=MultiCountry):
         shape, samples = self._shape(economy, self.dhm_periods), range(self.dhm_samples or 0)
         batch = max(1, _BATCH // int(np.prod(shape)))
         for start in samples[::batch]:
-            shocks = np.hstack([normal(f"referee/dhm/{i}", self.seed, shape) for i in samples[start : start + batch]])
+            shocks = _dhm_shocks(self.seed, shape, samples[start : start + batch])
             *paths, explosions = simulate_each(economy, solution, shocks)
             for i in sorted(set(range(shocks.shape[1])) - set(explosions)):
                 k, a = (np.ascontiguousarray(path[_DROPPED[economy.edition] :, i]) for path in paths)
@@ -188,3 +189,9 @@ class MultiCountryReferee(Referee, of=MultiCountry):
     def _shape(economy: MultiCountry, periods: int) -> tuple[int, int, int]:
         """Of the shocks for one path that has the periods to drop, these periods, and two more values of capital."""
         return _DROPPED[economy.edition] + periods + 1, 1, economy.countries
+
+
+@functools.lru_cache(maxsize=1)
+def _dhm_shocks(seed: int, shape: tuple[int, int, int], samples: range) -> Array:
+    """Kept for the next solution, since drawing them takes a tenth of the scoring."""
+    return np.hstack([normal(f"referee/dhm/{i}", seed, shape) for i in samples])
