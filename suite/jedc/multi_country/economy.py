@@ -202,7 +202,7 @@ class MultiCountry(Economy):
 
     def _choose(self, k: Array, a: Array, target: Array, clear_market: bool) -> Allocation:
         found, multiplier = np.empty((4, *k.shape)), np.empty((len(k), 1))
-        within_period.solve(self._parameters.copy(), k, a, target, clear_market, found, multiplier)
+        within_period.solve(self._parameters, k, a, target, clear_market, found, multiplier)
         return Allocation(found[0], found[1], found[2], found[3], multiplier)
 
     @cached_property

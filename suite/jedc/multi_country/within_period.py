@@ -8,6 +8,7 @@ The condition for labour gives a country's consumption from its hours in closed 
 and lambda. Newton's method then has a diagonal Jacobian with one border, so a step costs O(N).
 
 Quantities are relative to the steady state. `x_hat` is the log of x, and `d_x` is its derivative by the unknown.
+Points are solved in blocks, so that the loops over them vectorise.
 """
 
 import math
@@ -16,16 +17,20 @@ from typing import Any
 import numpy as np
 
 from jedc.toolkit import Array, kernel
+from jedc.toolkit.elementary import exp, log
 
 NO_LABOUR, SEPARABLE, CES = 0, 1, 2  # forms of utility; CES includes Cobb-Douglas
 
+_BLOCK = 64
 _PARAMETERS = ("utility", "alpha", "scale", "endowment", "gamma", "eta", "chi", "mu")
-_DERIVED = ("psi", "inverse_gamma", "inverse_eta", "inverse_chi")  # division is slow
-_STATE = ("k_hat", "a_hat")
+_STATE = ("k_hat", "a_hat", "unknown", "step")
 _CHOICE = ("c", "l", "y", "capital_share", "u_c_hat", "d_c", "d_l", "per_u_c")  # per_u_c is 1 / d_u_c
+_ON_THE_WAY = ("l_hat", "leisure_hat", "wage_hat", "d_wage", "ratio_hat", "mean_hat", "goods_share")
 _RECORD = np.dtype(
-    [(name, float) for name in (*_PARAMETERS, *_DERIVED, *_STATE, *_CHOICE, "unknown", "step")], align=True
+    [(name, float) for name in _PARAMETERS] + [(name, float, _BLOCK) for name in (*_STATE, *_CHOICE, *_ON_THE_WAY)],
+    align=True,
 )
+_NUMBERS = _RECORD.itemsize // 8
 Country = Any  # one such record
 
 _LAST_STEP = 2e-7  # it is applied to first order, which leaves an error of its square
@@ -34,150 +39,179 @@ _MAX_STEPS = 60
 
 
 def parameters(countries: int, **values: float | Array) -> Array:
-    """A record of each country's parameters, with room for its choice. Plain numbers pass to a kernel fastest."""
-    world = np.zeros(countries, _RECORD)
-    for name in _PARAMETERS:
-        world[name] = values[name]
-    for name in ("gamma", "eta", "chi"):
-        world[f"inverse_{name}"] = 1 / world[name]
-    world["psi"] = 1 / (1 + (1 - world["alpha"]) * (world["endowment"] - 1))  # goods' share of all spending
-    return world.view(float)
+    """Each country's parameters, as `solve` takes them."""
+    return np.column_stack([np.full(countries, values[name], float) for name in _PARAMETERS])
 
 
 @kernel
 def solve(
-    records: Array, k: Array, a: Array, target: Array, clear_market: bool, found: Array, multiplier: Array
+    parameters: Array, k: Array, a: Array, target: Array, clear_market: bool, found: Array, multiplier: Array
 ) -> None:
     """Fill `found` with c, l, output and the marginal product of capital, and `multiplier` with lambda.
 
     `target` is the world's outlay on capital, in units of a country's steady output, if `clear_market`, and otherwise
-    ln lambda. Each point starts from the answer at the one before, which stays in the `records`.
+    ln lambda. All are NaN where there is no allocation.
     """
+    records = np.zeros(len(parameters) * _NUMBERS)
+    for j, place in np.ndindex(parameters.shape):
+        records[j * _NUMBERS + place] = parameters[j, place]
     world = records.view(_RECORD)
-    for point in range(len(k)):
+    for first in range(0, len(k), _BLOCK):
+        block, n = slice(first, first + _BLOCK), min(_BLOCK, len(k) - first)
         for j in range(len(world)):
-            _enter(world[j], k[point, j], a[point, j])
-        multiplier[point, 0] = math.exp(_share_risk(world, target[point], clear_market))
+            _enter(world[j], k[block, j], a[block, j], n)
+        lambda_hat = _share_risk(world, target[block], clear_market)
+        for i in range(n):
+            multiplier[first + i, 0] = exp(lambda_hat[i])
         for j in range(len(world)):
-            c, l, output, capital_income = _after_last_step(world[j])
-            found[0, point, j], found[1, point, j], found[2, point, j] = c, l, output
-            found[3, point, j] = capital_income / k[point, j]
+            _after_last_step(world[j], k[block, j], found[:, block, j], n)
 
 
 @kernel
-def _share_risk(world: Array, target: float, clear_market: bool) -> float:
-    """Move every country to the same marginal utility, and return its log. It is NaN if there is no allocation."""
+def _share_risk(world: Array, target: Array, clear_market: bool) -> Array:
+    """Move every country to the same marginal utility, and return its log."""
+    n = len(target)
+    saving, d_saving, longest, lambda_hat = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     for _ in range(_MAX_STEPS):
-        saving = d_saving = 0.0  # to first order, the world saves saving + d_saving lambda_hat
+        for i in range(n):  # to first order, the world saves saving + d_saving lambda_hat
+            saving[i] = d_saving[i] = longest[i] = 0.0
         for j in range(len(world)):
             country = world[j]
-            _choose(country)
-            response = (
-                country.y * (1 - country.capital_share) * country.d_l - country.c * country.d_c
-            ) * country.per_u_c
-            saving += country.y - country.c - response * country.u_c_hat
-            d_saving += response
-        lambda_hat = (target - saving) / d_saving if clear_market else target
-        longest = 0.0
+            _choose(country, n)
+            for i in range(n):
+                y, c = country.y[i], country.c[i]
+                response = (y * (1 - country.capital_share[i]) * country.d_l[i] - c * country.d_c[i]) * country.per_u_c[
+                    i
+                ]
+                saving[i] += y - c - response * country.u_c_hat[i]
+                d_saving[i] += response
+        for i in range(n):
+            lambda_hat[i] = (target[i] - saving[i]) / d_saving[i] if clear_market else target[i]
         for j in range(len(world)):
             country = world[j]
-            country.step = (lambda_hat - country.u_c_hat) * country.per_u_c
-            longest = max(longest, abs(country.step)) if math.isfinite(country.step) else np.inf
-        if longest == np.inf:
+            for i in range(n):
+                country.step[i] = step = (lambda_hat[i] - country.u_c_hat[i]) * country.per_u_c[i]
+                longest[i] = max(longest[i], abs(step)) if math.isfinite(step) else np.inf
+        unsettled = 0
+        for i in range(n):
+            unsettled += _LAST_STEP <= longest[i] < np.inf
+        if not unsettled:
             break
-        damping = _LONGEST_STEP / longest if longest > _LONGEST_STEP else 1.0
         for j in range(len(world)):
-            world[j].unknown += damping * world[j].step
-        if longest < _LAST_STEP:
-            return lambda_hat
-    for j in range(len(world)):  # the next point starts from the steady state
-        world[j].unknown, world[j].step = 0.0, np.nan
-    return np.nan
+            country = world[j]
+            for i in range(n):  # a settled point stays put, so that no answer depends on the others in its block
+                damping = min(_LONGEST_STEP / longest[i], 1.0) if longest[i] >= _LAST_STEP else 0.0
+                country.unknown[i] += damping * country.step[i]
+    for i in range(n):
+        for j in range(0 if longest[i] < _LAST_STEP else len(world)):
+            lambda_hat[i] = world[j].step[i] = np.nan
+    return lambda_hat
 
 
 @kernel
-def _enter(country: Country, k: float, a: float) -> None:
-    """Take up a new state. With fixed hours that settles output."""
+def _enter(country: Country, k: Array, a: Array, n: int) -> None:
+    """Take up new states, with the steady state's choice as the first guess. With fixed hours that settles output."""
+    for i in range(n):
+        country.k_hat[i], country.a_hat[i] = k[i], a[i]
+    for i in range(n):
+        country.k_hat[i], country.a_hat[i] = log(country.k_hat[i]), log(country.a_hat[i])
+        country.unknown[i] = country.l_hat[i] = 0.0
+        country.l[i] = 1.0
     if country.utility == NO_LABOUR:
-        country.l, country.y, country.capital_share = 1.0, a * math.exp(country.alpha * math.log(k)), country.alpha
-    else:
-        country.k_hat, country.a_hat = math.log(k), math.log(a)
+        _produce(country, n)
 
 
 @kernel
-def _choose(country: Country) -> None:
+def _choose(country: Country, n: int) -> None:
     """The country's choice and its marginal utility at the present value of its unknown."""
     if country.utility == NO_LABOUR:
-        _choose_consumption(country)
+        _choose_consumption(country, n)
     elif country.utility == SEPARABLE:
-        _choose_separable(country)
+        _choose_separable(country, n)
     else:
-        _choose_ces(country)
+        _choose_ces(country, n)
 
 
 @kernel
-def _choose_consumption(country: Country) -> None:
+def _choose_consumption(country: Country, n: int) -> None:
     """The unknown is c_hat, and u_c = c^(-1/gamma)."""
-    country.c, country.d_c = math.exp(country.unknown), 1.0
-    country.u_c_hat, country.per_u_c = -country.unknown * country.inverse_gamma, -country.gamma
+    gamma = country.gamma
+    for i in range(n):
+        country.c[i], country.d_c[i] = exp(country.unknown[i]), 1.0
+        country.u_c_hat[i], country.per_u_c[i] = -country.unknown[i] * (1 / gamma), -gamma
 
 
 @kernel
-def _choose_separable(country: Country) -> None:
+def _choose_separable(country: Country, n: int) -> None:
     """The unknown is l_hat. The condition for labour is u_c = l^(1/eta) / wage, and u_c = c^(-1/gamma)."""
-    l_hat = country.unknown
-    country.l, country.d_l = math.exp(l_hat), 1.0
-    wage_hat, d_wage = _produce(country, l_hat)
-    u_c_hat, d_u_c = l_hat * country.inverse_eta - wage_hat, country.inverse_eta - d_wage
-    country.c, country.d_c = math.exp(-country.gamma * u_c_hat), -country.gamma * d_u_c
-    country.u_c_hat, country.per_u_c = u_c_hat, 1 / d_u_c
+    gamma, per_eta = country.gamma, 1 / country.eta
+    for i in range(n):
+        country.l_hat[i], country.l[i], country.d_l[i] = country.unknown[i], exp(country.unknown[i]), 1.0
+    _produce(country, n)
+    for i in range(n):
+        u_c_hat, d_u_c = country.l_hat[i] * per_eta - country.wage_hat[i], per_eta - country.d_wage[i]
+        country.c[i], country.d_c[i] = exp(-gamma * u_c_hat), -gamma * d_u_c
+        country.u_c_hat[i], country.per_u_c[i] = u_c_hat, 1 / d_u_c
 
 
 @kernel
-def _choose_ces(country: Country) -> None:
+def _choose_ces(country: Country, n: int) -> None:
     """The unknown is the log of hours over leisure, so that hours stay below the endowment.
 
     The condition for labour is c / leisure = wage^chi. With X the CES bundle of the two, u_c = X^(1/chi - 1/gamma)
     c^(-1/chi).
     """
-    chi, endowment, hours_per_leisure = country.chi, country.endowment, math.exp(country.unknown)
-    leisure = endowment / (endowment - 1 + hours_per_leisure)
-    country.l = hours_per_leisure * leisure
-    leisure_hat, d_leisure = math.log(leisure), -country.l / endowment
-    country.d_l = 1 + d_leisure
-    wage_hat, d_wage = _produce(country, country.unknown + leisure_hat)
-    c_hat = leisure_hat + chi * wage_hat
-    country.c, country.d_c = math.exp(c_hat), d_leisure + chi * d_wage
-
-    bundle_per_leisure, goods_share = _ces(country.psi, 1 - country.inverse_chi, chi * wage_hat)
-    curvature = country.inverse_chi - country.inverse_gamma
-    country.u_c_hat = curvature * (leisure_hat + bundle_per_leisure) - c_hat * country.inverse_chi
-    country.per_u_c = 1 / (curvature * (d_leisure + goods_share * chi * d_wage) - country.d_c * country.inverse_chi)
-
-
-@kernel
-def _produce(country: Country, l_hat: float) -> tuple[float, float]:
-    """Set output at these hours. Returns the log of the wage, and its derivative."""
-    output_per_hour, country.capital_share = _ces(country.alpha, country.mu, country.k_hat - l_hat)
-    country.y = math.exp(country.a_hat + l_hat + output_per_hour)
-    wage_hat = country.a_hat + (1 - country.mu) * output_per_hour
-    return wage_hat, (country.mu - 1) * country.capital_share * country.d_l
+    chi, endowment, per_chi = country.chi, country.endowment, 1 / country.chi
+    for i in range(n):
+        hours_per_leisure = exp(country.unknown[i])
+        leisure = endowment / (endowment - 1 + hours_per_leisure)
+        country.l[i], country.leisure_hat[i] = hours_per_leisure * leisure, log(leisure)
+        country.l_hat[i], country.d_l[i] = country.unknown[i] + country.leisure_hat[i], 1 - country.l[i] / endowment
+    _produce(country, n)
+    for i in range(n):
+        country.ratio_hat[i] = chi * country.wage_hat[i]
+    psi = 1 / (1 + (1 - country.alpha) * (endowment - 1))  # goods' share of all spending
+    _ces(country, psi, 1 - per_chi, country.goods_share, n)
+    curvature = per_chi - 1 / country.gamma
+    for i in range(n):
+        leisure_hat, d_leisure, d_ratio = country.leisure_hat[i], country.d_l[i] - 1, chi * country.d_wage[i]
+        c_hat, d_c = leisure_hat + country.ratio_hat[i], d_leisure + d_ratio
+        country.c[i], country.d_c[i] = exp(c_hat), d_c
+        country.u_c_hat[i] = curvature * (leisure_hat + country.mean_hat[i]) - c_hat * per_chi
+        country.per_u_c[i] = 1 / (curvature * (d_leisure + country.goods_share[i] * d_ratio) - d_c * per_chi)
 
 
 @kernel
-def _ces(share: float, exponent: float, x: float) -> tuple[float, float]:
-    """The log of (share X^exponent + 1 - share)^(1 / exponent) at X = e^x, and its derivative."""
+def _produce(country: Country, n: int) -> None:
+    """Output and the wage at these hours."""
+    mu = country.mu
+    for i in range(n):
+        country.ratio_hat[i] = country.k_hat[i] - country.l_hat[i]
+    _ces(country, country.alpha, mu, country.capital_share, n)
+    for i in range(n):
+        country.y[i] = exp(country.a_hat[i] + country.l_hat[i] + country.mean_hat[i])
+        country.wage_hat[i] = country.a_hat[i] + (1 - mu) * country.mean_hat[i]
+        country.d_wage[i] = (mu - 1) * country.capital_share[i] * country.d_l[i]
+
+
+@kernel
+def _ces(country: Country, share: float, exponent: float, elasticity: Array, n: int) -> None:
+    """mean = (share ratio^exponent + 1 - share)^(1 / exponent), and its `elasticity`."""
     if exponent == 0:
-        return share * x, share
-    tilt = share * math.exp(exponent * x)
-    return math.log(tilt + 1 - share) / exponent, tilt / (tilt + 1 - share)
+        for i in range(n):
+            country.mean_hat[i], elasticity[i] = share * country.ratio_hat[i], share
+        return
+    for i in range(n):
+        tilt = share * exp(exponent * country.ratio_hat[i])
+        country.mean_hat[i], elasticity[i] = log(tilt + 1 - share) * (1 / exponent), tilt / (tilt + 1 - share)
 
 
 @kernel
-def _after_last_step(country: Country) -> tuple[float, float, float, float]:
-    """Consumption, hours, output and capital's income, in the economy's own units."""
-    more_hours, labour_share = country.d_l * country.step, 1 - country.capital_share
-    c = country.scale * country.c * (1 + country.d_c * country.step)
-    output = country.scale * country.y * (1 + labour_share * more_hours)
-    capital_share = country.capital_share * (1 - country.mu * labour_share * more_hours)
-    return c, country.l * (1 + more_hours), output, capital_share * output
+def _after_last_step(country: Country, k: Array, found: Array, n: int) -> None:
+    """Consumption, hours, output and the marginal product of capital, in the economy's own units."""
+    for i in range(n):
+        more_hours, labour_share = country.d_l[i] * country.step[i], 1 - country.capital_share[i]
+        output = country.scale * country.y[i] * (1 + labour_share * more_hours)
+        capital_share = country.capital_share[i] * (1 - country.mu * labour_share * more_hours)
+        found[0, i] = country.scale * country.c[i] * (1 + country.d_c[i] * country.step[i])
+        found[1, i], found[2, i], found[3, i] = country.l[i] * (1 + more_hours), output, capital_share * output / k[i]
