@@ -55,7 +55,7 @@ class LinearSolution:
 
     caveat = (
         "This solution is linear in the aggregate shock, so its error is what linearising costs in this economy, "
-        "together with any error of its own grid and horizon."
+        "together with any error in how it was computed."
     )
 
     def __init__(self, shocks: Shocks, capital: tuple[float, Array], k: Array, steady: Array, response: Array) -> None:

@@ -86,4 +86,5 @@ def test_from_sequence_jacobian_to_a_verdict(run, monkeypatch):
     # An independent referee found 6.5e-5 and 2.6e-4.
     assert verdict.statistics["equilibrium_error.mean"] == pytest.approx(6.5e-5, rel=0.25)
     assert verdict.statistics["allocation_error.mean"] == pytest.approx(2.6e-4, rel=0.35)
+    assert [cause["cause"] for cause in verdict.causes] == ["method"]
     assert "what linearising costs" in " ".join(str(verdict).split())

@@ -139,3 +139,10 @@ def test_the_response_of_capital_alone_tells_its_preset(tmp_path):
     rows = "".join(f"{0.6 * 0.9**t}, 3.142857, 0.9\n" for t in range(100))
     (tmp_path / "mine.csv").write_text(f"K_response, K_steady, persistence\n{rows}")
     assert economy_of(tmp_path / "mine.csv")[:2] == ("B-income", {})
+
+
+def test_linearising_is_not_blamed_for_an_innovation_of_the_wrong_size(saved, linear):
+    file = saved(**{name: linear[name] / 2 for name in ("K_response", "kprime_response")})
+    (found,) = jedc.judge(ECONOMY, file, **SHORT, tests="equilibrium").causes
+    assert found["cause"] == "unknown"
+    assert "linearising does not explain" in found["evidence"]

@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from jedc.api import solve
 from jedc.causes.cause import Cause, per_cent, times, unknown
 from jedc.causes.model_b import elements, household
 from jedc.causes.model_b.experiments import Experiments
 from jedc.causes.model_b.grids import AGGREGATE, OWN, average_wealth
 from jedc.causes.model_b.trials import Trials
+from jedc.errors import InputError, SolverError
 from jedc.krusell_smith import KrusellSmith, ReportedSeries
+from jedc.registry import built_in_name
 from jedc.statistics import Statistics
 
 _MATTERS = 4  # a cause is listed if it is at least one part in this many of the weightiest,
@@ -38,6 +41,8 @@ def diagnose(economy: KrusellSmith, solution: Any, referee: Any, found: Statisti
     given = Experiments(Trials(economy, referee, truth), solution)
     if not given.trials.has_truth:
         return [given.explanation.cause if given.explanation else unknown("There is no truth to experiment against.")]
+    if getattr(solution, "caveat", "") and not hasattr(solution, "B"):  # a linear response
+        return [given.explanation.cause if given.explanation else _linearising(given)]
     if given.error < (1 + _HALVES) * given.fine.limit and given.residual < _SLIGHT:
         return [_no_fault(given, found)]
     outliers, rest = _without_outliers(given)
@@ -68,8 +73,18 @@ def _is_discrete(of: Experiments) -> bool:
     return of.noise > max(of.residual / _FAR_ABOVE, of.allowed(of.economy) - of.noise)
 
 
-def _is_linear_response(of: Experiments) -> bool:
-    return bool(getattr(of.solution, "caveat", "")) and not hasattr(of.solution, "B")
+def _linearising(of: Experiments) -> Cause:
+    """The twin of a linear response is our own first-order solution."""
+    try:
+        ours = of.trials.error(of.trials.run(solve(of.economy, built_in_name("sequence-space"))))
+    except (InputError, SolverError):
+        return unknown("We have no first-order solution of this economy to compare it with.")
+    evidence = f"Our own first-order solution is {per_cent(ours)} off in a short trial"
+    if of.error < _ACCOUNTS * ours:
+        advice = "If that is too much for your purpose, use a nonlinear method."
+        return Cause("method", f"{evidence}, so this is the cost of linearising.", advice)
+    advice = "Check the size of the innovation and the steady state, then lengthen the horizon and refine the grid."
+    return unknown(f"{evidence}, so linearising does not explain this error.", advice)
 
 
 def _without_outliers(of: Experiments) -> tuple[list[Finding], Experiments]:
@@ -126,7 +141,7 @@ def _household_step(of: Experiments, grid_errors: dict[int, float]) -> Iterator[
 def _law(of: Experiments) -> Iterator[Finding]:
     """The law must forecast badly, and also do harm to households whose step is sound."""
     run = of.run
-    if run.believed is None or _is_linear_response(of) or (of.explanation and of.explanation.other_shocks):
+    if run.believed is None or (of.explanation and of.explanation.other_shocks):
         return
     own, least = (law.error(run.aggregate, run.capital) for law in (run.believed, run.implied))
     if own < _WORSE_LAW * least:
@@ -153,9 +168,6 @@ def _implied(of: Experiments) -> str:
 
 def _no_fault(of: Experiments, found: Statistics) -> Cause:
     """The limit of the method, or as much as can be said of where the error lies."""
-    if _is_linear_response(of):
-        evidence = "It is linear in the aggregate shock, and no other calibration fits it much better."
-        return Cause("method", evidence, "If this error is too large for your purpose, use a nonlinear method.")
     if of.error < _FAR_ABOVE * of.fine.limit:  # a trial is too coarse to tell such small errors apart
         error, limit = of.trials.full_error(of.solution, found), of.trials.full_error(of.fine.best)
         best = f"Our best solution that watches only mean capital is {per_cent(limit)} off"
