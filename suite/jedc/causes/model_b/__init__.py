@@ -59,7 +59,8 @@ def diagnose(economy: KrusellSmith, solution: Any, referee: Any, found: Statisti
     if grids := {
         axis: errors[axis] for axis in sorted(weights, key=lambda axis: -errors[axis]) if weights[axis] >= least
     }:
-        advised = given.fine.causes(rest.grids, grids, alone=not findings)
+        alone = not findings and _HALVES * sum(grids.values()) > given.error
+        advised = given.fine.causes(rest.grids, grids, alone)
         findings += [(weights[axis], cause) for axis, cause in advised.items()]
     findings.sort(key=lambda finding: -finding[0])
     return [cause for _, cause in findings[:_MOST_CAUSES]] or [cause for _, cause in laws] or [_no_fault(given, found)]
