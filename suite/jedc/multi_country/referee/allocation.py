@@ -23,7 +23,7 @@ def live(economy: MultiCountry, solution: Any, dropped: int, periods: int, seed:
     k, a, k_next = (path.swapaxes(0, 1).reshape(-1, n) for path in (k[dates], a[dates], k[dates + 1]))
     with np.errstate(all="ignore"):
         choice = economy.allocation(k, a, k_next)
-    investment = k_next - (1 - economy.delta) * k
+        investment = k_next - (1 - economy.delta) * k
     consumption = choice.c.reshape(_HISTORIES, -1, n).copy()
     consumption[list(explosions)] = np.nan
     sound = np.isfinite(consumption).all(axis=(1, 2))
