@@ -16,11 +16,14 @@ from jedc.errors import InputError
 
 __all__ = ["main"]
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at the usual 700, the collector slows the imports that follow
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0 if all went well, 1 if a run or a check failed, and 2 for bad input."""
     if argv is None:  # the process is ours: spare it the collector's passes over the libraries, now and at exit
         gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
     previous = {number: signal.signal(number, signal.default_int_handler) for number in _signals_to_stop()}
     try:

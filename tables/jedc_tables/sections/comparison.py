@@ -140,8 +140,14 @@ def _curve(label: str, pools: Sequence[Pool], key: Line) -> Curve:
 
 
 def _drawn(ranking: Ranking, pools: Sequence[Pool]) -> list[Pool]:
-    """The truth has no allocation error, and that of a run which comes close to it cannot be trusted."""
-    return [pool for pool in pools if not ranking.measured or (pool.values(ALLOCATION) and ranking.vouches(pool))]
+    """The truth has no allocation error, and that of a run which comes close to it cannot be trusted.
+
+    The truth's own coarse rungs are left out too, since alone they would pass for it.
+    """
+    if not ranking.measured:
+        return list(pools)
+    measured = [pool for pool in pools if pool.values(ALLOCATION) and ranking.vouches(pool)]
+    return [pool for pool in measured if not (pool.truth and pool.truth.first.solver == pool.first.solver)]
 
 
 def _against_time(ranked: Sequence[Ranking], curves: Callable[[Ranking, Line], list[Curve]]) -> list[Panel]:

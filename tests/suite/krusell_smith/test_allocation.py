@@ -48,3 +48,20 @@ def test_it_is_near_the_values_of_an_independent_referee(solved):
     paths = {name: referee.score(economy, solved(economy, name)).paths for name in [*independent, "reference"]}
     found = {name: referee.distance(paths[name], paths["reference"])[ALLOCATION] for name in independent}
     assert found == pytest.approx(independent, rel=1 / 3)
+
+
+def test_a_household_whose_wealth_explodes_is_held_at_the_top_like_the_continuum(solved):
+    economy = jedc.KrusellSmith()
+    honest = solved(economy, "ks-lottery")
+
+    class Hoards:
+        observe = honest.observe
+
+        def savings(self, state, k):
+            return np.where(
+                k > 70, economy.budget(honest.capital(state), state[0]).cash(k) - 0.1, honest.savings(state, k)
+            )
+
+    settings = {"periods": 1000, "warm_up": 500, "histogram": 0.2, "tests": "allocation"}
+    top = economy.referee(**settings).start(economy, 0).k[-1]
+    assert top < jedc.score(economy, Hoards(), **settings).paths["households.wealth"].max() < 1.2 * top

@@ -13,19 +13,21 @@ from jedc.statistics import Statistics, allocation_error, consumption_gaps, gap_
 from jedc.toolkit import Array
 
 _HOUSEHOLDS, _DATES = 250, 200
+_HELD_EVERY = 10  # periods
 
 
 class Households:
     """Households whose first wealth and whose shocks are the same under every solution.
 
     They live in the solution's own continuum, and are too few to move its prices. What they hold and consume is noted
-    at evenly spaced dates from period `first` on.
+    at evenly spaced dates from period `first` on. Like the continuum they are held at the top of its grid, or one whose
+    wealth explodes would outweigh all others.
     """
 
     def __init__(
         self, economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection, first: int, seed: int
     ) -> None:
-        self._solution = solution
+        self._solution, self._top = solution, start.k[-1]
         self.rows = drawn_once(draw_rows, economy, aggregate, _HOUSEHOLDS, "referee households", seed)
         self.start = sample_panel(start, self.rows[0])
         self._dates = range(first, len(aggregate), max((len(aggregate) - first) // _DATES, 1))
@@ -41,9 +43,11 @@ class Households:
         """What they hold and choose in a period."""
         self._capital.append(period.capital)
         if t in self._dates:
-            k, k_next = k[own], k_next[own]
-            self._wealth.append(k)
-            self._consumption.append(period.budget.gross_return * k + period.budget.income[self.rows[t]] - k_next)
+            cash = period.budget.gross_return * k[own] + period.budget.income[self.rows[t]]
+            self._wealth.append(k[own])
+            self._consumption.append(cash - k_next[own])
+        if t % _HELD_EVERY == 0:
+            k_next[own] = np.minimum(k_next[own], self._top)
 
     def statistics(self) -> Statistics:
         """Their paths by [date, household], which `against_truth` needs of two solutions."""
