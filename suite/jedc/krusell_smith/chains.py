@@ -45,7 +45,7 @@ def classes(chances: Array) -> tuple[Array, bool]:
     reaches = (chances > 0) | np.eye(len(chances), dtype=bool)
     for _ in range(len(chances).bit_length()):
         reaches = reaches.astype(np.float32) @ reaches.astype(np.float32) > 0
-    lasting = (reaches <= reaches.T).all(axis=1)
+    lasting = np.asarray((reaches <= reaches.T).all(axis=1))
     return lasting, bool(reaches[np.ix_(lasting, lasting)].all())
 
 

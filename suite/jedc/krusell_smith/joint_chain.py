@@ -37,7 +37,9 @@ def split_chain(
     aggregate = by_row.mean(axis=1)
     lasting, unique = classes(aggregate)
     if not (lasting.all() and unique):
-        fault = "some states never lead to others" if lasting.all() else f"{states[lasting.argmin()]} never returns"
+        fault = (
+            "some states never lead to others" if lasting.all() else f"{states[int(lasting.argmin())]} never returns"
+        )
         raise InputError(f"under process.transition {fault}: every aggregate state must recur")
     regime_shares, row_shares = long_run(aggregate), _row_shares(joint, shares, rows, repair)
 
@@ -56,9 +58,9 @@ def split_chain(
             f"of {gaps[a, b]:.1e}. So labour would be a further state. Mend the matrix, or have the flows scaled to "
             "keep the average shares, which changes the economy, by giving the process repair=True"
         )
-    a, b = np.nonzero(gaps > EXACT)
-    if len(a):
-        flows[a, b] = fit_flows(flows[a, b], row_shares[a], row_shares[b])
+    before, after = np.nonzero(gaps > EXACT)
+    if len(before):
+        flows[before, after] = fit_flows(flows[before, after], row_shares[before], row_shares[after])
 
     faults = {
         "its lines missed a sum of one": np.abs(totals - 1).max(),
@@ -97,8 +99,9 @@ def _check_aggregate(by_row: Array, states: Sequence[str], rows: Sequence[str]) 
         chances = by_row[a, :, b]
         raise InputError(
             f"under process.transition the chance of going from {states[a]} to {states[b]} is {chances.min():.6g} in "
-            f"{rows[chances.argmin()]} but {chances.max():.6g} in {rows[chances.argmax()]}, and must be the same for "
-            "all households. Check the order: the state comes first, so that the rows of one state stand together"
+            f"{rows[int(chances.argmin())]} but {chances.max():.6g} in {rows[int(chances.argmax())]}, and must be the "
+            "same for all households. Check the order: the state comes first, so that the rows of one state stand "
+            "together"
         )
     return float(spread.max())
 

@@ -297,5 +297,5 @@ def wealth(results: Results) -> Iterator[Table]:
             *(apart if case.has_jobs else [("Wealth in each row", together, "rows")]),
             ("Wealth distribution, ALM-NO", by_times(case, "alm_no.wealth.all", "central"), "alm-no"),
         ]
-        for title, parts, key in tables:
-            yield case.table(title, note, parts, key, appendix=True)
+        for title, lines, key in tables:
+            yield case.table(title, note, lines, key, appendix=True)

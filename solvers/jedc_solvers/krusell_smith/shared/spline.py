@@ -47,6 +47,12 @@ class Spline:
         evaluate(*self.pieces, weights, k, savings := np.empty((self.rows, len(k))))
         return savings
 
+    def polynomial(self, x: float, k: Array) -> Array:
+        """The same with the weights 1, x, x^2 and so on."""
+        k = floats(k)
+        _evaluate_polynomial(*self.pieces, float(x), k, savings := np.empty((self.rows, len(k))))
+        return savings
+
     def own(self, weights: Array, k: Array, rows: Array) -> Array:
         """The same, but only each agent's own row."""
         savings = np.array(k, dtype=float)
@@ -163,6 +169,16 @@ def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Ar
                     j += np.uint64(1)
                 one, another = _cubic(c, start + j, wealth - grid[j]), _cubic(c, other_start + j, wealth - grid[j])
                 savings[row, i], savings[other, i] = max(one, k_min), max(another, k_min)
+
+
+@kernel
+def _evaluate_polynomial(
+    cubics: Array, grid: Array, buckets: Array, first: int, x: float, k: Array, out: Array
+) -> None:
+    powers = np.empty(len(cubics))
+    for rule in range(len(powers)):
+        powers[rule] = x * powers[rule - 1] if rule else 1.0
+    evaluate(cubics, grid, buckets, first, powers, k, out)
 
 
 @kernel

@@ -63,7 +63,7 @@ def _savings(table: Table, states: Array, capital: float, k: Array) -> Array:
     """By [state, row, k], and linear in k: a spline for each reading would take far longer."""
     economy, weights = table.economy, table.axis.at(capital)
     used = np.flatnonzero(np.abs(weights) > 1e-9)
-    values = np.tensordot(table.kprime[:, used], weights[used], (1, 0))[:, states]  # by [k, state, row]
+    values = np.einsum("kjar,j->kar", table.kprime.take(used, 1), weights[used]).take(states, 1)
     points = k[None, None]
     if table.on_cash:
         gross_return, income = economy.budget(np.full(len(states), capital), states)

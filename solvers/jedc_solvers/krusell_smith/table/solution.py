@@ -38,16 +38,15 @@ class CapitalAxis:
             self.weights[1:-1], slopes = spline.c[::-1].transpose(1, 0, 2), spline(km[[0, -1]], 1)
         self.weights[[0, -1], 0], self.weights[[0, -1], 1] = each[[0, -1]], slopes
 
-    def locate(self, capital: float) -> tuple[int, Array]:
-        """The piece, and the powers of the distance from its start."""
+    def locate(self, capital: float) -> tuple[int, float]:
+        """The piece, and the distance from its start."""
         piece = bisect.bisect(self.km, capital)
-        x = capital - self.km[piece - 1 if piece else 0]
-        return piece, np.array((1.0, x) if self.interpolation == "linear" else (1.0, x, x * x, x * x * x))
+        return piece, capital - self.km[piece - 1 if piece else 0]
 
     def at(self, capital: float) -> Array:
         """The weight of each point of `km` in the value at this capital."""
-        piece, powers = self.locate(capital)
-        return powers @ self.weights[piece]
+        piece, x = self.locate(capital)
+        return x ** np.arange(self.weights.shape[1]) @ self.weights[piece]
 
     def points(self, piece: int) -> Array:
         """The points of `km` on which a piece depends."""
@@ -99,13 +98,13 @@ class Table:
 
     def savings(self, state: State, k: Array) -> Array:
         a, capital = state
-        piece, powers = self.axis.locate(capital)
+        piece, x = self.axis.locate(capital)
         if (spline := self._splines.get((a, piece))) is None:
             spline = self._splines[a, piece] = self._spline(a, piece)
         if not self.on_cash:
-            return spline(powers, k)
+            return spline.polynomial(x, k)
         cash = np.maximum(self.economy.budget(capital, a).cash(np.asarray(k, dtype=float)), self.economy.k_min)
-        return np.array([spline(powers, own)[row] for row, own in enumerate(cash)])
+        return np.array([spline.polynomial(x, own)[row] for row, own in enumerate(cash)])
 
     def _spline(self, a: int, piece: int) -> Spline:
         """The rules that multiply each power of aggregate capital on one piece."""
@@ -163,14 +162,13 @@ class TabulatedLaw:
     B, form = None, "values"
 
     def __init__(self, axis: CapitalAxis, km_next: Array) -> None:
-        self._axis, self._pieces = (
-            axis,
-            np.ascontiguousarray(np.tensordot(axis.weights, km_next, 1).transpose(0, 2, 3, 1)),
-        )
+        self._axis, self._pieces = axis, np.tensordot(axis.weights, km_next, 1).transpose(0, 2, 3, 1)
 
     def __call__(self, capital: float, a: int, a_next: int) -> float:
-        piece, powers = self._axis.locate(capital)
-        return float(self._pieces[piece, a, a_next].dot(powers))
+        (piece, x), following = self._axis.locate(capital), 0.0
+        for coefficient in reversed(self._pieces[piece, a, a_next].tolist()):
+            following = following * x + coefficient
+        return following
 
 
 #: K' from K, a and a'.

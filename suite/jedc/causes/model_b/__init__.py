@@ -155,7 +155,7 @@ def _law(of: Experiments) -> Iterator[Finding]:
             f"misses by {per_cent(least)}."
         )
         advice = f"Move the law part of the way to {_implied(of)}, solve again, and repeat until it stays put."
-        if own > _SAMPLING or getattr(of.solution, "caveat", ""):
+        if own > _SAMPLING or bool(getattr(of.solution, "caveat", None)):
             yield weight, Cause("law", evidence, advice)
         else:
             doubt = " A loop that stops early leaves that much, but so does a short or coarse simulation."

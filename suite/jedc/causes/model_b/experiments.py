@@ -18,6 +18,7 @@ from jedc.errors import SolverError
 from jedc.krusell_smith import KrusellSmith
 from jedc.toolkit import Array
 
+_INTERPOLATIONS = ("linear", "cubic")
 _LIKENESS = 2  # a twin shows how a table was solved if it has all but one part in this many of its residuals
 _NOISE_OF_A_STEP = 0.5  # the residual that choices on a grid leave, over their step as a share of consumption
 _UNEXPLAINED = 2  # times what the grids allow, from which another economy or a slip is looked for
@@ -144,7 +145,7 @@ class Experiments:
             return None
         errors, declared, first = self.choices.errors(economy), self._declared, None
         size, is_linear = self.choices.size(errors), declared.read == ("linear", "linear")
-        for solved in dict.fromkeys([declared.solved, *itertools.product(("linear", "cubic"), repeat=2)]):
+        for solved in dict.fromkeys([declared.solved, *itertools.product(_INTERPOLATIONS, _INTERPOLATIONS)]):
             with contextlib.suppress(SolverError):
                 grids = replace(declared, solved=solved)
                 table = respond(economy, grids, self.forecast, first and first.table)

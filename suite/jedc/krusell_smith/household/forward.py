@@ -73,8 +73,8 @@ def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, move
     """
     count, last = np.uint64(len(grid)), np.uint64(len(grid) - 1)
     for row in range(len(mass)):
-        for i in range(count):
-            moved[row, i] = 0.0
+        for point in range(count):
+            moved[row, point] = 0.0
         i = j = np.uint64(0)
         while i < count:
             choice = min(max(savings[row, i], grid[0]), grid[last])
@@ -91,8 +91,8 @@ def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, move
                     break
             moved[row, j] += up
             j -= ONE
-        for i in range(count):
-            moved[row, i] = moved[row, i] if moved[row, i] > _NO_MASS else 0.0
+        for point in range(count):
+            moved[row, point] = moved[row, point] if moved[row, point] > _NO_MASS else 0.0
 
 
 @checked_kernel(weights="sums terms", values="terms points")

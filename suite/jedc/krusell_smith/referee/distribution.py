@@ -31,9 +31,9 @@ class DistributionWatch:
 
     def note(self, t: int, period: Period) -> None:
         """Take what is needed of a period."""
-        wealth.summarise_groups(*period.cross_section, self._summaries[t])
+        (k, mass), savings = period.cross_section, period.savings
+        wealth.summarise_groups(k, mass, self._summaries[t])
         if t % _EVERY == 0:
-            mass, savings = period.cross_section.mass, period.savings
             self._total += mass
             self._inequality.append(wealth.inequality(period.cross_section))
             if savings[-1, -2] >= savings[-1, -1] > 0:  # the policy is cut off at some level

@@ -1,5 +1,7 @@
 """Errors in the household's Euler equation, at the prices that the solution forecasts."""
 
+from typing import Any
+
 import numpy as np
 
 from jedc.errors import SolverError
@@ -33,7 +35,7 @@ class EulerTest:
         r, w = economy.prices(1.0, np.arange(economy.states))
         budgets = np.column_stack([r, economy.depreciation, w[:, None] * economy.earnings, economy.goods])
         fixed = rows.copy(), self.forecasts, budgets, k_after, economy.alpha, economy.gamma, economy.k_min, obedient
-        self._fixed = [(*fixed, weights[None].copy(), self.consumption) for weights in economy.discounted_transition]
+        self._fixed: list[Any] = [(*fixed, own[None].copy(), self.consumption) for own in economy.discounted_transition]
 
     def note(self, t: int, period: Period, k: Array, k_next: Array, first: int = 0) -> None:
         """Test the agents, who hold `k` and choose `k_next` from the index `first` on."""
@@ -42,7 +44,7 @@ class EulerTest:
             following = solution.forecast(state, a_next)
             self.forecasts[t, a_next] = solution.capital(following)
             choices[...] = solution.shaped(following, k_next)
-        verdict = _imply(t, k, first, k_next, *budget, *self._fixed[a])
+        verdict = _imply(t, k, first, k_next, budget.gross_return, budget.income, *self._fixed[a])
         if verdict == _STARVED:
             raise SolverError("an agent consumes nothing")
         if verdict != _SOUND:
