@@ -22,7 +22,8 @@ def on_files(files: Files, config: Any) -> Files:
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
-    """Replace each marker."""
+    """Replace each marker, and let links to the README lead home."""
+    markdown = markdown.replace("](../README.md", "](index.md")
     makers = {"notebook": _notebook, "references": _references}
     return re.sub(r"<!-- (notebook|references) -->", lambda marker: makers[marker[1]](), markdown)
 
