@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, update_wrapper
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -429,6 +429,9 @@ class KrusellSmith(Economy):
             )
         if self.tax.max() >= 1:
             raise InputError(f"mu={self.mu} needs a tax of {self.tax.max():.0%} on wages: lower it or unemployment")
+
+
+update_wrapper(KrusellSmith.__new__, KrusellSmith.__init__, assigned=())  # so that help shows the parameters
 
 
 @kernel

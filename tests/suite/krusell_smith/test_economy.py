@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -91,3 +93,7 @@ def test_the_panel_has_the_exact_number_unemployed():
     aggregate = draw_aggregate(ECONOMY, 350, "test", 1)
     employed = draw_panel_employment(ECONOMY, aggregate, 500, "test", 1)
     np.testing.assert_array_equal(500 - employed.sum(axis=1), np.where(aggregate, 20, 50))
+
+
+def test_the_signature_shows_the_parameters():
+    assert list(inspect.signature(KrusellSmith).parameters)[:2] == ["beta", "gamma"]
