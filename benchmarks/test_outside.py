@@ -35,7 +35,7 @@ def test_scoring_a_table_takes_about_as_long_as_scoring_ks_cdf(tmp_path, solutio
     save(tmp_path / "table.mat", solution)
     entrants = {"ks-cdf": solution, "table": load_solution(tmp_path / "table.mat", ECONOMY)}
     seconds = dict.fromkeys(entrants, np.inf)
-    for _ in range(3):
+    for _ in range(7):
         for name, entrant in entrants.items():
             start = time.process_time()
             jedc.score(ECONOMY, entrant)

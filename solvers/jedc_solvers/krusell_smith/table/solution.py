@@ -153,7 +153,8 @@ class LinearLaw:
         if self.form == "levels":
             return intercept + slope * capital
         # The cap lets the referee report a law that explodes, where `exp` would raise.
-        return math.exp(min(intercept + slope * math.log(capital), 700))
+        following = intercept + slope * math.log(capital)
+        return math.exp(700 if following > 700 else following)
 
 
 class TabulatedLaw:
