@@ -96,4 +96,4 @@ def test_the_panel_has_the_exact_number_unemployed():
 
 
 def test_the_signature_shows_the_parameters():
-    assert list(inspect.signature(KrusellSmith).parameters)[:2] == ["beta", "gamma"]
+    assert list(inspect.signature(jedc.KrusellSmith).parameters)[:2] == ["beta", "gamma"]
