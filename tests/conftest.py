@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 import jedc
+from jedc import registry
 
 CHECKS = Path(__file__).with_name("checks")
 
@@ -39,6 +40,15 @@ def _own_cache(tmp_path_factory):
     """No test reads or fills the user's cache of the truth."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("JEDC_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _own_registry():
+    """What a test registers is forgotten, or the workers of later tests would try to import it."""
+    with pytest.MonkeyPatch.context() as patch:
+        for kind in ("solver", "study"):
+            patch.setitem(registry._entries, kind, registry.entries(kind))
         yield
 
 

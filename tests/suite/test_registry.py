@@ -5,14 +5,12 @@ import numpy as np
 import pytest
 
 import jedc
-from jedc import registry
 
 ECONOMY = jedc.KrusellSmith()
 
 
 @pytest.fixture
-def register(monkeypatch):
-    monkeypatch.setitem(registry._entries, "solver", registry.entries("solver"))
+def register():
     return lambda name: jedc.solver(name, economy=jedc.KrusellSmith)
 
 

@@ -2,11 +2,9 @@ import runpy
 from pathlib import Path
 
 import jedc
-from jedc import registry
 
 
-def test_the_guides_solver_keeps_the_contract_and_is_accurate(monkeypatch):
-    monkeypatch.setitem(registry._entries, "solver", registry.entries("solver"))
+def test_the_guides_solver_keeps_the_contract_and_is_accurate():
     runpy.run_path(str(Path(__file__).parents[4] / "examples" / "krusell_smith_solver.py"))
     economy = jedc.KrusellSmith()
     solution = jedc.solve(economy, "my-ks")
