@@ -137,9 +137,7 @@ def _checked(economy: KrusellSmith, aggregate: Array, agents: int) -> Array:
 def _move(rows: Array, first: int, draws: Array, borders: Array, aggregate: Array) -> None:
     for t in range(max(first, 1), first + len(draws)):
         now, before, after, own = borders[aggregate[t - 1], aggregate[t]], rows[t - 1], rows[t], draws[t - first]
-        for n in range(len(own)):
-            after[n] = own[n] >= now[np.uint8(before[n]), 0] if now.shape[1] else 0
-        for border in range(1, now.shape[1]):  # a pass for each has no branch to mispredict
+        for border in range(now.shape[1]):  # rows start at zero, and count the borders passed without a branch
             for n in range(len(own)):
                 after[n] += own[n] >= now[np.uint8(before[n]), border]
 

@@ -79,10 +79,8 @@ def _share_risk(world: Array, target: Array, clear_market: bool) -> Array:
             country = world[j]
             _choose(country, n)
             for i in range(n):
-                y, c = country.y[i], country.c[i]
-                response = (y * (1 - country.capital_share[i]) * country.d_l[i] - c * country.d_c[i]) * country.per_u_c[
-                    i
-                ]
+                y, c, labour_share = country.y[i], country.c[i], 1 - country.capital_share[i]
+                response = (y * labour_share * country.d_l[i] - c * country.d_c[i]) * country.per_u_c[i]
                 saving[i] += y - c - response * country.u_c_hat[i]
                 d_saving[i] += response
         for i in range(n):

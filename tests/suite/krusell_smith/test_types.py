@@ -127,8 +127,5 @@ def test_a_plug_in_for_two_rows_is_never_handed_six():
         def solve(self, economy):
             raise AssertionError
 
-    try:
-        with pytest.raises(jedc.InputError, match="two-rows cannot solve an economy with types"):
-            jedc.solve(preset("B-earnings"), "two-rows")
-    finally:
-        del jedc.registry._entries["solver"]["two-rows"]
+    with pytest.raises(jedc.InputError, match="two-rows cannot solve an economy with types"):
+        jedc.solve(preset("B-earnings"), "two-rows")
