@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,11 @@ from jedc.krusell_smith.economy import KrusellSmith
 from jedc.toolkit import Array, kernel
 
 LAGS = (1, 2, 3)
-_OBSERVATIONS = 40_000  # of agents that are taken together, so that their arrays stay in the processor's cache
+_OBSERVATIONS = 33_000  # of agents that are taken together, so that their arrays stay in the processor's cache
+_TILE = 64  # periods that are turned round together, for the same reason
+
+#: A path less its first value, which loses few digits and leaves a constant at zero, with its sum and sum of squares.
+Series = tuple[Array, float, float]
 
 
 class Lives(NamedTuple):
@@ -50,8 +54,7 @@ class History:
         earnings = w[:, None] * economy.earnings[self.aggregate] + economy.goods[self.aggregate]
         depreciation = economy.depreciation[self.aggregate]
         for first in range(0, self.k.shape[1], size):
-            # Gathered in the order of memory first, they are turned round in the cache.
-            k, rows = (values[:, first : first + size].copy().T.copy() for values in (self.k, self.rows))
+            k, rows = _by_agent(self.k, self.rows, first, min(size, self.k.shape[1] - first))
             yield Lives(k, rows, *_budgets(k, rows, r, earnings, depreciation))
 
     @cached_property
@@ -77,7 +80,7 @@ class History:
 def risk_sharing(history: History) -> dict[str, Array]:
     """Each agent's correlations and standard deviations over time. Capital letters are aggregates."""
     accounts = history.national_accounts
-    aggregates = np.array([accounts["c"], accounts["y"], history.capital[:-1]])
+    aggregates = tuple(map(_series, (accounts["c"], accounts["y"], history.capital[:-1].copy())))
     found = np.concatenate([_risk_sharing(k, income, c, aggregates) for k, _, income, c in history.lives()])
     own = [name for x in "ck" for name in (f"std_{x}", *(f"auto_{x}{lag}" for lag in LAGS))]
     return dict(zip(["c_C", "c_Y", "c_K", "c_y", "c_k", *own], found.T, strict=True))
@@ -87,13 +90,13 @@ def prices(history: History) -> dict[str, float]:
     """Moments of the rental rate and the wage."""
     found: dict[str, float] = {}
     for name, price in zip("rw", history.economy.prices(history.capital[:-1], history.aggregate), strict=True):
-        found |= {f"{name}.mean": price.mean(), **_own_moments(name, price)}
+        found |= {f"{name}.mean": price.mean(), **_own_moments(name, _series(price))}
     return found
 
 
 def business_cycle(history: History) -> dict[str, float]:
     """Moments of output, consumption and investment, in levels. `y_c.lag2` is corr(y_t, c_{t-2})."""
-    series, found = history.national_accounts, dict[str, float]()
+    series, found = {name: _series(path) for name, path in history.national_accounts.items()}, dict[str, float]()
     for name, own in series.items():
         found |= _own_moments(name, own)
     for x, y in combinations(series, 2):
@@ -102,8 +105,20 @@ def business_cycle(history: History) -> dict[str, float]:
     return found
 
 
-def _own_moments(name: str, series: Array) -> dict[str, float]:
-    return {f"{name}.std": series.std(), **{f"{name}.auto{lag}": _correlation(series, series, lag) for lag in LAGS}}
+def _own_moments(name: str, series: Series) -> dict[str, float]:
+    return {f"{name}.std": _std(series), **{f"{name}.auto{lag}": _correlation(series, series, lag) for lag in LAGS}}
+
+
+@kernel
+def _by_agent(all_k: Array, all_rows: Array, first: int, agents: int) -> tuple[Array, Array]:
+    k, rows = np.empty((agents, len(all_k))), np.empty((agents, len(all_rows)), np.int8)
+    for start in range(0, len(all_k), _TILE):
+        for n in range(agents):
+            for t in range(np.uint64(start), np.uint64(min(start + _TILE, len(all_k)))):
+                k[n, t] = all_k[t, np.uint64(first + n)]
+            for t in range(np.uint64(start), np.uint64(min(start + _TILE, len(all_rows)))):
+                rows[n, t] = all_rows[t, np.uint64(first + n)]
+    return k, rows
 
 
 @kernel
@@ -118,34 +133,42 @@ def _budgets(k: Array, rows: Array, r: Array, earnings: Array, depreciation: Arr
 
 
 @kernel
-def _risk_sharing(k: Array, income: Array, consumption: Array, aggregates: Array) -> Array:
+def _risk_sharing(k: Array, income: Array, consumption: Array, aggregates: Any) -> Array:
     found, same_period = np.empty((len(k), 7 + 2 * len(LAGS))), np.int64(0)  # a literal would be compiled apart
     for n in range(len(k)):
-        c, wealth = consumption[n], k[n, :-1]
-        for j, other in enumerate((aggregates[0], aggregates[1], aggregates[2], income[n], wealth)):
+        c, wealth = _series(consumption[n]), _series(k[n, :-1])
+        for j, other in enumerate((*aggregates, _series(income[n]), wealth)):
             found[n, j] = _correlation(c, other, same_period)
         for j, own in ((5, c), (6 + len(LAGS), wealth)):
-            found[n, j] = np.sqrt(_comoments(own, own)[0] / len(own))
+            found[n, j] = _std(own)
             for lag in LAGS:
                 found[n, j + lag] = _correlation(own, own, lag)
     return found
 
 
 @kernel
-def _correlation(x: Array, y: Array, lag: int | np.int64) -> float:
-    """Pearson's corr(x_t, y_{t-lag}) over the periods in which both exist; NaN for a constant."""
-    xx, xy, yy = _comoments(x[lag:], y[: max(len(y) - lag, 0)])
-    return xy / np.sqrt(xx * yy)
+def _series(path: Array) -> Series:
+    values, total, squares, first = np.empty(len(path)), 0.0, 0.0, path[0] if len(path) else 0.0
+    for t in range(len(path)):
+        values[t] = x = path[t] - first
+        total, squares = total + x, squares + x * x
+    return values, total, squares
 
 
 @kernel
-def _comoments(x: Array, y: Array) -> tuple[float, float, float]:
-    """Sums of squares and products about the means. They are taken about the first values, which loses few digits."""
-    if not len(x):
-        return np.nan, np.nan, np.nan
-    x0, y0 = x[0], y[0]
-    sum_x = sum_y = xx = xy = yy = 0.0
-    for t in range(len(x)):
-        dx, dy = x[t] - x0, y[t] - y0
-        sum_x, sum_y, xx, xy, yy = sum_x + dx, sum_y + dy, xx + dx * dx, xy + dx * dy, yy + dy * dy
-    return xx - sum_x**2 / len(x), xy - sum_x * sum_y / len(x), yy - sum_y**2 / len(x)
+def _std(series: Series) -> float:
+    values, total, squares = series
+    return np.sqrt((squares - total**2 / len(values)) / len(values))
+
+
+@kernel
+def _correlation(later: Series, earlier: Series, lag: int | np.int64) -> float:
+    """Pearson's corr(x_t, y_{t-lag}) over the periods in which both exist; NaN for a constant."""
+    (x, sum_x, xx), (y, sum_y, yy), xy, periods = later, earlier, 0.0, len(later[0]) - lag
+    if periods < 2:
+        return np.nan
+    for t in range(np.uint64(periods)):
+        xy += x[t + np.uint64(lag)] * y[t]
+    for t in range(lag):
+        sum_x, xx, sum_y, yy = sum_x - x[t], xx - x[t] ** 2, sum_y - y[periods + t], yy - y[periods + t] ** 2
+    return (xy - sum_x * sum_y / periods) / np.sqrt((xx - sum_x**2 / periods) * (yy - sum_y**2 / periods))

@@ -40,7 +40,7 @@ def panel_history(economy: KrusellSmith, aggregate: Array, rows: Array, k: Array
 
 def panel_wealth(history: History) -> dict[str, float]:
     """The statistics `wealth.all.*`."""
-    summaries = np.array([summarise_panel(row, history.economy.k_min) for row in history.k[:-1]])
+    summaries = summarise_panel(history.k[:-1], history.economy.k_min)
     return prefixed("wealth.all", defined(wealth_statistics(summaries, history.aggregate, history.economy.state_names)))
 
 

@@ -1,5 +1,6 @@
 """Statistics of the distribution of wealth: taken in each period, and then averaged over time."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from math import comb
 from typing import Any
@@ -15,17 +16,20 @@ from jedc.toolkit import Array, kernel
 AT_TOP, CONSTRAINED, P5, P10, MEAN = range(5)
 SUMMARY_SIZE = 9
 _STRIDE = 32  # points that the search for a percentile passes at once, until it is near
-_TOP_PER_CENT = np.array([1, 5, 10, 20, 30])
+_TOP_PER_CENT = 1, 5, 10, 20, 30
+_BELOW_THE_TOP = 1 - np.array(_TOP_PER_CENT) / 100
 
 
 def summarise_panel(k: Array, k_min: float = 0.0) -> Array:
-    """The summary of agents with equal weights."""
-    ranks = [int(0.05 * len(k)), int(0.1 * len(k))]
-    summary = np.zeros(SUMMARY_SIZE)
-    means = np.divide(_power_sums(k, k_min), len(k))
-    summary[CONSTRAINED], summary[MEAN:] = means[0], means[1:]
-    summary[[P5, P10]] = np.sort(np.partition(k, ranks[1])[: ranks[1] + 1])[ranks]
-    return summary
+    """The summary of each period of a panel by [period, agent], whose agents have equal weights."""
+    summaries, (fifth, tenth) = np.zeros((len(k), SUMMARY_SIZE)), (int(share * k.shape[1]) for share in (0.05, 0.1))
+    bound = np.inf  # the poorest tenth are nearly always below it, and it spares the sorting of the others
+    for wealth, summary in zip(k, summaries, strict=True):
+        poorest = _moments_and_poorest(wealth, k_min, bound, summary)
+        poorest = np.sort(poorest if len(poorest) > tenth else wealth)
+        summary[P5], summary[P10] = p5, p10 = poorest.item(fifth), poorest.item(tenth)
+        bound = p10 + (p10 - p5) / 2
+    return summaries
 
 
 def lorenz_curve(histogram: CrossSection) -> tuple[Array, Array]:
@@ -33,20 +37,20 @@ def lorenz_curve(histogram: CrossSection) -> tuple[Array, Array]:
     k, mass = as_grid(histogram.k), np.ascontiguousarray(histogram.mass, dtype=float)
     if mass.shape[1:] != k.shape:
         raise InputError(f"a histogram's mass must have the shape (rows, {len(k)}), not {mass.shape}")
-    households, held = _running_sums(k, mass)
-    return households / households[-1], held / held[-1]
+    households, held = np.empty((2, len(k)))
+    _running_shares(k, mass, households, held)
+    return households, held
 
 
 def inequality(histogram: CrossSection) -> dict[str, float]:
     """The Gini coefficient, the shares of wealth of the richest 1% to 30%, and the share of households in debt."""
     (households, held), k = lorenz_curve(histogram), histogram.k
-    gini = 1 - households[0] * held[0] - np.diff(households) @ (held[1:] + held[:-1])
-    richest = 1 - np.interp(1 - _TOP_PER_CENT / 100, households, held)
-    j = np.searchsorted(k, 0.0)  # as for percentiles, a point's mass is spread halfway to its neighbours
+    poorer = np.interp(_BELOW_THE_TOP, households, held).tolist()
+    j = bisect_left(k, 0.0)  # as for percentiles, a point's mass is spread halfway to its neighbours
     around = slice(max(j - 2, 0), j + 2)
     in_debt = np.interp(0, (k[around] + k[1:][around]) / 2, households[around]) if j else 0.0
-    top_shares = {f"top{per_cent}": share for per_cent, share in zip(_TOP_PER_CENT.tolist(), richest, strict=True)}
-    return {"gini": gini, **top_shares, "negative": float(in_debt)}
+    top_shares = {f"top{per_cent}": 1 - share for per_cent, share in zip(_TOP_PER_CENT, poorer, strict=True)}
+    return {"gini": _gini(households, held), **top_shares, "negative": float(in_debt)}
 
 
 @np.errstate(all="ignore")  # a group may be empty in some state, or hold nothing
@@ -82,25 +86,42 @@ def _root(values: Any, j: int) -> Array:
 
 
 @kernel
-def _running_sums(k: Array, mass: Array) -> Array:
-    sums, households, held = np.empty((2, len(k))), 0.0, 0.0
+def _running_shares(k: Array, mass: Array, households: Array, held: Array) -> None:
+    count = wealth = 0.0
     for i in range(len(k)):
         here = 0.0
         for row in range(len(mass)):
             here += mass[row, i]
-        households, held = households + here, held + here * k[i]
-        sums[0, i], sums[1, i] = households, held
-    return sums
+        households[i] = count = count + here
+        held[i] = wealth = wealth + here * k[i]
+    for i in range(len(k)):
+        households[i] /= count
+        held[i] /= wealth
 
 
 @kernel
-def _power_sums(k: Array, k_min: float) -> tuple[float, float, float, float, float, float]:
-    """How many are at the limit, and the sums of k to k^5."""
+def _gini(households: Array, held: Array) -> float:
+    """One less twice the area under the Lorenz curve."""
+    area = households[0] * held[0]
+    for i in range(len(held) - 1):
+        area += (households[i + 1] - households[i]) * (held[i + 1] + held[i])
+    return 1 - area
+
+
+@kernel
+def _moments_and_poorest(k: Array, k_min: float, bound: float, summary: Array) -> Array:
+    """Fill in the share at the limit and the moments, and return the wealth of those who are not above the bound."""
     s0 = s1 = s2 = s3 = s4 = s5 = 0.0
     for i in range(len(k)):
         x = k[i]
         s0, s1, s2, s3, s4, s5 = s0 + (x == k_min), s1 + x, s2 + x**2, s3 + x**3, s4 + x**4, s5 + x**5
-    return s0, s1, s2, s3, s4, s5
+    for j, total in enumerate((s0, s1, s2, s3, s4, s5)):
+        summary[MEAN + j - 1 if j else CONSTRAINED] = total / len(k)
+    poorest, count = np.empty(len(k)), np.uint64(0)
+    for i in range(len(k)):
+        poorest[count] = k[i]
+        count += np.uint64(k[i] <= bound)
+    return poorest[:count]
 
 
 @kernel

@@ -55,7 +55,8 @@ class Policy:
         """Savings, of shape (rows, len(k))."""
         k, spline = floats(k), self.splines[a]
         savings = np.empty((spline.rows, len(k)))  # an array that a kernel returns takes three times as long to make
-        _savings(*spline.pieces, self.grid.axes, float(moments[0]), float(moments[-1]), k, savings)
+        cubics, grid, buckets, first = spline.pieces
+        _savings(cubics, grid, buckets, first, self.grid.axes, float(moments[0]), float(moments[-1]), k, savings)
         return savings
 
     def table(self, k: Array) -> Array:

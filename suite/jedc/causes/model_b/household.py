@@ -1,6 +1,7 @@
 """What the Euler errors at a solution's own forecast say: another economy, a known slip, or only a pattern."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,7 +114,7 @@ def swapped_states(solution: Any, looks: Sequence[Period], choices: Choices) -> 
     try:
         states = [other.observe(period.cross_section, period.a, None) for period in looks]
         seen = [
-            period._replace(state=state, savings=other.savings(state, period.cross_section.k))
+            replace(period, state=state, savings=other.savings(state, period.cross_section.k))
             for period, state in zip(looks, states, strict=True)
         ]
         after = Choices(economy, other, seen, what_follows(economy, other)).size()

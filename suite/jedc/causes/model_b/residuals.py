@@ -1,6 +1,7 @@
 """A sample of households' choices, whose Euler errors can be taken under any economy or slip."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -97,7 +98,7 @@ class Choices:
             level = following[period.a, capital.index(period.capital), a_next]
             return state_at(economy, table, a_next, level), level
 
-        seen = [period._replace(state=state_at(economy, table, period.a, period.capital)) for period in looks]
+        seen = [replace(period, state=state_at(economy, table, period.a, period.capital)) for period in looks]
         return cls(economy, table, seen, tomorrow)
 
     def errors(

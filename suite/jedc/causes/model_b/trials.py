@@ -10,7 +10,7 @@ from jedc.causes.model_b.laws import Law
 from jedc.krusell_smith import KrusellSmith
 from jedc.krusell_smith.referee.allocation import Households
 from jedc.krusell_smith.referee.contract import Checked
-from jedc.krusell_smith.referee.simulation import Period, continuum
+from jedc.krusell_smith.referee.simulation import Period, continuum, follow
 from jedc.statistics import Statistics, consumption_gaps
 from jedc.toolkit import Array
 
@@ -64,9 +64,9 @@ class Trials:
     def run(self, solution: Any, forecasts: bool = False) -> Run:
         """Raises SolverError if the solution cannot be simulated."""
         economy, warm_up, checked = self.economy, self._referee.warm_up, Checked(self.economy, solution)
-        households = Households(economy, checked, self._aggregate, self._first, warm_up, self._referee.seed)
+        households = Households(economy, self._aggregate, self._first, warm_up, self._referee.seed)
         aggregate = self._aggregate[warm_up:][: _PERIODS + 1]
-        periods = households.over(continuum(economy, checked, self._aggregate, self._coarse))
+        periods = follow(checked, continuum(economy, checked, self._aggregate, self._coarse), [households])
         capital, expected, looks, spacing = [], [], [], max(len(aggregate) // _LOOKS, 1)
         for t, period in enumerate(islice(periods, warm_up, warm_up + len(aggregate))):
             capital.append(period.capital)

@@ -10,6 +10,7 @@ from jedc.toolkit import Array, kernel
 
 _NO_MASS = 1e-200  # less is dropped before it becomes subnormal, which is slow
 _WHOLE = np.float64(1).view(np.uint64)  # as unsigned bits, just the numbers from 0 to 1 are at most this
+_STRIDE, _LONGEST_RUN = np.uint64(16), 512  # points
 
 
 def lottery_step(k: Array, mass: Array, savings: Array, flows: Array) -> Array:
@@ -69,9 +70,10 @@ def lottery(grid: Array, wealth: Array, mass: Array, below: Array) -> Array:
 def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, moved: Array) -> None:
     """`lottery` into `moved`, for a histogram so fine that neighbouring points land in neighbouring intervals.
 
-    `per_step` is one over each step of the grid. On the referee's grid it takes less than half the time.
+    `per_step` is one over each step of the grid. On the referee's grid it takes a quarter of the time.
     """
-    count, last = np.uint64(len(grid)), np.uint64(len(grid) - 1)
+    count, last, ups = np.uint64(len(grid)), np.uint64(len(grid) - 1), np.empty(_LONGEST_RUN + 1)
+    ups[0] = 0.0
     for row in range(len(mass)):
         for point in range(count):
             moved[row, point] = 0.0
@@ -79,20 +81,50 @@ def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, move
         while i < count:
             choice = min(max(savings[row, i], grid[0]), grid[last])
             j = walk(grid, choice, j)
-            share, up, stop = min((choice - grid[j]) * per_step[j], 1.0), 0.0, min(count, i + last - j)
-            while True:
-                from_below, up = up, mass[row, i] * share
-                moved[row, j] += from_below + mass[row, i] * (1 - share)
-                i, j = i + ONE, j + ONE
-                if i == stop:
+            # A long run of points that land side by side vectorises. Its end is guessed, and then each share checked.
+            run, signs, most = np.uint64(0), np.uint64(0), min(count - i, last - j, np.uint64(_LONGEST_RUN))
+            while run + _STRIDE <= most:
+                n = run + _STRIDE - ONE
+                if not grid[j + n] <= savings[row, i + n] <= grid[j + n + ONE]:
                     break
-                share = (savings[row, i] - grid[j]) * per_step[j]
-                if np.float64(share).view(np.uint64) > _WHOLE:
-                    break
+                run += _STRIDE
+            for n in range(run):
+                share = (savings[row, i + n] - grid[j + n]) * per_step[j + n]
+                ups[n + ONE] = mass[row, i + n] * share
+                signs |= np.float64(share).view(np.uint64) | np.float64(1 - share).view(np.uint64)
+            if run and np.int64(signs) >= 0:
+                for n in range(run):
+                    moved[row, j + n] += ups[n] + (mass[row, i + n] - ups[n + ONE])
+                i, j, up = i + run, j + run, ups[run]
+            else:
+                share, up, stop = min((choice - grid[j]) * per_step[j], 1.0), 0.0, min(count, i + last - j)
+                while True:
+                    from_below, up = up, mass[row, i] * share
+                    moved[row, j] += from_below + mass[row, i] * (1 - share)
+                    i, j = i + ONE, j + ONE
+                    if i == stop:
+                        break
+                    share = (savings[row, i] - grid[j]) * per_step[j]
+                    if np.float64(share).view(np.uint64) > _WHOLE:
+                        break
             moved[row, j] += up
             j -= ONE
-        for point in range(count):
-            moved[row, point] = moved[row, point] if moved[row, point] > _NO_MASS else 0.0
+
+
+@kernel
+def change_rows(arrivals: Array, saved: Array, k: Array, mass: Array) -> float:
+    """Fill in `mass = arrivals @ saved` on a long grid `k`, and return its mean wealth."""
+    capital, last = 0.0, len(saved) - 1
+    for row in range(len(mass)):
+        for p in range(0, len(saved), 2):
+            q = min(p + 1, last)
+            a, b = arrivals[row, p], arrivals[row, q] * (q > p)
+            for i in range(len(k) if a or b or not p else 0):
+                arrived = a * saved[p, i] + b * saved[q, i]
+                arrived = arrived if arrived > _NO_MASS else 0.0
+                mass[row, i] = mass[row, i] + arrived if p else arrived
+                capital += arrived * k[i]
+    return capital
 
 
 @checked_kernel(weights="sums terms", values="terms points")

@@ -1,13 +1,13 @@
 """The allocation error: how far the same households' consumption is from the truth after the same shocks."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
-from jedc.krusell_smith.economy import CrossSection, KrusellSmith
+from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.household.bins import sample_panel
-from jedc.krusell_smith.referee.contract import Checked
-from jedc.krusell_smith.referee.simulation import Period, follow
+from jedc.krusell_smith.referee.simulation import Period
 from jedc.krusell_smith.shocks import draw_rows, drawn_once
 from jedc.statistics import Statistics, allocation_error, consumption_gaps, gap_by_wealth
 from jedc.toolkit import Array
@@ -24,10 +24,8 @@ class Households:
     wealth explodes would outweigh all others.
     """
 
-    def __init__(
-        self, economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection, first: int, seed: int
-    ) -> None:
-        self._solution, self._top = solution, start.k[-1]
+    def __init__(self, economy: KrusellSmith, aggregate: Array, start: CrossSection, first: int, seed: int) -> None:
+        self._top = start.k[-1]
         self.rows = drawn_once(draw_rows, economy, aggregate, _HOUSEHOLDS, "referee households", seed)
         self.start = sample_panel(start, self.rows[0])
         self._dates = range(first, len(aggregate), max((len(aggregate) - first) // _DATES, 1))
@@ -36,16 +34,16 @@ class Households:
         self._consumption: list[Array] = []
 
     def over(self, periods: Iterator[Period]) -> Iterator[Period]:
-        """Pass the periods on, and live in them."""
-        return follow(self._solution, periods, [self])
+        """Pass the periods on, and note aggregate capital."""
+        for period in periods:
+            self._capital.append(period.capital)
+            yield period
 
-    def note(self, t: int, period: Period, k: Array, k_next: Array, own: slice) -> None:
+    def note(self, t: int, a: int, state: Any, budget: Budget, k: Array, k_next: Array, own: slice) -> None:
         """What they hold and choose in a period."""
-        self._capital.append(period.capital)
         if t in self._dates:
-            cash = period.budget.gross_return * k[own] + period.budget.income[self.rows[t]]
             self._wealth.append(k[own])
-            self._consumption.append(cash - k_next[own])
+            self._consumption.append(budget.gross_return * k[own] + budget.income[self.rows[t]] - k_next[own])
         if t % _HELD_EVERY == 0:
             k_next[own] = np.minimum(k_next[own], self._top)
 

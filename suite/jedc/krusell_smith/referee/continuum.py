@@ -1,10 +1,11 @@
 """The tests of the 2010 comparison: a continuum, and one agent who lives in it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from jedc.krusell_smith.economy import CrossSection, KrusellSmith
+from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith
 from jedc.krusell_smith.groups import by_group, low_and_high, shown_groups
 from jedc.krusell_smith.history import History
 from jedc.krusell_smith.household.bins import sample_panel
@@ -52,16 +53,23 @@ class ContinuumTests:
         self._euler = EulerTest(economy, solution, self.rows[:, :2], obedient=1) if solution.has_law else None
         self._watch = DistributionWatch(economy, solution.unchecked, start, self._aggregate) if whole else None
 
-    def note(self, t: int, period: Period, k: Array, k_next: Array, own: slice) -> None:
-        """Take what the tests need of a period."""
+    def over(self, periods: Iterator[Period]) -> Iterator[Period]:
+        """Pass the periods on, and take what the tests need of the continuum."""
+        for t, period in zip(range(len(self._aggregate)), periods, strict=False):
+            if self._watch:
+                self._watch.note(t, period)
+            if not t:
+                self._first = period
+            self._last = period
+            self._capital.append(period.capital)
+            yield period
+        yield from periods
+
+    def note(self, t: int, a: int, state: Any, budget: Budget, k: Array, k_next: Array, own: slice) -> None:
+        """What the agents hold and choose in a period."""
         if self._euler:
-            self._euler.note(t, period, k, k_next, own.start)
-        if self._watch:
-            self._watch.note(t, period)
-        if not t:
-            self._first = period
-        self._k[t + 1], self._last = k_next[own], period
-        self._capital.append(period.capital)
+            self._euler.note(t, a, state, budget, k, k_next, own.start)
+        self._k[t + 1] = k_next[own]
 
     def statistics(self) -> Iterator[Statistics]:
         """Once all periods have gone by."""

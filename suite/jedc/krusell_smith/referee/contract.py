@@ -45,12 +45,9 @@ class Checked:
 
     def savings(self, state: Any, k: Array, budget: Budget, out: Array | None = None) -> Array:
         """Savings between the borrowing limit and cash on hand. They are copied: the solution may reuse its array."""
-        savings = self.shaped(state, k)
-        if not feasible(savings, k, self._k_min, *budget):
+        savings, out = self.shaped(state, k), np.empty((self._rows, len(k))) if out is None else out
+        if not copy_feasible(savings, k, self._k_min, *budget, out):
             raise self.refusal(savings, k, budget)
-        if out is None:
-            return savings.copy()
-        out[...] = savings
         return out
 
     def choose(self, state: Any, k: Array, budget: Budget, rows: Array, k_next: Array) -> None:
@@ -63,7 +60,7 @@ class Checked:
         """Savings of the right shape. The caller must see to it that they are `feasible`."""
         answer = self.unchecked.savings(state, k)
         try:
-            savings = np.ascontiguousarray(answer, dtype=float)
+            savings = np.ascontiguousarray(answer, float)
         except (TypeError, ValueError):
             raise SolverError(f"savings returned a {type(answer).__name__}, not an array of numbers") from None
         if savings.shape != (self._rows, len(k)):
@@ -215,14 +212,20 @@ def _snapshot(state: Any) -> bytes | str:
 
 
 @kernel
-def feasible(savings: Array, k: Array, k_min: float, gross_return: float, income: Array) -> bool:
-    """Whether every choice lies between the borrowing limit and cash on hand."""
+def feasible(choice: float, cash: float, k_min: float) -> bool:
+    """Whether it lies between the borrowing limit and cash on hand."""
+    return (choice >= k_min) & (choice <= cash + 1e-12 * abs(cash))
+
+
+@kernel
+def copy_feasible(savings: Array, k: Array, k_min: float, gross_return: float, income: Array, copy: Array) -> bool:
+    """Fill in the `copy`, and return whether every choice is `feasible`."""
     sound = 0
     for row in range(len(savings)):
         pay = income[row]
         for i in range(len(k)):
-            choice, cash = savings[row, i], gross_return * k[i] + pay
-            sound += (choice >= k_min) & (choice <= cash + 1e-12 * abs(cash))
+            copy[row, i] = choice = savings[row, i]
+            sound += feasible(choice, gross_return * k[i] + pay, k_min)
     return sound == savings.size
 
 
@@ -230,9 +233,11 @@ def feasible(savings: Array, k: Array, k_min: float, gross_return: float, income
 def _choose(
     savings: Array, k: Array, k_min: float, gross_return: float, income: Array, rows: Array, own: Array
 ) -> bool:
+    sound = 0
     for row in range(len(savings)):  # a pass for each row vectorises, where a look-up for each household does not
-        chosen, code = savings[row], np.int8(row)
-        for i in range(len(own)):
-            mine, other = chosen[i], own[i]
-            own[i] = mine if rows[i] == code else other
-    return feasible(savings, k, k_min, gross_return, income)
+        pay = income[row]
+        for i in range(len(k)):
+            choice = savings[row, i]
+            own[i] = (own[i] if row else 0.0) + (choice if rows[i] == np.int8(row) else 0.0)
+            sound += feasible(choice, gross_return * k[i] + pay, k_min)
+    return sound == savings.size

@@ -46,7 +46,7 @@ def _sums(history: History, length: int) -> Array:
     status, times = (
         (mean_income(economy), net_output(economy)[a]) if economy.process else (np.arange(economy.rows) % 2.0, a)
     )
-    gross_return, common = economy.budget(capital, a).gross_return, np.array([times - times[0], capital - capital[0]])
+    gross_return, common = economy.budget(capital, a).gross_return, np.array([times, capital])
     sums = []
     for k, rows, _, c in history.lives():
         residual = _residuals(c, k, rows, gross_return, economy.discount, economy.gamma, economy.k_min)
@@ -66,14 +66,15 @@ def _quadratic_form(sums: Array) -> Array:
 @kernel
 def _residuals(c: Array, k: Array, rows: Array, gross_return: Array, beta: Array, gamma: float, k_min: float) -> Array:
     """beta R' u'(c') / u'(c) - 1, or zero for an agent at the limit and in the last period."""
-    residual = np.zeros(c.shape)
+    residual = np.empty(c.shape)
     for n in range(len(c)):
-        own = residual[n, :-1]
+        own, residual[n, -1] = residual[n, :-1], 0.0
         for t in range(len(own)):
             own[t] = c[n, t + 1] / c[n, t]
         to_marginal_utility(own, gamma)
         for t in range(len(own)):
-            own[t] = beta[np.uint8(rows[n, t])] * gross_return[t + 1] * own[t] - 1 if k[n, t + 1] > k_min else 0.0
+            miss = beta[np.uint8(rows[n, t])] * gross_return[t + 1] * own[t] - 1
+            own[t] = miss if k[n, t + 1] > k_min else 0.0
     return residual
 
 
@@ -83,11 +84,16 @@ def _accumulate(residual: Array, k: Array, rows: Array, status: Array, c: Array,
     sums = np.zeros((c.shape[1] // length, len(c), INSTRUMENTS + 1, INSTRUMENTS))
     g = np.ones((INSTRUMENTS + 1, length))
     for sample, n in np.ndindex(sums.shape[:2]):
+        now = slice(sample * length, (sample + 1) * length)
+        v, own, first = residual[n, now], rows[n, now], status[np.uint8(rows[n, 0])]
         for t in range(length):
-            now = np.uint64(sample * length + t)
-            v, own = residual[n, now], status[np.uint8(rows[n, now])] - status[np.uint8(rows[n, 0])]
-            g[0, t], g[1, t], g[2, t] = v, v * (k[n, now] - k[n, 0]), v * own
-            g[3, t], g[4, t], g[5, t] = v * common[0, now], v * common[1, now], v * (c[n, now] - c[n, 0])
+            g[0, t] = v[t]
+        for t in range(length):
+            g[1, t] = v[t] * (status[np.uint8(own[t])] - first)
+        for i, path in enumerate((k[n], c[n], common[0], common[1])):
+            first, values = path[0], path[now]
+            for t in range(length):
+                g[2 + i, t] = v[t] * (values[t] - first)
         for i in range(INSTRUMENTS + 1):
             for j in range(min(i + 1, INSTRUMENTS)):
                 total = 0.0

@@ -37,7 +37,7 @@ def equilibrium_errors(
     (k, mass), errors = period.cross_section, np.zeros(period.savings.shape)
     histogram, possible = histogram or Histogram(economy, solution, k), economy.successors[period.a]
     weights = economy.discounted_transition[period.a].take(possible, axis=1)
-    states, _, budgets, _ = zip(*(histogram.arrive(period, a_next) for a_next in possible), strict=True)
+    states, budgets, _ = zip(*(histogram.arrive(period, a_next) for a_next in possible), strict=True)
     gross_return, income = (np.array([values]) for values in zip(*budgets, strict=True))
     for row, held in enumerate(mass > empty):
         if not held[first := held.argmax()]:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from jedc.errors import SolverError
-from jedc.krusell_smith.economy import KrusellSmith
+from jedc.krusell_smith.economy import Budget, KrusellSmith
 from jedc.krusell_smith.household.backward import euler_consumption
+from jedc.krusell_smith.referee.budgets import budget_at, unit_budgets
 from jedc.krusell_smith.referee.contract import Checked, feasible
-from jedc.krusell_smith.referee.simulation import Period
 from jedc.toolkit import Array, kernel
 
 CHOSEN, IMPLIED = range(2)
@@ -31,15 +31,12 @@ class EulerTest:
         self.forecasts = np.full((periods, economy.states), np.nan)
         k_after = np.zeros((1, economy.states, economy.rows, self._agents))
         self._outcomes = [[(a_next, k_after[0, a_next]) for a_next in own] for own in economy.successors]
-        # The budgets at K = 1, which the kernel scales, since `economy.budget` would cost as much as all else.
-        r, w = economy.prices(1.0, np.arange(economy.states))
-        budgets = np.column_stack([r, economy.depreciation, w[:, None] * economy.earnings, economy.goods])
-        fixed = rows.copy(), self.forecasts, budgets, k_after, economy.alpha, economy.gamma, economy.k_min, obedient
+        fixed = rows.copy(), self.forecasts, unit_budgets(economy), k_after, economy.gamma, economy.k_min, obedient
         self._fixed: list[Any] = [(*fixed, own[None].copy(), self.consumption) for own in economy.discounted_transition]
 
-    def note(self, t: int, period: Period, k: Array, k_next: Array, first: int = 0) -> None:
+    def note(self, t: int, a: int, state: Any, budget: Budget, k: Array, k_next: Array, first: int = 0) -> None:
         """Test the agents, who hold `k` and choose `k_next` from the index `first` on."""
-        solution, (a, state, _, budget, *_), k_next = self._solution, period, k_next[first : first + self._agents]
+        solution, k_next = self._solution, k_next[first : first + self._agents]
         for a_next, choices in self._outcomes[a]:
             following = solution.forecast(state, a_next)
             self.forecasts[t, a_next] = solution.capital(following)
@@ -67,9 +64,8 @@ def _imply(
     income: Array,
     rows: Array,
     forecasts: Array,
-    unit_budgets: Array,
+    budgets: Array,
     k_after: Array,
-    alpha: float,
     gamma: float,
     k_min: float,
     obedient: int,
@@ -79,12 +75,11 @@ def _imply(
     count, capital = len(income), forecasts[t]
     next_return, next_income = np.empty((1, len(capital))), np.empty((1, len(capital), count))
     for a in range(len(capital)):
-        power = capital[a] ** alpha
-        next_return[0, a] = 1 + unit_budgets[a, 0] * power / capital[a] - unit_budgets[a, 1]
+        next_return[0, a] = budget_at(budgets[a], capital[a], next_income[0, a])
         for row in range(count):
-            next_income[0, a, row] = unit_budgets[a, 2 + row] * power + unit_budgets[a, 2 + count + row]
-        if capital[a] > 0 and not feasible(k_after[0, a], k_next, k_min, next_return[0, a], next_income[0, a]):
-            return a
+            for i in range(len(k_next) if capital[a] > 0 else 0):
+                if not feasible(k_after[0, a, row, i], next_return[0, a] * k_next[i] + next_income[0, a, row], k_min):
+                    return a
     implied = euler_consumption(weights, k_next, next_return, next_income, k_after, k_min, gamma)
     for i in range(len(k_next)):
         cash = gross_return * k[first + i] + income[rows[t, i]]

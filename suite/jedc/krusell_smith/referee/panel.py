@@ -33,7 +33,7 @@ def score_panel(
         if t == 0:
             first_state = period.state
         if solution.has_law:
-            euler.note(t, period, k[t], k[t + 1])
+            euler.note(t, period.a, period.state, period.budget, k[t], k[t + 1])
     many = panel_history(economy, aggregate, rows, k)
     alm_no = {
         **_common(many, euler.errors if solution.has_law else None),
@@ -58,7 +58,7 @@ def _under_the_law(
     euler = EulerTest(economy, solution, rows)
     for t, period in enumerate(forecasts(economy, solution, aggregate, state)):
         solution.choose(period.state, k[t], period.budget, rows[t], k[t + 1])
-        euler.note(t, period, k[t], k[t + 1])
+        euler.note(t, period.a, period.state, period.budget, k[t], k[t + 1])
         capital.append(period.capital)
     capital.append(euler.forecasts[-1, economy.staying(period.a)])
     return History(economy, aggregate, np.array(capital), rows, k).periods(DROPPED, len(aggregate)), euler.errors

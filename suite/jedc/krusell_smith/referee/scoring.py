@@ -25,6 +25,7 @@ from jedc.statistics import Statistics, defined, mean_and_max
 from jedc.toolkit import Array
 
 _LARGEST_PANEL = 200_000_000  # agents times periods: 1.8 GB
+_LAG = 100  # periods by which followers may trail the continuum
 _COMPARED = ("capital", "consumption", "agent_capital", "p5", "p10")  # the paths that have a `distance.*`
 
 
@@ -67,23 +68,24 @@ class KrusellSmithReferee(Inputs, of=KrusellSmith):
             return Statistics.joined([doubts, series.score(economy, solution, aggregate, agent, start)])
         checked = contract.Checked(economy, solution)
         contract.check_purity(economy, checked, start, int(aggregate[0]))
-        notes = [f"The contract check finds that {breach}." for breach in contract.breaches(economy, solution, start)]
+        breaches = contract.breaches(economy, solution, start)
+        notes = [f"The contract check finds that {breach}." for breach in breaches]
         notes += getattr(solution, "notes", ())
 
         # One simulation serves all tests, and one call of `savings` in each period all who follow it.
         tests, longer = self.tests, self.lifetime(economy)
         households = equilibrium = comparison = None
         if tests in ("all", "equilibrium", "allocation"):
-            households = allocation.Households(economy, checked, longer, start, self.warm_up, self.seed)
+            households = allocation.Households(economy, longer, start, self.warm_up, self.seed)
         if tests in ("all", "continuum", "errors"):
             comparison = ContinuumTests(economy, checked, (aggregate, agent), start, self.seed, tests != "errors")
         followers: list[Followers] = [group for group in (households, comparison) if group]
         ergodic, length = LawTest(self.warm_up), {"continuum": len(aggregate), "panel": self.warm_up + 1}.get(tests)
-        periods = ergodic.over(follow(checked, continuum(economy, checked, longer[:length], start), followers))
+        periods = ergodic.over(continuum(economy, checked, longer[:length], start))
         if tests in ("all", "equilibrium"):
             equilibrium = EquilibriumTest(economy, checked, longer, self.warm_up)
             periods = equilibrium.over(periods)
-        deque(periods, maxlen=0)
+        deque(follow(checked, periods, followers, 1 if breaches else _LAG), maxlen=0)
 
         parts = [equilibrium.statistics()] if equilibrium else []
         parts += comparison.statistics() if comparison else []

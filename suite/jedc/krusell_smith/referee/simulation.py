@@ -1,20 +1,23 @@
 """Three ways to run a solution forward: a continuum, a panel, and the solution's own forecasts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from jedc.errors import SolverError
 from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith, mean_wealth
 from jedc.krusell_smith.household.checked import floats
-from jedc.krusell_smith.household.forward import combine, fine_lottery
-from jedc.krusell_smith.referee.contract import Checked, feasible
+from jedc.krusell_smith.household.forward import change_rows, fine_lottery
+from jedc.krusell_smith.referee.budgets import budget_at, unit_budgets
+from jedc.krusell_smith.referee.contract import Checked
 from jedc.toolkit import Array, kernel
 
 
-class Period(NamedTuple):
+@dataclass(slots=True)
+class Period:
     """One period: the aggregate shock, the solution's state, aggregate capital and the budget that it implies.
 
     `cross_section` is None where only the law of motion runs. Only a continuum has the `savings` at its points, and
@@ -36,7 +39,10 @@ class Followers(Protocol):
     rows: Array
     start: Array
 
-    def note(self, t: int, period: Period, k: Array, k_next: Array, own: slice) -> None:
+    def over(self, periods: Iterator[Period]) -> Iterator[Period]:
+        """Pass the periods on, and take what is needed of the continuum."""
+
+    def note(self, t: int, a: int, state: Any, budget: Budget, k: Array, k_next: Array, own: slice) -> None:
         """Learn what they held and chose in period t, which is their `own` part of the arrays. They may change it."""
 
 
@@ -52,30 +58,33 @@ class Histogram:
     """The steps of a continuum on the grid `k`, which moves by lotteries."""
 
     def __init__(self, economy: KrusellSmith, solution: Checked, k: Array) -> None:
-        self._economy, self._solution, self._k, self._k_min = economy, solution, floats(k), economy.k_min
-        self._per_step = 1 / np.diff(self._k)
+        self._economy, self._solution, self._k = economy, solution, floats(k)
+        self._per_step, self._budgets = 1 / np.diff(self._k), list(unit_budgets(economy))
         self._arrivals = [list(by_next) for by_next in economy.flows.transpose(0, 1, 3, 2).copy()]
 
     def first(self, mass: Array, a: int, previous: Any = None) -> Period:
         """The period in which households find this mass, with its true prices and their choices."""
-        k, mass = self._k, floats(mass)
-        return self._choose(a, *_find(self._economy, self._solution, k, mass, mean_wealth(k, mass), a, previous))
+        shown = _shown(self._k, mass := floats(mass), mean_wealth(self._k, mass))
+        return self._choose(
+            a, self._solution.observe(shown, a, previous), self._economy.budget(shown.capital, a), shown
+        )
 
-    def arrive(self, period: Period, a: int) -> tuple[Any, float, Budget, CrossSection]:
-        """What households find if state `a` follows: the solution's state, capital, the budget and the histogram."""
-        mass, capital = _arrive(self._arrivals[period.a][a], period.saved, self._k)
-        return _find(self._economy, self._solution, self._k, mass, capital, a, period.state)
+    def arrive(self, period: Period, a: int) -> tuple[Any, Budget, CrossSection]:
+        """What households find if state `a` follows: the solution's state, the budget and the histogram."""
+        k, mass, income = self._k, np.empty(period.saved.shape), np.empty(len(period.saved))
+        capital, gross_return = _arrive(self._arrivals[period.a][a], period.saved, k, self._budgets[a], mass, income)
+        shown = _shown(k, mass, capital)
+        return self._solution.observe(shown, a, period.state), Budget(gross_return, income), shown
 
     def after(self, period: Period, a: int) -> Period:
         """The next period, in state `a`."""
-        return self._choose(a, *self.arrive(period, a))
+        state, budget, shown = self.arrive(period, a)
+        return self._choose(a, state, budget, shown)
 
-    def _choose(self, a: int, state: Any, capital: float, budget: Budget, shown: CrossSection) -> Period:
-        k, mass = shown
-        answer, savings, saved = self._solution.shaped(state, k), np.empty(mass.shape), np.empty(mass.shape)
-        if not _save(answer, k, self._k_min, *budget, self._per_step, mass, savings, saved):
-            raise self._solution.refusal(answer, k, budget)
-        return Period(a, state, capital, budget, shown, savings, saved)
+    def _choose(self, a: int, state: Any, budget: Budget, shown: CrossSection) -> Period:
+        savings, saved = self._solution.savings(state, self._k, budget), np.empty(shown.mass.shape)
+        fine_lottery(self._k, self._per_step, savings, shown.mass, saved)
+        return Period(a, state, shown.capital, budget, shown, savings, saved)
 
 
 def continuum(economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection) -> Iterator[Period]:
@@ -91,7 +100,8 @@ def panel(economy: KrusellSmith, solution: Checked, aggregate: Array, rows: Arra
     state = None
     for t, a in enumerate(aggregate.tolist()):
         mass = _masses(rows[t], economy.rows)
-        state, capital, budget, shown = _find(economy, solution, k[t], mass, mean_wealth(k[t], mass), a, state)
+        shown = _shown(k[t], mass, capital := mean_wealth(k[t], mass))
+        state, budget = solution.observe(shown, a, state), economy.budget(capital, a)
         solution.choose(state, k[t], budget, rows[t], k[t + 1])
         yield Period(a, state, capital, budget, shown)
 
@@ -107,33 +117,41 @@ def forecast_capital(solution: Checked, aggregate: Array, state: Any) -> Array:
     return np.array([capital for _, capital in _iterate_law(solution, aggregate, state)])
 
 
-def follow(solution: Checked, periods: Iterable[Period], groups: Sequence[Followers]) -> Iterator[Period]:
-    """Pass the periods on, while the groups live in them for as long as their rows last and share one call."""
-    periods, groups = iter(periods), sorted(groups, key=lambda group: -len(group.rows))
+def follow(solution: Checked, periods: Iterator[Period], groups: Sequence[Followers], lag: int = 1) -> Iterator[Period]:
+    """Pass the periods on, while the groups live in them for as long as their rows last and share one call.
+
+    They catch up every `lag` periods, which is faster, since a histogram pushes all else out of the processor's cache.
+    A solution that keeps its state on itself needs a lag of one.
+    """
+    groups = sorted(groups, key=lambda group: -len(group.rows))
+    for group in groups:
+        periods = group.over(periods)
     k, first = np.concatenate([np.empty(0), *(group.start for group in groups)]), 0
     while groups:
         last, ends = len(groups[-1].rows), np.cumsum([len(group.start) for group in groups]).tolist()
         parts = [(group.note, slice(end - len(group.start), end)) for group, end in zip(groups, ends, strict=True)]
-        rows, k = np.hstack([group.rows[first:last] for group in groups]), k[: ends[-1]]
-        for t, rows_now, period in zip(range(first, last), rows, periods, strict=False):
-            k_next = np.empty(len(k))
-            solution.choose(period.state, k, period.budget, rows_now, k_next)
-            for note, own in parts:
-                note(t, period, k, k_next, own)
-            k = k_next
+        rows, k, waiting = np.hstack([group.rows[first:last] for group in groups]), k[: ends[-1]], []
+        for now, period in zip(range(first + 1, last + 1), periods, strict=False):
+            waiting.append((period.a, period.state, period.budget))
+            if len(waiting) == lag or now == last:
+                for t, (a, state, budget) in enumerate(waiting, now - len(waiting)):
+                    k_next = np.empty(len(k))
+                    solution.choose(state, k, budget, rows[t - first], k_next)
+                    for note, own in parts:
+                        note(t, a, state, budget, k, k_next, own)
+                    k = k_next
+                waiting.clear()
             yield period
         first, groups = last, groups[:-1]
     yield from periods
 
 
-def _find(
-    economy: KrusellSmith, solution: Checked, k: Array, mass: Array, capital: float, a: int, previous: Any
-) -> tuple[Any, float, Budget, CrossSection]:
+def _shown(k: Array, mass: Array, capital: float) -> CrossSection:
     if not capital > 0:
         raise SolverError("households save nothing: aggregate capital fell to zero")
     shown = _Shown(k, mass)
     shown.capital = capital
-    return solution.observe(shown, a, previous), capital, economy.budget(capital, a), shown
+    return shown
 
 
 def _iterate_law(solution: Checked, aggregate: Array, state: Any) -> Iterator[tuple[Any, float]]:
@@ -147,31 +165,9 @@ def _iterate_law(solution: Checked, aggregate: Array, state: Any) -> Iterator[tu
 
 
 @kernel
-def _save(
-    answer: Array,
-    k: Array,
-    k_min: float,
-    gross_return: float,
-    income: Array,
-    per_step: Array,
-    mass: Array,
-    savings: Array,
-    saved: Array,
-) -> bool:
-    """If the solution's `answer` is feasible, copy it, since the solution may reuse its array, and move the mass."""
-    if not feasible(answer, k, k_min, gross_return, income):
-        return False
-    for row in range(len(mass)):
-        for i in range(len(k)):
-            savings[row, i] = answer[row, i]
-    fine_lottery(k, per_step, savings, mass, saved)
-    return True
-
-
-@kernel
-def _arrive(arrivals: Array, saved: Array, k: Array) -> tuple[Array, float]:
-    mass = combine(arrivals, saved)
-    return mass, mean_wealth(k, mass)
+def _arrive(arrivals: Array, saved: Array, k: Array, budget: Array, mass: Array, income: Array) -> tuple[float, float]:
+    capital = change_rows(arrivals, saved, k, mass)
+    return capital, budget_at(budget, capital, income)
 
 
 @kernel

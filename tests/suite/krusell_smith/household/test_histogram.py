@@ -37,7 +37,7 @@ def test_wealth_statistics_of_a_uniform_distribution_with_an_atom():
     expected = {"constrained": 0.02, "p5": 80 * 0.03 / 0.98, "p10": 80 * 0.08 / 0.98, "mean": raw[1]}
     expected |= {f"moment{j}": raw[j] ** (1 / j) / raw[1] for j in range(2, 6)}
     expected["central2"] = np.sqrt(raw[2] - raw[1] ** 2) / raw[1]
-    panel = summarise_panel(sample_panel(histogram, np.ones(200_000, dtype=np.int8)))
+    (panel,) = summarise_panel(sample_panel(histogram, np.ones(200_000, dtype=np.int8))[None])
     summarise_groups(*histogram, groups := np.zeros((3, SUMMARY_SIZE)))
     for summary in [*groups, panel]:
         found = wealth_statistics(summary[None], np.array([0]), ECONOMY.state_names)
