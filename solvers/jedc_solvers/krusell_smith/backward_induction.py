@@ -44,6 +44,7 @@ class State(NamedTuple):
     a: int
     opening: float
     closing: float
+    policy: Array | None = None  # by [row, point], where clearing the market has already given it
 
 
 @jedc.solver(
@@ -166,8 +167,8 @@ class InductionSolution:
 
     def observe(self, cross_section: CrossSection, a: int, previous: State | None) -> State:
         opening = cross_section.capital
-        closing, _ = self.clear(self._grid.weights(cross_section), a, opening, self._by_table(a, opening, a))
-        return State(a, opening, closing)
+        guess = self._by_table(a, opening, a)
+        return State(a, opening, *self.clear(self._grid.weights(cross_section), a, opening, guess))
 
     def forecast(self, state: State, a_next: int) -> State:
         return State(a_next, state.closing, self._by_table(state.a, state.closing, a_next))
@@ -176,8 +177,10 @@ class InductionSolution:
         return state.opening
 
     def savings(self, state: State, k: Array) -> Array:
-        _, policy = _clear(_NOBODY, state.closing, *self._problem(state.a, state.opening))
-        return self._grid.savings(policy, k, state.opening, state.a)
+        a, opening, closing, policy = state
+        if policy is None:
+            _, policy = _clear(_NOBODY, closing, *self._problem(a, opening))
+        return self._grid.savings(policy, k, opening, a)
 
     def clear(self, mass: Array, a: int, opening: float, guess: float) -> tuple[float, Array]:
         """The M that households of this `mass[row, point]` save when they expect it, and their policy."""

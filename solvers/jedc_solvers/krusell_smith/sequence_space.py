@@ -29,6 +29,7 @@ class State(NamedTuple):
 
     a: int
     path: Array
+    policy: Array | None = None  # by [row, point], in an observed state, since many households will follow it
 
 
 @jedc.solver(
@@ -146,7 +147,8 @@ class LinearSolution:
 
     def observe(self, cross_section: CrossSection, a: int, previous: State | None) -> State:
         mass = self._grid.weights(cross_section).ravel()
-        return State(a, self._path.left.dot(self._path.right.dot(mass)) + self._path_at_zero[a])
+        path = self._path.left.dot(self._path.right.dot(mass)) + self._path_at_zero[a]
+        return State(a, path, self._policy_on(path, a))
 
     def forecast(self, state: State, a_next: int) -> State:
         path = self._surprise[state.a, a_next].copy()
@@ -157,9 +159,12 @@ class LinearSolution:
         return self._steady_capital + state.path.item(0)
 
     def savings(self, state: State, k: Array) -> Array:
-        steady = self._steady_policy[state.a]
-        policy = steady + state.path.dot(self._policy.left).dot(self._policy.right).reshape(steady.shape)
+        policy = self._policy_on(state.path, state.a) if state.policy is None else state.policy
         return self._grid.savings(policy, k, self.capital(state), state.a)
+
+    def _policy_on(self, path: Array, a: int) -> Array:
+        steady = self._steady_policy[a]
+        return steady + path.dot(self._policy.left).dot(self._policy.right).reshape(steady.shape)
 
 
 class _Shock:

@@ -17,7 +17,7 @@ from jedc.toolkit import Array, kernel
 
 _MOST_SAVED = 1 - 1e-12  # of cash: far from the sample the rule can be zero, and nobody is to starve
 _SEARCH = 9  # about how many nodes a search by halving looks at
-_ONE_TERM = np.ones(1)
+_NO_TERMS = np.empty(0)
 _YES: Any = np.True_  # for a plain True, Numba would compile `endogenous_grid` again
 
 
@@ -39,7 +39,7 @@ class Household:
 
     def savings(self, rule: Array, capital: float, a: int, k: Array) -> Array:
         """Next period's wealth, by [row, point]."""
-        return self.follow(_ONE_TERM, floats(rule)[..., None], capital, a, k)
+        return _savings(_NO_TERMS, floats(rule)[None], floats(k), capital, *self._constants[a])
 
     def follow(self, terms: Array, coefficients: Array, capital: float, a: int, k: Array) -> Array:
         """`savings` under the rule `coefficients @ terms`. The referee asks so often that it is one call."""
@@ -87,39 +87,52 @@ def _savings(
     alpha: float,
     k_min: float,
 ) -> Array:
-    """Cash on hand above the limit is `slope k + least[row]` units. `income` is pay and goods at the usual capital."""
-    rows, count, unit = len(coefficients), len(nodes), (capital / usual_capital) ** alpha
-    slope, least, used = np.empty(1), np.empty((1, rows)), np.empty(count)
+    """Without `terms`, `coefficients[0]` is the rule. `income` is pay and goods at the usual capital.
+
+    Cash on hand above the limit is `slope k + least[row]` units.
+    """
+    rows, count, unit = income.shape[1], len(nodes), (capital / usual_capital) ** alpha
+    slope, least = np.empty(1), np.empty((1, rows))
     slope[0] = (1 - depreciation) / unit + rental_rate * usual_capital / capital
     for row in range(rows):
         least[0, row] = income[0, row] + (income[1, row] - k_min) / unit
-    # For a few points, the rule is worked out only at the four nodes around each choice.
+    chosen, rule = _needed(terms, coefficients, nodes, k, slope[0], least[0]) if len(terms) else (nodes, coefficients)
+    saved = endogenous_grid(chosen, rule, slope, least, k, _YES, _YES)[0]
+    for row in range(rows):
+        gross, lowest = _MOST_SAVED * slope[0], _MOST_SAVED * least[0, row]
+        for i in range(len(k)):
+            saved[row, i] = k_min + unit * max(min(saved[row, i], gross * k[i] + lowest), 0.0)
+    return saved
+
+
+@kernel
+def _needed(
+    terms: Array, coefficients: Array, nodes: Array, k: Array, slope: float, least: Array
+) -> tuple[Array, Array]:
+    """Nodes, and the rule at them. For a few points, it is worked out only at the four nodes around each choice."""
+    rows, count, used = len(least), len(nodes), np.zeros(len(nodes), np.bool_)
     few = 0 < len(k) * (_SEARCH + 4 * rows) < count
-    for node in range(count):
-        used[node] = 0.0
+    first, end = count, 0
     for each in range(rows * len(k) if few else 0):
         row, i = divmod(each, len(k))
-        low, high, cash = 0, count, slope[0] * k[i] + least[0, row]
+        low, high, cash = 0, count, slope * k[i] + least[row]
         while high - low > 1:
             middle = (low + high) // 2
             saves_more = nodes[middle] + _rule(terms, coefficients, row, middle) < cash
             low, high = (middle, high) if saves_more else (low, middle)
         for node in range(max(low - 1, 0), min(low + 3, count)):
-            used[node] = 1.0
+            used[node], first, end = True, min(first, node), max(end, node + 1)
         few = few and high < count
-    kept, chosen = 0, np.empty(count)
-    for node in range(count):
+    kept = 0
+    for node in range(first, end):
+        kept += used[node]
+    chosen, rule, kept = np.empty(kept if few else count), np.empty((1, rows, kept if few else count)), 0
+    for node in range(first if few else 0, end if few else count):
         if used[node] or not few:
-            used[kept], chosen[kept], kept = node, nodes[node], kept + 1
-    rule = np.empty((1, rows, kept))
-    for row in range(rows):
-        for j in range(kept):
-            rule[0, row, j] = _rule(terms, coefficients, row, int(used[j]))
-    saved = endogenous_grid(chosen[:kept], rule, slope, least, k, _YES, _YES)[0]
-    for row in range(rows):
-        for i in range(len(k)):
-            saved[row, i] = k_min + unit * max(min(saved[row, i], _MOST_SAVED * (slope[0] * k[i] + least[0, row])), 0.0)
-    return saved
+            for row in range(rows):
+                rule[0, row, kept] = _rule(terms, coefficients, row, node)
+            chosen[kept], kept = nodes[node], kept + 1
+    return chosen, rule
 
 
 @kernel

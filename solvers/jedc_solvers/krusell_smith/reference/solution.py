@@ -5,19 +5,24 @@ from functools import cached_property
 from typing import NamedTuple
 
 import jedc
-from jedc.krusell_smith import floats, locate, lottery, trusting
+from jedc.krusell_smith import floats
 from jedc.toolkit import Array
 from jedc_solvers.krusell_smith.reference.household import Household
 from jedc_solvers.krusell_smith.reference.proxies import Proxies
 from jedc_solvers.krusell_smith.reference.states import States
+from jedc_solvers.krusell_smith.shared.linear_grid import LinearGrid
 
 
 class State(NamedTuple):
-    """The aggregate shock, aggregate capital, and the polynomial's terms in the means that households watch."""
+    """The aggregate shock, aggregate capital, and the polynomial's terms in the means that households watch.
+
+    An observed state also has its `rule`, since many households will follow it.
+    """
 
     a: int
     capital: float
     terms: Array
+    rule: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +39,10 @@ class Policy:
 
     def observe(self, cross_section: jedc.CrossSection, a: int, previous: State | None) -> State:
         """The state of any cross-section."""
-        k, mass = floats(cross_section.k), floats(cross_section.mass)
-        if k.ndim != 1 or mass.shape != (self.household.economy.rows, k.size):
-            raise jedc.InputError(f"mass must have the shape {(self.household.economy.rows, k.size)}, not {mass.shape}")
-        functions = self.states.functions_at(k, a)
-        if functions is None:
-            grid, functions = self.states.grid, self.states.functions[a]
-            mass = trusting(lottery)(grid, k[None], mass, trusting(locate)(grid, k)[None])
+        mass = self._grid.weights(cross_section, cut=True).ravel()
         # Capital is exact even if some households are above the grid.
-        return State(a, *self.states.at(a, functions, mass.ravel(), capital=cross_section.capital))
+        capital, terms = self.states.at(a, self.states.functions[a], mass, cross_section.capital)
+        return State(a, capital, terms, self.rule(State(a, capital, terms)))
 
     def rule(self, state: State) -> Array:
         """Consumption by [row, node]."""
@@ -54,7 +54,14 @@ class Policy:
 
     def savings(self, state: State, k: Array) -> Array:
         """Next period's wealth, of shape (rows, len(k))."""
-        return self.household.follow(state.terms, self._by_node[state.a], state.capital, state.a, k)
+        a, capital, terms, rule = state
+        if rule is None:
+            return self.household.follow(terms, self._by_node[a], capital, a, k)
+        return self.household.savings(rule, capital, a, k)
+
+    @cached_property
+    def _grid(self) -> LinearGrid:
+        return LinearGrid(self.household.economy, self.states.grid)
 
     @cached_property
     def _by_node(self) -> list[Array]:

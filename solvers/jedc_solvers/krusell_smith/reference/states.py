@@ -5,12 +5,10 @@ wealth, less what is usual at that much capital, in standard deviations.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jedc.krusell_smith import locate
 from jedc.toolkit import Array, kernel
 
 _LEADING = 3  # how many shapes matter enough for further terms
@@ -53,32 +51,16 @@ class States:
         """Capital and the shapes by [..., state], for histograms by [..., row, point]."""
         return mass.reshape(*mass.shape[:-2], -1) @ self.functions[a].T
 
-    def functions_at(self, k: Array, a: int) -> Array | None:
-        """`functions[a]` on the points of a histogram, which are the same in every period. None for a panel's."""
-        shown, (seen, functions) = k.tobytes(), self._latest.get(a, (None, None))
-        if shown == seen:
-            return functions
-        if len(k) < 2 or not (k[1:] > k[:-1]).all():
-            return None
-        own, below = self.functions[a].reshape(len(self), -1, len(self.grid)), locate(self.grid, k).astype(int)
-        share = ((k - self.grid[below]) / np.diff(self.grid)[below]).clip(0, 1)
-        functions = ((1 - share) * own.take(below, -1) + share * own.take(below + 1, -1)).reshape(len(self), -1)
-        self._latest[a] = shown, functions
-        return functions
-
-    @cached_property
-    def _latest(self) -> dict[int, Any]:
-        return {}
-
     def terms(self, means: Array, a: int) -> Array:
         """The polynomial's terms by [case, term], for means by [case, state]."""
-        return _terms(means, *self.span, self.reach[a], self.factors)
+        return _each(means, *self.span, self.reach[a], self.factors)
 
     def at(
         self, a: int, weights: Array, values: Array, capital: float = 0.0, in_logs: bool = False
     ) -> tuple[float, Array]:
         """Capital and the terms where the means are `weights @ values`. The first may be given, or be `in_logs`."""
-        return _at(weights, values, capital, in_logs, *self.span, self.reach[a], self.factors)
+        (centre, width), terms = self.span, np.empty(len(self.factors))
+        return _at(weights, values, capital, in_logs, centre, width, self.reach, a, self.factors, terms), terms
 
     def first(self, count: int) -> "States":
         """Only so many states. Their terms are the first ones."""
@@ -117,29 +99,41 @@ def _at(
     centre: float,
     width: float,
     reach: Array,
+    a: int,
     factors: Array,
-) -> tuple[float, Array]:
-    means = np.empty((1, len(weights)))
-    for state in range(len(weights)):
-        total = 0.0
+    terms: Array,
+) -> float:
+    means, last = np.empty(len(weights)), len(weights) - 1
+    for state in range(1 if capital else 0, len(weights), 2):  # two at a time share the loads of the values
+        other, total, other_total = min(state + 1, last), 0.0, 0.0
         for i in range(len(values)):
             total += weights[state, i] * values[i]
-        means[0, state] = total
-    means[0, 0] = capital if capital else np.exp(means[0, 0]) if in_logs else means[0, 0]
-    return means[0, 0], _terms(means, centre, width, reach, factors)[0]
+            other_total += weights[other, i] * values[i]
+        means[state], means[other] = total, other_total
+    means[0] = capital if capital else np.exp(means[0]) if in_logs else means[0]
+    _terms(means, centre, width, reach[a], factors, terms)
+    return means[0]
 
 
 @kernel
-def _terms(means: Array, centre: float, width: float, reach: Array, factors: Array) -> Array:
+def _each(means: Array, centre: float, width: float, reach: Array, factors: Array) -> Array:
     terms = np.empty((len(means), len(factors)))
     for case in range(len(means)):
-        x = np.log(means[case, 0] / centre) / width
-        for term in range(len(factors)):
-            limit, product = _LINEAR_LIMIT if factors[term, 1] < 0 else _NONLINEAR_LIMIT, 1.0
-            for place in range(factors.shape[1]):
-                j = factors[term, place]
-                if j >= 0:
-                    state = x if j == 0 else means[case, j]
-                    product *= min(max(state, -limit * reach[j]), limit * reach[j])
-            terms[case, term] = product
+        _terms(means[case], centre, width, reach, factors, terms[case])
     return terms
+
+
+@kernel
+def _terms(means: Array, centre: float, width: float, reach: Array, factors: Array, terms: Array) -> None:
+    held = np.empty((2, len(means)))  # for the linear terms, and for the others
+    for j in range(len(means)):
+        state = means[j] if j else np.log(means[0] / centre) / width
+        held[0, j] = min(max(state, -_LINEAR_LIMIT * reach[j]), _LINEAR_LIMIT * reach[j])
+        held[1, j] = min(max(state, -_NONLINEAR_LIMIT * reach[j]), _NONLINEAR_LIMIT * reach[j])
+    for term in range(len(factors)):
+        nonlinear, product = np.uint64(factors[term, 1] >= 0), 1.0
+        for place in range(factors.shape[1]):
+            if factors[term, place] < 0:
+                break
+            product *= held[nonlinear, np.uint64(factors[term, place])]
+        terms[term] = product

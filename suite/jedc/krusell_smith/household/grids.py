@@ -7,6 +7,7 @@ from jedc.krusell_smith.household.checked import checked_kernel, floats
 from jedc.toolkit import Array, kernel
 
 ONE = np.uint64(1)  # an unsigned index spares Numba the check for a negative one
+_FEW, _BUCKETS = 16, 4  # a grid of more points gets a table, with at most so many entries for each
 
 
 def log_grid(bottom: float, top: float, bend: float, points: int) -> Array:
@@ -38,14 +39,50 @@ def locate(grid: Array, points: Array) -> Array:
         j = np.uint64(0)
         for i in range(len(points)):
             below[i] = j = walk(grid, points[i], j)
-        return below
+    elif 2 * len(points) > len(grid) > _FEW:
+        _look_up(grid, points, below)
+    else:
+        _halve(grid, points, below)
+    return below
+
+
+@kernel
+def _look_up(grid: Array, points: Array, below: Array) -> None:
+    """The leading bits of a float are a logarithm that costs nothing. They index a table of where to start walking."""
+    last, step = np.uint64(len(grid) - 2), abs(grid[2] - grid[1])
+    least, origin, dropped = np.float64(step).view(np.uint64), grid[1] - step, np.uint64(0)
+    span = max(np.float64(abs(grid[last] - origin)).view(np.uint64), least) - least
+    while span >> dropped > np.uint64(_BUCKETS * len(grid)):
+        dropped += ONE
+    starts, start = np.zeros((span >> dropped) + np.uint64(2), np.uint32), np.uint32(0)
+    for j in range(ONE, last + ONE):
+        starts[(_above(grid[j] - origin, least, span) >> dropped) + ONE] = j
+    for bucket in range(len(starts)):
+        starts[bucket] = start = max(starts[bucket], start)
+    for i in range(len(points)):
+        below[i] = _above(points[i] - origin, least, span) >> dropped
+    for i in range(len(points)):
+        j = np.uint64(starts[below[i]])
+        j = min(j + np.uint64(points[i] >= grid[j + ONE]), last)  # without a branch, which would often be mispredicted
+        while points[i] >= grid[j + ONE] and j < last:
+            j += ONE
+        below[i] = j
+
+
+@kernel
+def _above(x: float, least: np.uint64, span: np.uint64) -> np.uint64:
+    """How many floats lie between the one with the bits `least` and x, from none to `span`."""
+    return np.uint64(min(max(np.float64(max(x, 0.0)).view(np.int64) - np.int64(least), 0), np.int64(span)))
+
+
+@kernel
+def _halve(grid: Array, points: Array, below: Array) -> None:
     count = np.uint64(len(grid) - 1)
     while count > 1:  # all searches halve together, which needs no branches
         half = count >> ONE
         for i in range(len(points)):
             below[i] += half * np.uint64(grid[below[i] + half] <= points[i])
         count -= half
-    return below
 
 
 @kernel

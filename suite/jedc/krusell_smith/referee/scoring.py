@@ -25,7 +25,7 @@ from jedc.statistics import Statistics, defined, mean_and_max
 from jedc.toolkit import Array
 
 _LARGEST_PANEL = 200_000_000  # agents times periods: 1.8 GB
-_LAG = 100  # periods by which followers may trail the continuum
+_LAG = 50  # periods by which followers may trail the continuum
 _COMPARED = ("capital", "consumption", "agent_capital", "p5", "p10")  # the paths that have a `distance.*`
 
 
