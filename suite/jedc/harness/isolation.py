@@ -34,7 +34,8 @@ _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_COUNTS} | {"VECLIB_MAXIMUM_THREADS": "1"}
 # The replies get a descriptor of their own, so that nothing a solver prints can be taken for one.
 _START = (
-    "import os, sys; out = os.dup(1); os.dup2(2, 1); from jedc.harness.worker import serve; serve(out, sys.argv[1])"
+    "import gc, os, sys; gc.disable(); out = os.dup(1); os.dup2(2, 1); "  # the collector would only slow the imports
+    "from jedc.harness.worker import serve; serve(out, sys.argv[1])"
 )
 _POLL_SECONDS = 0.1
 _POLLS_PER_SEARCH = 5  # for new members of the process tree

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from jedc.errors import InputError
+from jedc.harness.agenda import Agenda
 from jedc.harness.isolation import Setup, run_isolated, stop_processes
 from jedc.harness.jobs import Job, Outcome, Parcel
 
@@ -19,22 +20,24 @@ _WAIT_SECONDS = 0.2  # on Windows, Ctrl-C cannot interrupt a wait that has no li
 
 
 def run_locally(jobs: Sequence[Job], setup: Setup, started: Callable[[Job], None]) -> Outcomes:
-    """Run the jobs in this order on `setup.workers` processes."""
+    """Run the jobs on `setup.workers` processes, in this order as far as the `Agenda` allows."""
+    agenda = Agenda(jobs)
 
-    def run(job: Job) -> Outcome:
-        started(job)
-        return run_isolated(setup, job.parcel())
+    def run_next() -> tuple[Job, Outcome]:
+        with agenda.next_job() as job:
+            started(job)
+            return job, run_isolated(setup, job.parcel())
 
     with ThreadPoolExecutor(setup.workers) as threads:
         try:
-            pending = {threads.submit(run, job): job for job in jobs}
             finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-            for future in pending:
-                future.add_done_callback(finished.put)
+            for _ in jobs:
+                threads.submit(run_next).add_done_callback(finished.put)
+            pending = len(jobs)
             while pending:
                 with contextlib.suppress(queue.Empty):
-                    future = finished.get(timeout=_WAIT_SECONDS)
-                    yield pending.pop(future), future.result()
+                    yield finished.get(timeout=_WAIT_SECONDS).result()
+                    pending -= 1
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
             stop_processes(setup.token)

@@ -21,7 +21,7 @@ from jedc.harness.plugins import Code, explain
 from jedc.toolkit import compiling
 
 # SciPy loads these at first use, which would count as the first solver's time.
-_SCIPY = ("interpolate", "linalg", "optimize", "sparse.linalg", "special", "stats")
+_SCIPY = ("interpolate", "linalg", "optimize", "sparse.linalg", "special")
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -47,6 +47,7 @@ def serve(replies_descriptor: int, scratch: str) -> None:
         reply(explain(error))
         return
     reply(None)
+    gc.enable()
     gc.freeze()  # collections then pass over the libraries' objects, and cost a job next to nothing
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:

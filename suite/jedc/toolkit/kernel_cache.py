@@ -7,13 +7,14 @@ This file rests on private parts of Numba. Importing or calling it may fail, and
 """
 
 import contextlib
+import gc
 import hashlib
 import pickle
 import re
 import sys
 import uuid
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +43,18 @@ def with_cache(compiled: Any, function: Any, options: dict[str, Any], guard: Gua
         compiled._cache = _Cache(function, options, guard)
     except (RuntimeError, OSError):
         return None
-    compiled._compile_for_args = global_compiler_lock(compiled._compile_for_args)  # so that all of it is timed
+    compiled._compile_for_args = global_compiler_lock(_uncollected()(compiled._compile_for_args))  # so all is timed
     return compiled
+
+
+@contextlib.contextmanager
+def _uncollected() -> Iterator[None]:
+    """Python's garbage collector would take a sixth of the time of compiling. It catches up afterwards."""
+    with contextlib.ExitStack() as afterwards:
+        if gc.isenabled():
+            gc.disable()
+            afterwards.callback(gc.enable)
+        yield
 
 
 class _Cache(caching.NullCache):

@@ -1,0 +1,39 @@
+"""Which job a free worker takes next."""
+
+import contextlib
+import threading
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+
+from jedc.harness.jobs import Job
+
+
+class Agenda:
+    """Hands out the jobs in their order, but keeps the workers on different code for as long as it can.
+
+    Jobs from one package need the same kernels, and its studies the same solutions. Two workers that ran them side by
+    side would both compile the one and both solve the other.
+    """
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self._waiting: dict[frozenset[str], deque[tuple[int, Job]]] = {}
+        for place, job in enumerate(jobs):
+            packages = frozenset(module.rpartition(".")[0] for module in job.modules)  # its solver's and its economy's
+            self._waiting.setdefault(packages, deque()).append((place, job))
+        self._in_use, self._lock = Counter[str](), threading.Lock()
+
+    @contextlib.contextmanager
+    def next_job(self) -> Iterator[Job]:
+        """A job, which counts as running meanwhile. Any thread may ask, once for each job."""
+        with self._lock:
+            packages = min(filter(self._waiting.get, self._waiting), key=self._precedence)
+            _, job = self._waiting[packages].popleft()
+            self._in_use.update(packages)
+        try:
+            yield job
+        finally:
+            with self._lock:
+                self._in_use.subtract(packages)
+
+    def _precedence(self, packages: frozenset[str]) -> tuple[int, int]:
+        return sum(self._in_use[package] for package in packages), self._waiting[packages][0][0]
