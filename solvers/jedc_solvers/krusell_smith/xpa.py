@@ -109,7 +109,7 @@ class XPASolution:
         return state.moments[0]
 
     def savings(self, state: State, k: Array) -> Array:
-        return self.policy(*state, k)
+        return self.policy.at(state.a, state.moments, k)
 
     @staticmethod
     def _state(a: int, held_by_unemployed: float, held_by_employed: float, u: float) -> State:

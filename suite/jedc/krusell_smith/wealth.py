@@ -135,7 +135,9 @@ def summarise_groups(k: Array, mass: Array, summary: Array) -> None:
         s0 = s1 = s2 = s3 = s4 = s5 = 0.0
         for i in range(len(k)):
             x, m = k[i], mass[row, i]
-            s0, s1, s2, s3, s4, s5 = s0 + m, s1 + m * x, s2 + m * x**2, s3 + m * x**3, s4 + m * x**4, s5 + m * x**5
+            m2 = m * (x * x)
+            m4 = m2 * (x * x)
+            s0, s1, s2, s3, s4, s5 = s0 + m, s1 + m * x, s2 + m2, s3 + m2 * x, s4 + m4, s5 + m4 * x
         for group in (row % groups, groups):  # the mass waits in the place of the first percentile
             for j, value in enumerate((mass[row, -1], mass[row, 0], s0, 0.0, s1, s2, s3, s4, s5)):
                 summary[group, j] += value

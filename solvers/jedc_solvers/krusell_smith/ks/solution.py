@@ -47,4 +47,4 @@ class MomentSolution:
         return state[1][0]
 
     def savings(self, state: State, k: Array) -> Array:
-        return self.policy(*state, k)
+        return self.policy.at(state[0], state[1], k)

@@ -51,13 +51,15 @@ class Policy:
         coefficients = grid.fit @ savings.reshape(-1, len(grid.nodes), savings[0].size)
         self.splines = [Spline(k, values.reshape(-1, *savings.shape[1:]), interpolation) for values in coefficients]
 
-    def __call__(self, a: int, moments: Sequence[float], k: Array) -> Array:
+    def at(self, a: int, moments: Sequence[float], k: Array) -> Array:
         """Savings, of shape (rows, len(k))."""
         k, spline = floats(k), self.splines[a]
         savings = np.empty((spline.rows, len(k)))  # an array that a kernel returns takes three times as long to make
         cubics, grid, buckets, first = spline.pieces
         _savings(cubics, grid, buckets, first, self.grid.axes, float(moments[0]), float(moments[-1]), k, savings)
         return savings
+
+    __call__ = at  # which Python takes longer to call
 
     def table(self, k: Array) -> Array:
         """The coefficients at fixed points, by [a, term, row and point]. Their sums are not cut off at the limit."""

@@ -46,14 +46,14 @@ class Checked:
     def savings(self, state: Any, k: Array, budget: Budget, out: Array | None = None) -> Array:
         """Savings between the borrowing limit and cash on hand. They are copied: the solution may reuse its array."""
         savings, out = self.shaped(state, k), np.empty((self._rows, len(k))) if out is None else out
-        if not copy_feasible(savings, k, self._k_min, *budget, out):
+        if not _copy(savings, k, self._k_min, budget.gross_return, budget.income, out):
             raise self.refusal(savings, k, budget)
         return out
 
     def choose(self, state: Any, k: Array, budget: Budget, rows: Array, k_next: Array) -> None:
         """Fill in `k_next` with the `savings` of households who are in these `rows`."""
         savings = self.shaped(state, k)
-        if not _choose(savings, k, self._k_min, *budget, rows, k_next):
+        if not _choose(savings, k, self._k_min, budget.gross_return, budget.income, rows, k_next):
             raise self.refusal(savings, k, budget)
 
     def shaped(self, state: Any, k: Array) -> Array:
@@ -218,7 +218,7 @@ def feasible(choice: float, cash: float, k_min: float) -> bool:
 
 
 @kernel
-def copy_feasible(savings: Array, k: Array, k_min: float, gross_return: float, income: Array, copy: Array) -> bool:
+def _copy(savings: Array, k: Array, k_min: float, gross_return: float, income: Array, copy: Array) -> bool:
     """Fill in the `copy`, and return whether every choice is `feasible`."""
     sound = 0
     for row in range(len(savings)):

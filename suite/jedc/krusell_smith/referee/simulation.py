@@ -99,8 +99,8 @@ def panel(economy: KrusellSmith, solution: Checked, aggregate: Array, rows: Arra
     """Finitely many agents, in `rows[period, agent]`, who fill in `k`, of shape (periods + 1, agents), from k[0] on."""
     state = None
     for t, a in enumerate(aggregate.tolist()):
-        mass = _masses(rows[t], economy.rows)
-        shown = _shown(k[t], mass, capital := mean_wealth(k[t], mass))
+        mass = np.empty((economy.rows, k.shape[1]))
+        shown = _shown(k[t], mass, capital := _share_out(k[t], rows[t], mass))
         state, budget = solution.observe(shown, a, state), economy.budget(capital, a)
         solution.choose(state, k[t], budget, rows[t], k[t + 1])
         yield Period(a, state, capital, budget, shown)
@@ -171,10 +171,12 @@ def _arrive(arrivals: Array, saved: Array, k: Array, budget: Array, mass: Array,
 
 
 @kernel
-def _masses(rows: Array, count: int) -> Array:
-    """Each agent's equal share, in its own row."""
-    mass, share = np.empty((count, len(rows))), 1 / len(rows)
-    for row in range(count):
-        for i in range(len(rows)):
+def _share_out(k: Array, rows: Array, mass: Array) -> float:
+    """Fill in each agent's equal share of the `mass`, in its own row, and return mean wealth."""
+    share, total = 1 / len(k), 0.0
+    for row in range(len(mass)):
+        for i in range(len(k)):
             mass[row, i] = share if rows[i] == np.int8(row) else 0.0
-    return mass
+    for i in range(len(k)):
+        total += k[i]
+    return total * share

@@ -53,7 +53,7 @@ class ReadLinearly(MomentSolution):
     def savings(self, state: State, k: Array) -> Array:
         nodes = self._nodes
         capital = min(max(state[1][0], nodes[0]), nodes[-1])
-        return self._between[bisect(nodes, capital, 1, len(nodes) - 1) - 1](state[0], (capital,), k)
+        return self._between[bisect(nodes, capital, 1, len(nodes) - 1) - 1].at(state[0], (capital,), k)
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
