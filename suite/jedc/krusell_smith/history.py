@@ -52,10 +52,9 @@ class History:
         economy, size = self.economy, max(_OBSERVATIONS // len(self.k) // 8 * 8, 8)
         r, w = economy.prices(self.capital[:-1], self.aggregate)
         earnings = w[:, None] * economy.earnings[self.aggregate] + economy.goods[self.aggregate]
-        depreciation = economy.depreciation[self.aggregate]
-        for first in range(0, self.k.shape[1], size):
-            k, rows = _by_agent(self.k, self.rows, first, min(size, self.k.shape[1] - first))
-            yield Lives(k, rows, *_budgets(k, rows, r, earnings, depreciation))
+        kept, agents = 1 - economy.depreciation[self.aggregate], self.k.shape[1]
+        for first in range(0, agents, size):
+            yield Lives(*_lives(self.k, self.rows, first, min(size, agents - first), r, earnings, kept))
 
     @cached_property
     def consumption(self) -> Array:
@@ -110,26 +109,22 @@ def _own_moments(name: str, series: Series) -> dict[str, float]:
 
 
 @kernel
-def _by_agent(all_k: Array, all_rows: Array, first: int, agents: int) -> tuple[Array, Array]:
-    k, rows = np.empty((agents, len(all_k))), np.empty((agents, len(all_rows)), np.int8)
-    for start in range(0, len(all_k), _TILE):
+def _lives(
+    all_k: Array, all_rows: Array, first: int, agents: int, r: Array, earnings: Array, kept: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Some agents' lives. `kept` is the share of capital that depreciation leaves."""
+    k, rows = np.empty((agents, len(r) + 1)), np.empty((agents, len(r)), np.int8)
+    income, consumption, one = np.empty(rows.shape), np.empty(rows.shape), np.uint64(1)
+    for start in range(0, len(r), _TILE):
         for n in range(agents):
-            for t in range(np.uint64(start), np.uint64(min(start + _TILE, len(all_k)))):
-                k[n, t] = all_k[t, np.uint64(first + n)]
-            for t in range(np.uint64(start), np.uint64(min(start + _TILE, len(all_rows)))):
-                rows[n, t] = all_rows[t, np.uint64(first + n)]
-    return k, rows
-
-
-@kernel
-def _budgets(k: Array, rows: Array, r: Array, earnings: Array, depreciation: Array) -> tuple[Array, Array]:
-    income, consumption = np.empty(rows.shape), np.empty(rows.shape)
-    for n in range(len(k)):
-        for t in range(len(r)):
-            income[n, t] = r[t] * k[n, t] + earnings[t, np.uint8(rows[n, t])]
-        for t in range(len(r)):
-            consumption[n, t] = income[n, t] + (1 - depreciation[t]) * k[n, t] - k[n, t + 1]
-    return income, consumption
+            agent = np.uint64(first + n)
+            k[n, start] = wealth = all_k[start, agent]
+            for t in range(np.uint64(start), np.uint64(min(start + _TILE, len(r)))):
+                row, chosen = all_rows[t, agent], all_k[t + one, agent]
+                earned = r[t] * wealth + earnings[t, np.uint8(row)]
+                rows[n, t], income[n, t], consumption[n, t] = row, earned, earned + kept[t] * wealth - chosen
+                k[n, t + one] = wealth = chosen
+    return k, rows, income, consumption
 
 
 @kernel

@@ -60,8 +60,9 @@ class ContinuumTests:
                 self._watch.note(t, period)
             if not t:
                 self._first = period
-            self._last = period
             self._capital.append(period.capital)
+            if t == len(self._aggregate) - 1:
+                self._final_capital = (period.cross_section.mass * period.savings).sum()
             yield period
         yield from periods
 
@@ -77,8 +78,7 @@ class ContinuumTests:
         yield describe_capital(economy, self._aggregate, capital)
         if self._euler:
             yield self._law(capital, self._euler.forecasts)
-        final_capital = (self._last.cross_section.mass * self._last.savings).sum()
-        everyone = History(economy, self._aggregate, np.append(capital, final_capital), self.rows, self._k)
+        everyone = History(economy, self._aggregate, np.append(capital, self._final_capital), self.rows, self._k)
         yield self._agent(everyone)
         if watch:
             series = _policy(economy, self._solution, watch.average)

@@ -21,7 +21,7 @@ class Period:
     """One period: the aggregate shock, the solution's state, aggregate capital and the budget that it implies.
 
     `cross_section` is None where only the law of motion runs. Only a continuum has the `savings` at its points, and
-    the mass that they lead to, `saved`, before anybody changes rows.
+    the mass that they lead to, `saved`, before anybody changes rows. The next period writes over these two.
     """
 
     a: int
@@ -60,6 +60,7 @@ class Histogram:
     def __init__(self, economy: KrusellSmith, solution: Checked, k: Array) -> None:
         self._economy, self._solution, self._k = economy, solution, floats(k)
         self._per_step, self._budgets = 1 / np.diff(self._k), list(unit_budgets(economy))
+        self._savings, self._saved = np.empty((2, economy.rows, len(k)))
         self._arrivals = [list(by_next) for by_next in economy.flows.transpose(0, 1, 3, 2).copy()]
 
     def first(self, mass: Array, a: int, previous: Any = None) -> Period:
@@ -82,9 +83,9 @@ class Histogram:
         return self._choose(a, state, budget, shown)
 
     def _choose(self, a: int, state: Any, budget: Budget, shown: CrossSection) -> Period:
-        savings, saved = self._solution.savings(state, self._k, budget), np.empty(shown.mass.shape)
-        fine_lottery(self._k, self._per_step, savings, shown.mass, saved)
-        return Period(a, state, shown.capital, budget, shown, savings, saved)
+        savings = self._solution.savings(state, self._k, budget, self._savings)
+        fine_lottery(self._k, self._per_step, savings, shown.mass, self._saved)
+        return Period(a, state, shown.capital, budget, shown, savings, self._saved)
 
 
 def continuum(economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection) -> Iterator[Period]:
