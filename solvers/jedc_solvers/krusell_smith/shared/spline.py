@@ -121,9 +121,10 @@ def _not_a_knot(k: Array, y: Array) -> Array:
 
 @kernel
 def _weighted_sum(cubics: Array, weights: Array) -> Array:
+    """By [row, piece and power]."""
     rules, rows, pieces, powers = cubics.shape
     total = combine(weights.reshape((1, rules)), cubics.reshape((rules, rows * pieces * powers)))
-    return total.reshape((rows, pieces, powers))
+    return total.reshape((rows, pieces * powers))
 
 
 @kernel
@@ -158,17 +159,16 @@ def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Ar
     elif in_order(k):
         _along_runs(_weighted_sum(cubics, weights), grid, buckets, first, k, savings)
     else:
-        c, (bucket, ends) = _weighted_sum(cubics, weights).ravel(), _search(grid, buckets, first, k)
+        total, (bucket, ends) = _weighted_sum(cubics, weights), _search(grid, buckets, first, k)
         for row in range(0, len(savings), 2):  # two rows share a search
             other = min(row + 1, len(savings) - 1)
-            start, other_start = np.uint64(row * len(grid)), np.uint64(other * len(grid))
+            c, other_c, saved, other_saved = total[row], total[other], savings[row], savings[other]
             for i in range(len(k)):
                 wealth, j = k[i], np.uint64(buckets[bucket[i]])
-                j += np.uint64(wealth > ends[j])  # without a branch, which would often be mispredicted
                 while wealth > ends[j]:
                     j += np.uint64(1)
-                one, another = _cubic(c, start + j, wealth - grid[j]), _cubic(c, other_start + j, wealth - grid[j])
-                savings[row, i], savings[other, i] = max(one, k_min), max(another, k_min)
+                one, another = _cubic(c, j, wealth - grid[j]), _cubic(other_c, j, wealth - grid[j])
+                saved[i], other_saved[i] = max(one, k_min), max(another, k_min)
 
 
 @kernel
@@ -212,7 +212,8 @@ def _along_runs(c: Array, grid: Array, buckets: Array, first: int, k: Array, sav
         while stop < count and k[stop] < high:
             stop += one
         for row in range(len(c)):
-            c0, c1, c2, c3 = c[row, j, 0], c[row, j, 1], c[row, j, 2], c[row, j, 3]
+            at = np.uint64(4) * j
+            c0, c1, c2, c3 = c[row, at], c[row, at + one], c[row, at + np.uint64(2)], c[row, at + np.uint64(3)]
             for i in range(start, stop):
                 x = k[i] - low
                 savings[row, i] = max(c0 + x * (c1 + x * (c2 + x * c3)), k_min)

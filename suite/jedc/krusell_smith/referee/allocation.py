@@ -42,10 +42,10 @@ class Households:
     def note(self, t: int, a: int, state: Any, budget: Budget, k: Array, k_next: Array, own: slice) -> None:
         """What they hold and choose in a period."""
         if t in self._dates:
-            self._wealth.append(k[own])
+            self._wealth.append(k[own].copy())
             self._consumption.append(budget.gross_return * k[own] + budget.income[self.rows[t]] - k_next[own])
         if t % _HELD_EVERY == 0:
-            k_next[own] = np.minimum(k_next[own], self._top)
+            np.minimum(k_next[own], self._top, out=k_next[own])
 
     def statistics(self) -> Statistics:
         """Their paths by [date, household], which `against_truth` needs of two solutions."""

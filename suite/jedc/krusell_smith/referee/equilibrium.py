@@ -35,23 +35,23 @@ def equilibrium_errors(
     Beyond a row's first and last point with more mass than `empty`, the errors are left at zero.
     """
     (k, mass), errors = period.cross_section, np.zeros(period.savings.shape)
-    histogram, possible = histogram or Histogram(economy, solution, k), economy.successors[period.a]
-    weights = economy.discounted_transition[period.a].take(possible, axis=1)
-    states, budgets, _ = zip(*(histogram.arrive(period, a_next) for a_next in possible), strict=True)
-    gross_return, income = (np.array([values]) for values in zip(*budgets, strict=True))
-    for row, held in enumerate(mass > empty):
-        if not held[first := held.argmax()]:
+    histogram, weights = histogram or Histogram(economy, solution, k), economy.discounted_transition[period.a].copy()
+    gross_return, income = np.zeros((1, economy.states)), np.zeros((1, economy.states, economy.rows))
+    outcomes, k_min, gamma = [], economy.k_min, economy.gamma
+    for a_next in economy.successors[period.a]:
+        state, budget, _ = histogram.arrive(period, a_next)
+        gross_return[0, a_next], income[0, a_next] = budget
+        outcomes.append((a_next, state, budget))
+    for row, pay in enumerate(period.budget.income.tolist()):
+        first, end = _held(mass, row, empty)
+        if first == end:
             continue
-        points = slice(first, len(k) - held[::-1].argmax())
-        k_next = period.savings[row, points]
-        k_after = np.empty((*income.shape, len(k_next)))
-        for state, budget, choices in zip(states, budgets, k_after[0], strict=True):
-            solution.savings(state, k_next, budget, choices)
-        (implied,) = trusting(euler_consumption)(
-            weights[None, row : row + 1], k_next, gross_return, income, k_after, economy.k_min, economy.gamma
-        )
-        today = period.budget.gross_return, period.budget.income[row]
-        _compare(implied[0], k[points], k_next, *today, economy.k_min, errors[row, points])
+        k_next, k_after = period.savings[row, first:end], np.empty((*income.shape, end - first))
+        for a_next, state, budget in outcomes:
+            solution.savings(state, k_next, budget, k_after[0, a_next])
+        own = weights[None, row : row + 1]
+        implied = trusting(euler_consumption)(own, k_next, gross_return, income, k_after, k_min, gamma)
+        _compare(implied, k[first:end], k_next, period.budget.gross_return, pay, k_min, errors[row, first:end])
     return errors
 
 
@@ -131,13 +131,24 @@ class EquilibriumTest:
 
 
 @kernel
+def _held(mass: Array, row: int, empty: float) -> tuple[int, int]:
+    """The first point with more mass than `empty`, and one beyond the last."""
+    first, end = 0, mass.shape[1]
+    while first < end and not mass[row, first] > empty:
+        first += 1
+    while first < end and not mass[row, end - 1] > empty:
+        end -= 1
+    return first, end
+
+
+@kernel
 def _compare(
     implied: Array, k: Array, savings: Array, gross_return: float, income: float, k_min: float, errors: Array
 ) -> None:
     """Whoever has nothing to consume makes no error, and whoever starves by choice an infinite one."""
     for i in range(len(k)):
         cash = gross_return * k[i] + income
-        error = min(implied[i], cash - k_min) / max(cash - savings[i], 0.0) - 1
+        error = min(implied[0, 0, i], cash - k_min) / max(cash - savings[i], 0.0) - 1
         errors[i] = error if cash > k_min else 0.0
 
 

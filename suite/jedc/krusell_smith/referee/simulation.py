@@ -60,7 +60,8 @@ class Histogram:
     def __init__(self, economy: KrusellSmith, solution: Checked, k: Array) -> None:
         self._economy, self._solution, self._k = economy, solution, floats(k)
         self._per_step, self._budgets = 1 / np.diff(self._k), list(unit_budgets(economy))
-        self._savings, self._saved = np.empty((2, economy.rows, len(k)))
+        self._shape = economy.rows, len(k)
+        self._savings, self._saved = np.empty((2, *self._shape))
         self._arrivals = [list(by_next) for by_next in economy.flows.transpose(0, 1, 3, 2).copy()]
 
     def first(self, mass: Array, a: int, previous: Any = None) -> Period:
@@ -72,7 +73,7 @@ class Histogram:
 
     def arrive(self, period: Period, a: int) -> tuple[Any, Budget, CrossSection]:
         """What households find if state `a` follows: the solution's state, the budget and the histogram."""
-        k, mass, income = self._k, np.empty(period.saved.shape), np.empty(len(period.saved))
+        k, mass, income = self._k, np.empty(self._shape), np.empty(self._shape[0])
         capital, gross_return = _arrive(self._arrivals[period.a][a], period.saved, k, self._budgets[a], mass, income)
         shown = _shown(k, mass, capital)
         return self._solution.observe(shown, a, period.state), Budget(gross_return, income), shown
@@ -135,22 +136,27 @@ def follow(solution: Checked, periods: Iterator[Period], groups: Sequence[Follow
         for now, period in zip(range(first + 1, last + 1), periods, strict=False):
             waiting.append((period.a, period.state, period.budget))
             if len(waiting) == lag or now == last:
-                for t, (a, state, budget) in enumerate(waiting, now - len(waiting)):
-                    k_next = np.empty(len(k))
-                    solution.choose(state, k, budget, rows[t - first], k_next)
-                    for note, own in parts:
-                        note(t, a, state, budget, k, k_next, own)
-                    k = k_next
+                k = _catch_up(solution, now - len(waiting), waiting, rows[now - len(waiting) - first :], k, parts)
                 waiting.clear()
             yield period
         first, groups = last, groups[:-1]
     yield from periods
 
 
+def _catch_up(solution: Checked, t: int, waiting: list[Any], rows: Array, k: Array, parts: list[Any]) -> Array:
+    """Live through the waiting periods from t on, and return the wealth at their end."""
+    for (a, state, budget), rows_now, k_next in zip(waiting, rows, np.empty((len(waiting), len(k))), strict=False):
+        solution.choose(state, k, budget, rows_now, k_next)
+        for note, own in parts:
+            note(t, a, state, budget, k, k_next, own)
+        t, k = t + 1, k_next
+    return k
+
+
 def _shown(k: Array, mass: Array, capital: float) -> CrossSection:
     if not capital > 0:
         raise SolverError("households save nothing: aggregate capital fell to zero")
-    shown = _Shown(k, mass)
+    shown = tuple.__new__(_Shown, (k, mass))  # in half the time of `_Shown(k, mass)`
     shown.capital = capital
     return shown
 
