@@ -88,12 +88,12 @@ def _root(values: Any, j: int) -> Array:
 @kernel
 def _running_shares(k: Array, mass: Array, households: Array, held: Array) -> None:
     count = wealth = 0.0
+    for row in range(len(mass)):
+        for i in range(len(k)):
+            households[i] = households[i] + mass[row, i] if row else mass[row, i]
     for i in range(len(k)):
-        here = 0.0
-        for row in range(len(mass)):
-            here += mass[row, i]
-        households[i] = count = count + here
-        held[i] = wealth = wealth + here * k[i]
+        count, wealth = count + households[i], wealth + households[i] * k[i]
+        households[i], held[i] = count, wealth
     for i in range(len(k)):
         households[i] /= count
         held[i] /= wealth
@@ -147,16 +147,22 @@ def summarise_groups(k: Array, mass: Array, summary: Array) -> None:
         for j in range(SUMMARY_SIZE):
             summary[group, j] /= total
         for column, share in ((P5, 0.05 * total), (P10, 0.1 * total)):
-            for stride in (_STRIDE, 1):
-                while True:
-                    here, row, end = 0.0, first, min(i + stride, len(k))
-                    while row < len(mass):
-                        for point in range(np.uint64(i), np.uint64(end)):
-                            here += mass[row, point]
-                        row += step
-                    if below + here >= share or end == len(k):
-                        break
-                    i, below = end, below + here
+            while i + _STRIDE < len(k):
+                here, row = 0.0, first
+                while row < len(mass):
+                    for point in range(np.uint64(i), np.uint64(i + _STRIDE)):
+                        here += mass[row, point]
+                    row += step
+                if below + here >= share:
+                    break
+                i, below = i + _STRIDE, below + here
+            while True:
+                here, row = 0.0, first
+                while row < len(mass):
+                    here, row = here + mass[row, i], row + step
+                if below + here >= share or i == len(k) - 1:
+                    break
+                i, below = i + 1, below + here
             low = (k[i - 1] + k[i]) / 2 if i > 1 else k[0]
             high = (k[i] + k[min(i + 1, len(k) - 1)]) / 2 if i > 0 else k[0]
             summary[group, column] = low + (high - low) * (share - below) / here

@@ -81,7 +81,7 @@ def test_the_equilibrium_error_is_its_definition(a):
         expected[row] += process.beta[row] * process.transition[a, row, b, s] * gross / c**2
     x = np.array([cash(shown.capital, a, row, k)[1] for row in range(3)])
     checked = Checked(economy, solution)
-    found = equilibrium_errors(economy, checked, Histogram(economy, checked, shown.k).first(shown.mass, a, None))
+    found = equilibrium_errors(economy, checked, next(Histogram(economy, checked, shown.k).run(shown.mass, [a])))
     assert found == pytest.approx(np.minimum(expected**-0.5, x + 0.5) / (x - savings) - 1, abs=1e-12)
 
 

@@ -69,7 +69,7 @@ def test_errors_are_their_definition(economy, a):
     k, solution = economy.k_min + 90 * np.linspace(0, 1, 25) ** 2, RuleOfThumb(economy)
     shown = jedc.CrossSection(k, uniform("mass", a, (economy.rows, 25))).with_unemployment(economy, a)
     checked = Checked(economy, solution)
-    period = Histogram(economy, checked, shown.k).first(shown.mass, a, (1,))
+    period = next(Histogram(economy, checked, shown.k).run(shown.mass, [a], (1,)))
     assert (period.savings == economy.k_min).any()
     slow = slow_errors(economy, solution, shown, a, period.state)
     np.testing.assert_allclose(equilibrium_errors(economy, checked, period), slow, atol=1e-12)
@@ -81,7 +81,7 @@ def test_the_mean_and_the_maximum_are_over_every_tenth_ergodic_period():
     shocks = [*shocks, *draw_aggregate(RICH, 32, "referee further", 0, first=shocks[-1])[1:]]
     now, state, means, largest, checked = referee.start(RICH, 0), None, [], 0, Checked(RICH, solution)
     for t in range(230):
-        period = Histogram(RICH, checked, now.k).first(now.mass, int(shocks[t]), state)
+        period = next(Histogram(RICH, checked, now.k).run(now.mass, [int(shocks[t])], state))
         if t in range(30, 230, 10):
             errors = np.abs(equilibrium_errors(RICH, checked, period))
             means.append((errors * now.mass).sum())

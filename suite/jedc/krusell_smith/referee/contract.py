@@ -46,7 +46,7 @@ class Checked:
     def savings(self, state: Any, k: Array, budget: Budget, out: Array | None = None) -> Array:
         """Savings between the borrowing limit and cash on hand. They are copied: the solution may reuse its array."""
         savings, out = self.shaped(state, k), np.empty((self._rows, len(k))) if out is None else out
-        if not _copy(savings, k, self._k_min, budget.gross_return, budget.income, out):
+        if not copy_feasible(savings, k, self._k_min, budget.gross_return, budget.income, out):
             raise self.refusal(savings, k, budget)
         return out
 
@@ -218,7 +218,7 @@ def feasible(choice: float, cash: float, k_min: float) -> bool:
 
 
 @kernel
-def _copy(savings: Array, k: Array, k_min: float, gross_return: float, income: Array, copy: Array) -> bool:
+def copy_feasible(savings: Array, k: Array, k_min: float, gross_return: float, income: Array, copy: Array) -> bool:
     """Fill in the `copy`, and return whether every choice is `feasible`."""
     sound = 0
     for row in range(len(savings)):
@@ -234,10 +234,12 @@ def _choose(
     savings: Array, k: Array, k_min: float, gross_return: float, income: Array, rows: Array, own: Array
 ) -> bool:
     sound = 0
-    for row in range(len(savings)):  # a pass for each row vectorises, where a look-up for each household does not
-        pay = income[row]
+    for row in range(0, len(savings), 2):  # a pass for each two rows vectorises, where a look-up does not
+        other = min(row + 1, len(savings) - 1)
+        pay, other_pay = income[row], income[other]
         for i in range(len(k)):
-            choice = savings[row, i]
-            own[i] = (own[i] if row else 0.0) + (choice if rows[i] == np.int8(row) else 0.0)
-            sound += feasible(choice, gross_return * k[i] + pay, k_min)
-    return sound == savings.size
+            one, another, wealth = savings[row, i], savings[other, i], gross_return * k[i]
+            choice = one if rows[i] == np.int8(row) else another
+            own[i] = choice if not row or rows[i] >= row else own[i]
+            sound += feasible(one, wealth + pay, k_min) & feasible(another, wealth + other_pay, k_min)
+    return sound == (len(savings) + 1) // 2 * len(k)

@@ -1,5 +1,6 @@
 """The equilibrium error: every household's Euler error against the prices and the choices that really follow."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -39,9 +40,9 @@ def equilibrium_errors(
     gross_return, income = np.zeros((1, economy.states)), np.zeros((1, economy.states, economy.rows))
     outcomes, k_min, gamma = [], economy.k_min, economy.gamma
     for a_next in economy.successors[period.a]:
-        state, budget, _ = histogram.arrive(period, a_next)
+        budget, shown = histogram.arrive(period, a_next)
         gross_return[0, a_next], income[0, a_next] = budget
-        outcomes.append((a_next, state, budget))
+        outcomes.append((a_next, solution.observe(shown, a_next, period.state), budget))
     for row, pay in enumerate(period.budget.income.tolist()):
         first, end = _held(mass, row, empty)
         if first == end:
@@ -113,11 +114,14 @@ class EquilibriumTest:
         chances = self._economy.aggregate_transition
         with np.errstate(divide="ignore"):  # a move of no chance is infinitely long, and a sure one still has a length
             towards = scipy.sparse.csgraph.dijkstra(1e-6 - np.log(chances.T), indices=state, return_predecessors=True)
-        while period.a != state:
-            period = self._histogram.after(period, int(towards[1][period.a]))
-        for _ in range(np.count_nonzero(chances[state, state] ** np.arange(1, _LONGEST_VISIT) > quantile)):
-            period = self._histogram.after(period, state)
-        return period
+        path = [period.a]
+        while path[-1] != state:
+            path.append(int(towards[1][path[-1]]))
+        path += [state] * np.count_nonzero(chances[state, state] ** np.arange(1, _LONGEST_VISIT) > quantile)
+        if len(path) == 1:
+            return period
+        _, (_, mass) = self._histogram.arrive(period, path[1])
+        return deque(self._histogram.run(mass, path[1:], period.state), maxlen=1)[0]
 
     def _test(self, period: Period, populated: float) -> None:
         (k, mass), weight = period.cross_section, self._weight[period.a]

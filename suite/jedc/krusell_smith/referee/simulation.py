@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,7 +13,7 @@ from jedc.krusell_smith.economy import Budget, CrossSection, KrusellSmith, mean_
 from jedc.krusell_smith.household.checked import floats
 from jedc.krusell_smith.household.forward import change_rows, fine_lottery
 from jedc.krusell_smith.referee.budgets import budget_at, unit_budgets
-from jedc.krusell_smith.referee.contract import Checked
+from jedc.krusell_smith.referee.contract import Checked, copy_feasible
 from jedc.toolkit import Array, kernel
 
 
@@ -61,40 +62,35 @@ class Histogram:
         self._economy, self._solution, self._k = economy, solution, floats(k)
         self._per_step, self._budgets = 1 / np.diff(self._k), list(unit_budgets(economy))
         self._shape = economy.rows, len(k)
-        self._savings, self._saved = np.empty((2, *self._shape))
+        self._work = np.empty((2, *self._shape))
         self._arrivals = [list(by_next) for by_next in economy.flows.transpose(0, 1, 3, 2).copy()]
 
-    def first(self, mass: Array, a: int, previous: Any = None) -> Period:
-        """The period in which households find this mass, with its true prices and their choices."""
-        shown = _shown(self._k, mass := floats(mass), mean_wealth(self._k, mass))
-        return self._choose(
-            a, self._solution.observe(shown, a, previous), self._economy.budget(shown.capital, a), shown
-        )
+    def run(self, mass: Array, aggregate: Sequence[int], previous: Any = None) -> Iterator[Period]:
+        """The periods in these states, with their true prices and households' choices, from this mass on."""
+        solution, k, k_min, (savings, saved), state = self._solution, self._k, self._economy.k_min, self._work, previous
+        shown = _shown(k, mass := floats(mass), mean_wealth(k, mass))
+        capital, budget = shown.capital, self._economy.budget(shown.capital, aggregate[0])
+        for a, a_next in pairwise([*aggregate, aggregate[-1]]):
+            state = solution.observe(shown := _shown(k, mass, capital), a, state)
+            answer, period = solution.shaped(state, k), Period(a, state, capital, budget, shown, savings, saved)
+            today = answer, k, k_min, budget.gross_return, budget.income, self._per_step, mass, savings, saved
+            mass, income = np.empty(self._shape), np.empty(self._shape[0])
+            sound, capital, gross_return = _step(*today, self._arrivals[a][a_next], self._budgets[a_next], mass, income)
+            if not sound:
+                raise solution.refusal(answer, k, budget)
+            yield period
+            budget = Budget(gross_return, income)
 
-    def arrive(self, period: Period, a: int) -> tuple[Any, Budget, CrossSection]:
-        """What households find if state `a` follows: the solution's state, the budget and the histogram."""
+    def arrive(self, period: Period, a: int) -> tuple[Budget, CrossSection]:
+        """What households find if state `a` follows."""
         k, mass, income = self._k, np.empty(self._shape), np.empty(self._shape[0])
         capital, gross_return = _arrive(self._arrivals[period.a][a], period.saved, k, self._budgets[a], mass, income)
-        shown = _shown(k, mass, capital)
-        return self._solution.observe(shown, a, period.state), Budget(gross_return, income), shown
-
-    def after(self, period: Period, a: int) -> Period:
-        """The next period, in state `a`."""
-        state, budget, shown = self.arrive(period, a)
-        return self._choose(a, state, budget, shown)
-
-    def _choose(self, a: int, state: Any, budget: Budget, shown: CrossSection) -> Period:
-        savings = self._solution.savings(state, self._k, budget, self._savings)
-        fine_lottery(self._k, self._per_step, savings, shown.mass, self._saved)
-        return Period(a, state, shown.capital, budget, shown, savings, self._saved)
+        return Budget(gross_return, income), _shown(k, mass, capital)
 
 
 def continuum(economy: KrusellSmith, solution: Checked, aggregate: Array, start: CrossSection) -> Iterator[Period]:
     """A histogram that moves by lotteries, with households observing it each period."""
-    (first, *others), histogram = aggregate.tolist(), Histogram(economy, solution, start.k)
-    yield (period := histogram.first(start.mass, first))
-    for a in others:
-        yield (period := histogram.after(period, a))
+    return Histogram(economy, solution, start.k).run(start.mass, aggregate.tolist())
 
 
 def panel(economy: KrusellSmith, solution: Checked, aggregate: Array, rows: Array, k: Array) -> Iterator[Period]:
@@ -169,6 +165,30 @@ def _iterate_law(solution: Checked, aggregate: Array, state: Any) -> Iterator[tu
         except SolverError as error:
             raise SolverError(f"after {t} forecasts in a row, {error}") from None
         yield state, capital
+
+
+@kernel
+def _step(
+    answer: Array,
+    k: Array,
+    k_min: float,
+    gross_return: float,
+    income: Array,
+    per_step: Array,
+    mass: Array,
+    savings: Array,
+    saved: Array,
+    arrivals: Array,
+    budget: Array,
+    next_mass: Array,
+    next_income: Array,
+) -> tuple[bool, float, float]:
+    """A whole period in one call: whether the `answer` is feasible, and then tomorrow's capital and gross return."""
+    if not copy_feasible(answer, k, k_min, gross_return, income, savings):
+        return False, 0.0, 0.0
+    fine_lottery(k, per_step, savings, mass, saved)
+    capital, next_return = _arrive(arrivals, saved, k, budget, next_mass, next_income)
+    return True, capital, next_return
 
 
 @kernel
