@@ -44,5 +44,6 @@ def _of_the_draws(run: Record, statistic: str) -> float | None:
         parts = run.series.get(f"{kind}.{statistic}", ())
         if len(parts) > 1 and (mean := statistics.fmean(parts)):
             together = kind == "blocks" and statistic in family(run.family).persistent
-            variances.append(statistics.variance(parts) / mean**2 / (1 if together else len(parts)))
+            variance = math.fsum((part / mean - 1) ** 2 for part in parts) / (len(parts) - 1)
+            variances.append(variance / (1 if together else len(parts)))
     return math.sqrt(sum(variances)) if variances else None

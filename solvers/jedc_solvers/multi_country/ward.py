@@ -7,7 +7,7 @@ long as the rest of `cluster-grid`. Ward's cost needs only the clusters' means a
 import numpy as np
 import scipy
 
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel, kernel_part
 
 _BLOCK = 256  # clusters whose distances are summed side by side
 
@@ -56,7 +56,7 @@ def _merge_all(
                 chain[link] = gone
 
 
-@kernel
+@kernel_part
 def _nearest(
     means: Array, inverse_sizes: Array, left: int, own: int, before: int, distances: Array
 ) -> tuple[int, float]:

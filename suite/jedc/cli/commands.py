@@ -15,9 +15,10 @@ from jedc.cli.text import say, show
 from jedc.errors import InputError
 from jedc.harness import check, exports, folder, pools, store
 from jedc.harness.folder import Folder
-from jedc.harness.isolation import Setup
+from jedc.harness.isolation import Setup, started_ahead
 from jedc.harness.jobs import Job, Outcome, make_jobs
 from jedc.harness.machine import usable_cores
+from jedc.harness.plan import Plan
 from jedc.harness.plugins import Code
 from jedc.harness.records import Record, Results, records_of
 from jedc.harness.selection import Selection
@@ -25,11 +26,19 @@ from jedc.harness.store import RESULTS, Store
 from jedc.registry import entries
 from jedc.truth import cached_truth
 
+_AHEAD = 4  # workers that are started before the jobs are checked
+
 
 def run(flags: Namespace) -> int:
     """Solve, score and report, or only write the draws out. Returns the exit status."""
     code = Code.gather(flags.plugin)
     plan, taken = _selection(flags).judging(flags.judge[0]) if flags.judge else (_selection(flags).plan(), [])
+    doubtful = flags.scheduler or flags.judge or flags.resume or flags.write_draws  # that a worker will be needed
+    with started_ahead(code, 0 if doubtful else min(flags.workers or usable_cores(), len(plan.requests), _AHEAD)):
+        return _carry_out(plan, taken, code, flags)
+
+
+def _carry_out(plan: Plan, taken: list[str], code: Code, flags: Namespace) -> int:
     jobs = make_jobs(plan.requests)
     for job in jobs[:1] if taken else ():
         job.heading["read"] = [*taken, *job.heading["read"]]

@@ -20,7 +20,7 @@ import tempfile
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -68,13 +68,15 @@ class _LostError(Exception):
 
 
 class _Process:
-    def __init__(self, setup: Setup) -> None:
-        self.setup, self._killing = setup, threading.Lock()
+    setup: Setup  # that of its first job
+
+    def __init__(self, code: Code) -> None:
+        self._killing = threading.Lock()
         self._at_rest: set[Any] | None = None
         # The log has no name and the folder is made only if needed, so that a killed command leaves no litter.
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._scratch = Path(tempfile.gettempdir(), f"jedc-{uuid.uuid4().hex}")
-        path = os.pathsep.join(setup.code.path or sys.path)
+        path = os.pathsep.join(code.path or sys.path)
         environment = os.environ | _ONE_THREAD | {"PYTHONPATH": path, "PYTHONIOENCODING": "utf-8"}
         worker = ["-u", "-X", "faulthandler", "-c", _START, str(self._scratch)]
         self._child = _python(worker, environment, subprocess.PIPE, self._log)
@@ -173,8 +175,21 @@ class _Process:
 
 
 _processes: dict[int, _Process] = {}
+_spares: list[_Process] = []
 _finished: set[str] = set()
 _lock = threading.Lock()
+
+
+@contextlib.contextmanager
+def started_ahead(code: Code, count: int) -> Iterator[None]:
+    """Start processes that import their libraries while the command still checks its jobs."""
+    try:
+        _spares.extend(_Process(code) for _ in range(count))
+        yield
+    finally:
+        with _lock:
+            while _spares:
+                _spares.pop().close()
 
 
 def run_isolated(setup: Setup, parcel: Parcel, abandoned: Callable[[], bool] = lambda: False) -> Outcome:
@@ -186,7 +201,8 @@ def run_isolated(setup: Setup, parcel: Parcel, abandoned: Callable[[], bool] = l
         if process is None or not process.alive or process.setup.token != setup.token:
             if process:
                 process.close()
-            process = _processes[threading.get_ident()] = _Process(setup)
+            process = _processes[threading.get_ident()] = _spares.pop() if _spares else _Process(setup.code)
+            process.setup = setup
     return process.run(parcel, abandoned)
 
 

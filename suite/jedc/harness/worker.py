@@ -36,10 +36,10 @@ def serve(replies_descriptor: int, scratch: str) -> None:
         replies.flush()
 
     try:
-        code = pickle.load(requests)
         for name in _SCIPY:
             importlib.import_module(f"scipy.{name}")
         compiling.warm_up()
+        code = pickle.load(requests)
         with global_state.preserved():
             code.load_installed()
     except BaseException as error:

@@ -19,16 +19,19 @@ def critical_values(countries: int) -> tuple[float, float]:
 
 def statistics(residuals: Array, states: Array) -> Array | None:
     """Each country's statistic, which is chi-squared for an exact solution. None if the instruments are collinear."""
-    centred = np.column_stack([np.ones(len(states)), states - states.mean(axis=0)])
+    centred = np.ones((1 + states.shape[1], len(states)))
+    centred[1:] = states.T
+    centred[1:] -= centred[1:].mean(axis=1, keepdims=True)
     # Any basis of the states gives the same statistic. An orthogonal one keeps the products well conditioned.
-    basis, triangle = np.linalg.qr(centred)
+    triangle = np.linalg.qr(centred.T, mode="r")
     if np.abs(triangle.diagonal()).min() < 1e-9 * np.sqrt(len(states)):
         return None
-    rows = np.ascontiguousarray(basis.T)
-    instruments = np.vstack([rows[i] * rows[i:] for i in range(len(rows))])
-    found = []
+    rows = np.linalg.inv(triangle).T @ centred
+    moments, found = np.empty((len(rows) * (len(rows) + 1) // 2, len(states))), []
     for residual in np.ascontiguousarray(residuals.T):
-        moments = instruments * residual
+        end = 0
+        for i, weighted in enumerate(rows * residual):
+            np.multiply(weighted, rows[i:], out=moments[end : (end := end + len(rows) - i)])
         try:
             factor = np.linalg.cholesky(moments @ moments.T)
         except np.linalg.LinAlgError:

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel, kernel_part
 from jedc.toolkit.elementary import exp, log
 
 NO_LABOUR, SEPARABLE, CES = 0, 1, 2  # forms of utility; CES includes Cobb-Douglas
@@ -67,7 +67,7 @@ def solve(
             _after_last_step(world[j], k[block, j], found[:, block, j], n)
 
 
-@kernel
+@kernel_part
 def _share_risk(world: Array, target: Array, clear_market: bool) -> Array:
     """Move every country to the same marginal utility, and return its log."""
     n = len(target)
@@ -106,7 +106,7 @@ def _share_risk(world: Array, target: Array, clear_market: bool) -> Array:
     return lambda_hat
 
 
-@kernel
+@kernel_part
 def _enter(country: Country, k: Array, a: Array, n: int) -> None:
     """Take up new states, with the steady state's choice as the first guess. With fixed hours that settles output."""
     for i in range(n):
@@ -119,7 +119,7 @@ def _enter(country: Country, k: Array, a: Array, n: int) -> None:
         _produce(country, n)
 
 
-@kernel
+@kernel_part
 def _choose(country: Country, n: int) -> None:
     """The country's choice and its marginal utility at the present value of its unknown."""
     if country.utility == NO_LABOUR:
@@ -130,7 +130,7 @@ def _choose(country: Country, n: int) -> None:
         _choose_ces(country, n)
 
 
-@kernel
+@kernel_part
 def _choose_consumption(country: Country, n: int) -> None:
     """The unknown is c_hat, and u_c = c^(-1/gamma)."""
     gamma = country.gamma
@@ -139,7 +139,7 @@ def _choose_consumption(country: Country, n: int) -> None:
         country.u_c_hat[i], country.per_u_c[i] = -country.unknown[i] * (1 / gamma), -gamma
 
 
-@kernel
+@kernel_part
 def _choose_separable(country: Country, n: int) -> None:
     """The unknown is l_hat. The condition for labour is u_c = l^(1/eta) / wage, and u_c = c^(-1/gamma)."""
     gamma, per_eta = country.gamma, 1 / country.eta
@@ -152,7 +152,7 @@ def _choose_separable(country: Country, n: int) -> None:
         country.u_c_hat[i], country.per_u_c[i] = u_c_hat, 1 / d_u_c
 
 
-@kernel
+@kernel_part
 def _choose_ces(country: Country, n: int) -> None:
     """The unknown is the log of hours over leisure, so that hours stay below the endowment.
 
@@ -204,7 +204,7 @@ def _ces(country: Country, share: float, exponent: float, elasticity: Array, n: 
         country.mean_hat[i], elasticity[i] = log(tilt + 1 - share) * (1 / exponent), tilt / (tilt + 1 - share)
 
 
-@kernel
+@kernel_part
 def _after_last_step(country: Country, k: Array, found: Array, n: int) -> None:
     """Consumption, hours, output and the marginal product of capital, in the economy's own units."""
     for i in range(n):

@@ -3,7 +3,7 @@
 from jedc.statistics import mean_and_max, prefixed
 from jedc.toolkit.draws import fingerprint, normal, uniform
 from jedc.toolkit.fixed_point import FixedPoint, anderson
-from jedc.toolkit.kernels import Array, kernel
+from jedc.toolkit.kernels import Array, kernel, kernel_part
 
 __all__ = [
     "Array",
@@ -11,6 +11,7 @@ __all__ = [
     "anderson",
     "fingerprint",
     "kernel",
+    "kernel_part",
     "mean_and_max",
     "normal",
     "prefixed",

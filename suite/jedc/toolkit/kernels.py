@@ -20,6 +20,16 @@ def kernel(function: F) -> F:
     return cast(F, Kernel(function))
 
 
+def kernel_part(function: F) -> F:
+    """A `kernel` that one other kernel calls in one place. It is compiled as part of that one, which is quicker.
+
+    The call must list its arguments, without a `*`.
+    """
+    part = Kernel(function)
+    vars(part).update(targetoptions={"inline": "always"}, py_func=function)  # as on `numba.njit(inline="always")`
+    return cast(F, part)
+
+
 class Kernel(functools.partial[Any]):
     """Stands in for a kernel until it is called, because importing Numba would double the time of `jedc --list`.
 

@@ -10,7 +10,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from jedc import InputError, SolverError
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel, kernel_part
 
 MAX_MOMENTS = 10  # beyond this, powers are too collinear for double precision
 _TOLERANCE = 1e-10  # on the gap in any polynomial's mean, in units of its standard deviation
@@ -186,7 +186,9 @@ def _minimise(powers: Array, log_weights: Array, targets: Array, coefficients: A
     masses = np.empty((len(targets), nodes))
     means, factor = np.empty(2 * order), np.empty((order, order))
     step, trial = np.empty(order), np.empty(order)
-    lowest = log_weights.min()  # minus the entropy of a single atom: only impossible moments take the objective below
+    lowest = np.inf  # minus the entropy of a single atom: only impossible moments take the objective below
+    for node in range(nodes):
+        lowest = min(lowest, log_weights[node])
     for row in range(len(targets)):
         rho, target, mass = coefficients[row], targets[row], masses[row]
         value, found = _objective(powers, log_weights, target, rho, mass), False
@@ -236,7 +238,7 @@ def _objective(powers: Array, log_weights: Array, target: Array, rho: Array, mas
     return peak + math.log(total)
 
 
-@kernel
+@kernel_part
 def _newton_step(means: Array, target: Array, factor: Array, step: Array) -> float:
     """Solve covariance @ step = target - means by Cholesky's method. Returns the squared Newton decrement."""
     order, decrement = len(step), 0.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from jedc import CrossSection, KrusellSmith
 from jedc.krusell_smith import combine, lottery, spread
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel, kernel_part
 from jedc_solvers.krusell_smith.shared.policy import Policy, terms_of
 
 _KEPT_EVERY = 20  # periods between the histograms that a run keeps for `what_if`; neighbours are nearly alike
@@ -97,7 +97,7 @@ def _simulate(
     return moments, kept, mass
 
 
-@kernel
+@kernel_part
 def _mean_and_variance(k: Array, mass: Array, width: float) -> tuple[float, float]:
     """The mass of each point but the first is spread over this width below it."""
     mean = square = 0.0
@@ -111,7 +111,7 @@ def _mean_and_variance(k: Array, mass: Array, width: float) -> tuple[float, floa
     return mean, square - mean**2
 
 
-@kernel
+@kernel_part
 def _move_by_inversion(k: Array, savings: Array, mass: Array) -> Array:
     """Invert the policy, linearly between the points, at each grid point; the top takes whoever is left."""
     moved, n, bottom, per_step = np.zeros(mass.shape), len(k), k[0], 1 / (k[1] - k[0])

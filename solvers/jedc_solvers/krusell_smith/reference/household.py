@@ -13,7 +13,7 @@ import numpy as np
 
 import jedc
 from jedc.krusell_smith import endogenous_grid, euler_consumption, floats, trusting
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel, kernel_part
 
 _MOST_SAVED = 1 - 1e-12  # of cash: far from the sample the rule can be zero, and nobody is to starve
 _SEARCH = 9  # about how many nodes a search by halving looks at
@@ -91,7 +91,7 @@ def _savings(
 
     Cash on hand above the limit is `slope k + least[row]` units.
     """
-    rows, count, unit = income.shape[1], len(nodes), (capital / usual_capital) ** alpha
+    rows, unit = income.shape[1], (capital / usual_capital) ** alpha
     slope, least = np.empty(1), np.empty((1, rows))
     slope[0] = (1 - depreciation) / unit + rental_rate * usual_capital / capital
     for row in range(rows):
@@ -105,7 +105,7 @@ def _savings(
     return saved
 
 
-@kernel
+@kernel_part
 def _needed(
     terms: Array, coefficients: Array, nodes: Array, k: Array, slope: float, least: Array
 ) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from jedc.krusell_smith import combine, floats, in_order
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel, kernel_part
 
 Interpolation = Literal["cubic", "linear"]
 
@@ -200,7 +200,7 @@ def _cubic(c: Array, j: np.uint64, x: float) -> float:
     return c[at] + x * (c[at + np.uint64(1)] + x * (c[at + np.uint64(2)] + x * c[at + np.uint64(3)]))
 
 
-@kernel
+@kernel_part
 def _along_runs(c: Array, grid: Array, buckets: Array, first: int, k: Array, savings: Array) -> None:
     """On a histogram's rising points, long runs share a piece, and so vectorise."""
     start, one, stride, count, k_min = np.uint64(0), np.uint64(1), np.uint64(8), np.uint64(len(k)), grid[0]

@@ -12,7 +12,7 @@ from jedc.krusell_smith.household.checked import checked_kernel, floats
 from jedc.krusell_smith.household.forward import combine
 from jedc.krusell_smith.household.grids import ONE, in_order, locate
 from jedc.krusell_smith.household.preferences import least_consumption, raise_to
-from jedc.toolkit import Array, anderson, kernel
+from jedc.toolkit import Array, anderson, kernel_part
 
 # Consumption is cash less savings, so its logarithm is noise below these shares of own and of mean cash on hand.
 _LEAST_SHARE, _LEAST_OF_MEAN = 1e-9, 1e-15
@@ -136,7 +136,7 @@ def iterate_savings(improve: Callable[[Array], Array], cash: Array, guess: Array
     return improve(cash - np.exp(found.x))
 
 
-@kernel
+@kernel_part
 def _fit_pieces(k: Array, consumption: Array, cubic: bool, cautious: bool, pieces: Array) -> None:
     """Savings as powers of the cash above each piece's edge. Piece j + 1 starts at k[j], and piece 0 lies below."""
     n, cash, level, first, second = len(k), pieces[_EDGE, 1:], pieces[_LEVEL, 1:], pieces[_FIRST], pieces[_SECOND]

@@ -6,7 +6,7 @@ from jedc.errors import InputError
 from jedc.krusell_smith.economy import CrossSection
 from jedc.krusell_smith.household.checked import checked_kernel, floats
 from jedc.krusell_smith.household.grids import ONE, as_grid, locate, walk
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel_part
 
 _NO_MASS = 1e-200  # less is dropped before it becomes subnormal, which is slow
 _WHOLE = np.float64(1).view(np.uint64)  # as unsigned bits, just the numbers from 0 to 1 are at most this
@@ -66,7 +66,7 @@ def lottery(grid: Array, wealth: Array, mass: Array, below: Array) -> Array:
     return moved
 
 
-@kernel
+@kernel_part
 def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, moved: Array) -> None:
     """`lottery` into `moved`, for a histogram so fine that neighbouring points land in neighbouring intervals.
 
@@ -111,7 +111,7 @@ def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, move
             j -= ONE
 
 
-@kernel
+@kernel_part
 def change_rows(arrivals: Array, saved: Array, k: Array, mass: Array) -> float:
     """Fill in `mass = arrivals @ saved` on a long grid `k`, and return its mean wealth."""
     capital, last = 0.0, len(saved) - 1

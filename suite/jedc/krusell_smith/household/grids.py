@@ -4,7 +4,7 @@ import numpy as np
 
 from jedc.errors import InputError
 from jedc.krusell_smith.household.checked import checked_kernel, floats
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array, kernel, kernel_part
 
 ONE = np.uint64(1)  # an unsigned index spares Numba the check for a negative one
 _FEW, _BUCKETS = 16, 4  # a grid of more points gets a table, with at most so many entries for each
@@ -46,7 +46,7 @@ def locate(grid: Array, points: Array) -> Array:
     return below
 
 
-@kernel
+@kernel_part
 def _look_up(grid: Array, points: Array, below: Array) -> None:
     """The leading bits of a float are a logarithm that costs nothing. They index a table of where to start walking."""
     last, step = np.uint64(len(grid) - 2), abs(grid[2] - grid[1])
@@ -75,7 +75,7 @@ def _above(x: float, least: np.uint64, span: np.uint64) -> np.uint64:
     return np.uint64(min(max(np.float64(max(x, 0.0)).view(np.int64) - np.int64(least), 0), np.int64(span)))
 
 
-@kernel
+@kernel_part
 def _halve(grid: Array, points: Array, below: Array) -> None:
     count = np.uint64(len(grid) - 1)
     while count > 1:  # all searches halve together, which needs no branches
