@@ -3,6 +3,7 @@
 JEDC_RELEASED names a checkout of version 0.2.0 (commit 3c2a658), which the plans are timed against.
 """
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -56,36 +57,69 @@ def test_three_solvers_with_report(benchmark, tmp_path, cache):
     benchmark.extra_info["peak_mb"] = peak(samples)
 
 
-def against_released(tmp_path, released, flags, old_flags=None, *, cold=False, turns=2):
-    """The ratio of the command's best time to that of version 0.2.0, with the two taking turns, and its peak memory."""
-    old, new = [], []
-    for turn in range(turns):
-        cache = {"NUMBA_CACHE_DIR": str(tmp_path / f"kernels{turn}")} if cold else {}
-        old.append(watched(tmp_path / f"old{turn}", *(old_flags or flags), **released, **cache))
-        new.append(watched(tmp_path / f"new{turn}", *flags, **cache))
-    before, now = (min(seconds for seconds, _ in runs) for runs in (old, new))
-    megabytes = peak(new[-1][1])
-    print(f"\n{flags}: {now:.1f} s, or {now / before:.2f} of {before:.1f} s, in {megabytes} MB")
-    return now / before, megabytes
+class Paused:
+    """A command that runs only in its turns."""
+
+    def __init__(self, out, flags, environment):
+        self._start = [sys.executable, "-m", "jedc", *flags, "--out", out], os.environ | environment
+        self._process, self._members, self.seconds, self.megabytes, self.done = None, [], 0.0, 0, False
+
+    def turn(self, seconds):
+        start, (command, environment) = time.perf_counter(), self._start
+        self._process = self._process or psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment)
+        self._each(psutil.Process.resume)
+        with contextlib.suppress(psutil.TimeoutExpired):
+            assert self._process.wait(seconds) == 0
+            self.done = True
+        self._each(psutil.Process.suspend)
+        self.seconds += time.perf_counter() - start
+        if not self.done:
+            self._members = [self._process, *self._process.children(recursive=True)]
+            self._each(psutil.Process.suspend)  # the new ones too
+            resident = sum(self._each(lambda member: member.memory_info().rss))
+            self.megabytes = max(self.megabytes, round(resident / 1e6))
+
+    def _each(self, action):
+        found = []
+        for member in self._members:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                found.append(action(member))
+        return found
+
+
+def against_released(tmp_path, released, target, flags, old_flags=None, *, cold=False):
+    """Hold the command's time, over that of version 0.2.0, to the target. Returns its peak memory in MB.
+
+    A shared host's speed drifts by half within a minute. So the two take turns of a second or less, of such lengths
+    that they would end together at the target.
+    """
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")} if cold else {}
+    versions = [(old_flags or flags, released | cache), (flags, cache)]
+    for number, (own, environment) in enumerate([] if cold else versions):  # fills the caches
+        jedc(*own, "--out", tmp_path / f"first{number}", env=os.environ | environment)
+    old, new = (Paused(tmp_path / f"out{number}", *version) for number, version in enumerate(versions))
+    while not (old.done and new.done):
+        for command, seconds in ((old, 1.0), (new, target)):
+            if not command.done:
+                command.turn(seconds)
+    ratio = new.seconds / old.seconds
+    print(f"\n{flags}: {new.seconds:.1f} s, or {ratio:.3f} of {old.seconds:.1f} s, in {new.megabytes} MB")
+    assert ratio <= target
+    return new.megabytes
 
 
 def test_standard_plan(tmp_path, released):
-    """The first turn compiles whatever is missing."""
-    ratio, megabytes = against_released(tmp_path, released, [])
-    assert ratio <= 0.6
-    assert megabytes <= 1000
+    assert against_released(tmp_path, released, 0.6, []) <= 1000
 
 
 def test_the_first_run_after_installing(tmp_path, released):
-    ratio, _ = against_released(tmp_path, released, [], cold=True, turns=1)
-    assert ratio <= 0.65
+    against_released(tmp_path, released, 0.65, [], cold=True)
 
 
 def test_a_verdict_with_its_causes(tmp_path, released):
-    """On a table of the papers' size. The first turn fills the cache of the truth."""
+    """On a table of the papers' size, with the truth in the cache."""
     table = str(next(Path(__file__).parents[1].glob("tests/**/four_K.npz")))
-    ratio, _ = against_released(tmp_path, released, ["--judge", table], ["--solution", table], turns=3)
-    assert ratio <= 0.3
+    against_released(tmp_path, released, 0.3, ["--judge", table], ["--solution", table])
 
 
 @pytest.mark.parametrize("plan", ["quick", "full"])

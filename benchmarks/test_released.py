@@ -1,10 +1,11 @@
 """Model B's times as ratios to version 0.2.0 (commit 3c2a658), of which JEDC_RELEASED names a checkout.
 
-The two versions take turns at each job, warm and on one core, so that a busy host slows both alike. The best counts.
+The two versions take turns at each job, warm and on one core, so that a busy host slows both alike.
 """
 
 import contextlib
 import os
+import statistics
 import subprocess
 import sys
 
@@ -48,9 +49,9 @@ def seconds(timer, job):
 )
 def test_ratio(timers, job, target, capsys):
     turns = []
-    while len(turns) < 5 or sum(map(sum, turns)) < 4:
+    while len(turns) < 11 or sum(map(sum, turns)) < 10:
         turns.append([seconds(timer, job) for timer in timers])
-    before, now = map(min, zip(*turns, strict=True))
+    before, now = map(statistics.fmean, zip(*turns[1:], strict=True))  # the first turn loads the kernels
     with capsys.disabled():
         print(f"\n{job}: {now:.3f} s, or {now / before:.2f} of the old {before:.3f} s (target {target})")
     assert now / before <= target

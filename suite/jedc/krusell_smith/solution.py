@@ -9,7 +9,8 @@ from jedc.toolkit import Array
 class Solution(Protocol):
     """A policy. `state` is the solver's own aggregate state, and includes `a`.
 
-    No method may change its arguments or remember a call: the referee also asks about futures that do not happen.
+    No method may change its arguments or remember a call: the referee also asks about futures that do not happen, and
+    comes back to states that it observed earlier.
 
     A solution that has a law of motion adds two methods, and then also gets the law-of-motion and Euler errors.
     `forecast(state, a_next)` gives next period's state by that law, and `capital(state)` its aggregate capital.

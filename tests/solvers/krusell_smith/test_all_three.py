@@ -62,3 +62,10 @@ def test_a_linear_grid_interpolates_and_its_weights_keep_every_mean(seed, points
     most = 0.999 * (economy.budget(39.0, 1).cash(k) + 1) - 1
     assert grid.savings(policy, k, 39.0, 1) == pytest.approx(line.clip(-1, most))
     assert (grid.weights(jedc.CrossSection(k, mass)) * policy).sum() == pytest.approx((mass * line).sum())
+    # It remembers the points that it last weighed, and must notice when the same array holds others.
+    assert grid.savings(policy, k, 39.0, 1) == pytest.approx(line.clip(-1, most))
+    k[:] = k[::-1]
+    assert grid.savings(policy, k, 39.0, 1) == pytest.approx(line.clip(-1, most)[:, ::-1])
+    assert grid.weights(jedc.CrossSection(k, mass), cut=True) == pytest.approx(
+        jedc.krusell_smith.spread(jedc.CrossSection(k, mass), grid.k)
+    )

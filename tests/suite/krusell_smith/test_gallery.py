@@ -190,6 +190,23 @@ class StateOnSelf(Honest):
     forecast = capital = None
 
 
+class StatesInARing(Honest):
+    """It keeps its last ten states on itself, and hands out their places."""
+
+    def __init__(self):
+        self.ring, self.place = {}, 0
+
+    def observe(self, cross_section, a, previous):
+        self.place = (self.place + 1) % 10
+        self.ring[self.place] = super().observe(cross_section, a, None)
+        return self.place
+
+    def savings(self, state, k):
+        return self.inner.savings(self.ring[state][1], k)
+
+    forecast = capital = None
+
+
 class OneBuffer(Honest):
     """No fault: it returns the same array each time, filled anew."""
 
@@ -264,9 +281,13 @@ def test_swapped_rows_fail_the_run_with_a_hint():
         score(RowsSwapped)
 
 
-@pytest.mark.parametrize("fault", [StateOnSelf, MemoisedForecast])
+@pytest.mark.parametrize("fault", [StateOnSelf, MemoisedForecast, StatesInARing])
 def test_state_on_self_is_noted_in_a_scored_run(fault):
     assert any("keeps its state on self" in note for note in score(fault).notes)
+
+
+def test_followers_do_not_trail_a_solution_that_forgets_its_states():
+    assert distance(StatesInARing)[ALLOCATION] == pytest.approx(distance(Honest)[ALLOCATION])
 
 
 def test_other_patience_fails_the_test_of_den_haan_and_marcet():

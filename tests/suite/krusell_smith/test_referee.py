@@ -1,5 +1,6 @@
 """The referee, on an economy with a closed form: log utility, full depreciation and full insurance."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 import jedc
 from jedc.krusell_smith import draw_aggregate, draw_employment
 from jedc.krusell_smith.history import History, business_cycle, risk_sharing
-from jedc.krusell_smith.referee import den_haan_marcet
+from jedc.krusell_smith.referee import contract, den_haan_marcet
 from jedc.toolkit import uniform
 
 ECONOMY = jedc.KrusellSmith(delta=1, mu=1, unemployment_good=0.1, productivity_shock=0.02)
@@ -142,6 +143,26 @@ def history():
     k[50, 0] = 0
     k[51, 0] = 0.01
     return History(economy, aggregate, 39 + uniform("K", 0, 201), draw_employment(economy, aggregate, 3, "test", 0), k)
+
+
+def test_consumption_follows_from_the_budget():
+    economy = jedc.KrusellSmith()
+    aggregate, k, capital = draw_aggregate(economy, 300, "test", 0), uniform("k", 0, (301, 250)), np.full(301, 39.0)
+    rows, (gross_return, income) = draw_employment(economy, aggregate, 250, "test", 0), economy.budget(39, aggregate)
+    expected = gross_return[:, None] * k[:-1] + np.take_along_axis(income, rows, axis=1) - k[1:]
+    np.testing.assert_allclose(History(economy, aggregate, capital, rows, k).consumption, expected, atol=1e-14)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5])
+def test_each_follower_takes_its_own_row_and_every_row_is_checked(count):
+    k, rows = 1 + uniform("k", 0, 41), (count * uniform("rows", 0, 41)).astype(np.int8)
+    savings, own = k * uniform("savings", 0, (count, 41)), np.full(41, np.nan)
+    assert contract._choose(savings, k, 0.0, 1.0, np.zeros(count), rows, own)
+    np.testing.assert_array_equal(own, savings[rows, range(41)])
+    for row, wrong in itertools.product(range(count), (np.nan, -1e-9, 3.0)):
+        faulty = savings.copy()
+        faulty[row, 7] = wrong
+        assert not contract._choose(faulty, k, 0.0, 1.0, np.zeros(count), rows, own)
 
 
 def test_correlations_are_pearsons(history):

@@ -4,7 +4,7 @@ import sys
 import numba
 import pytest
 
-HEAD = "import enum, typing, numba, numpy as np\nfrom jedc.toolkit import kernel\n"
+HEAD = "import enum, typing, numba, numpy as np\nfrom jedc.toolkit import kernel, kernel_part\n"
 
 
 @pytest.fixture

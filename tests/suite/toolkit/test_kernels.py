@@ -1,5 +1,6 @@
 """A kernel never runs out-of-date machine code, and never fails for the sake of its cache."""
 
+import gc
 import os
 import pickle
 import subprocess
@@ -31,6 +32,7 @@ def called(function):
         ("from beside import X\nf = (lambda x: kernel(lambda: x))(X)", "X = {}"),
         ("from beside import X\n@kernel\ndef f(): return X.A.value", "class X(enum.IntEnum): A = {}"),
         ("import beside\n@kernel\ndef f(): return beside.g()", "X = {}\n@kernel\ndef g(): return X"),
+        ("from beside import g\n@kernel\ndef f(): return g()", "X = {}\n@kernel_part\ndef g(): return X"),
         ("from beside import g\n@kernel\ndef f(): return g()", "@numba.njit\ndef g(): return {}"),
         ("from beside import X\n@numba.njit(cache=True)\ndef g(): return X\n@kernel\ndef f(): return g()", "X = {}"),
         (
@@ -38,7 +40,20 @@ def called(function):
             "P = typing.NamedTuple('P', [(name, int) for name in {{1: 'ab', 2: 'ba'}}[{}]])",
         ),
     ],
-    ids=["name", "attribute", "array", "default", "nested", "closure", "enum", "kernel", "njit", "cached", "fields"],
+    ids=[
+        "name",
+        "attribute",
+        "array",
+        "default",
+        "nested",
+        "closure",
+        "enum",
+        "kernel",
+        "part",
+        "njit",
+        "cached",
+        "fields",
+    ],
 )
 def test_the_cache_follows_what_a_kernel_depends_on(load, mine, beside):
     found = [called(load(mine, beside.format(value)).f) for value in (1, 1, 2)]
@@ -61,6 +76,25 @@ def test_what_cannot_be_followed_is_compiled_every_time(load, mine, beside):
     for value in (1, 2):
         with pytest.warns(UserWarning, match="compiled in every process"):
             assert load(mine, beside.format(value)).f() == value
+
+
+def test_a_part_is_compiled_with_its_caller_and_can_still_be_called(load):
+    mine = load("@kernel_part\ndef g(x): return 2 * x\n@kernel\ndef f(): return g(3)")
+    assert mine.f() == 6
+    assert not mine.g.compiled.signatures
+    assert mine.g(4) == 8
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(load, collecting):
+    (gc.enable if collecting else gc.disable)()
+    try:
+        assert load(DIRECT).f() == 1
+        with pytest.raises(numba.TypingError):
+            load("@kernel\ndef f(): return 1 + 'a'").f()
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()
 
 
 def test_code_with_a_constant_that_changed_in_memory_is_not_kept(load):

@@ -72,7 +72,7 @@ def _look_up(grid: Array, points: Array, below: Array) -> None:
 @kernel
 def _above(x: float, least: np.uint64, span: np.uint64) -> np.uint64:
     """How many floats lie between the one with the bits `least` and x, from none to `span`."""
-    return np.uint64(min(max(np.float64(max(x, 0.0)).view(np.int64) - np.int64(least), 0), np.int64(span)))
+    return min(np.uint64(max(np.float64(x).view(np.int64), np.int64(least))) - least, span)
 
 
 @kernel_part

@@ -14,6 +14,7 @@ from jedc.krusell_smith.groups import who
 from jedc.krusell_smith.solution import Solution
 from jedc.toolkit import Array, kernel
 
+LAG = 50  # periods for which the referee may keep a state before it asks for households' choices in it
 _NEEDED, _LAW = ("observe", "savings"), ("forecast", "capital")
 
 
@@ -139,7 +140,9 @@ def _check_memory(economy: KrusellSmith, solution: Checked, cross_section: Cross
 
     before = answers()
     tilt = np.exp(0.2 * np.tanh(k / cross_section.capital))
-    other = solution.observe(CrossSection(k, mass * tilt).with_shares(economy, b), b, state)
+    tilted = CrossSection(k, mass * tilt).with_shares(economy, b)
+    for _ in range(1 if a else 2 * LAG):  # a few buffers that take turns would pass a single look
+        other = solution.observe(tilted, b, state)
     if solution.has_law:
         solution.forecast(other, economy.staying(b))
     try:  # a root search that starts from its last answer may move the final digits

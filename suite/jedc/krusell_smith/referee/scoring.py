@@ -25,7 +25,6 @@ from jedc.statistics import Statistics, defined, mean_and_max
 from jedc.toolkit import Array
 
 _LARGEST_PANEL = 200_000_000  # agents times periods: 1.8 GB
-_LAG = 50  # periods by which followers may trail the continuum
 _COMPARED = ("capital", "consumption", "agent_capital", "p5", "p10")  # the paths that have a `distance.*`
 
 
@@ -85,7 +84,7 @@ class KrusellSmithReferee(Inputs, of=KrusellSmith):
         if tests in ("all", "equilibrium"):
             equilibrium = EquilibriumTest(economy, checked, longer, self.warm_up)
             periods = equilibrium.over(periods)
-        deque(follow(checked, periods, followers, 1 if breaches else _LAG), maxlen=0)
+        deque(follow(checked, periods, followers, 1 if breaches else contract.LAG), maxlen=0)
 
         parts = [equilibrium.statistics()] if equilibrium else []
         parts += comparison.statistics() if comparison else []

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 import jedc
 from jedc.krusell_smith import from_bins, lottery_step, referee_grid, sample_panel
-from jedc.krusell_smith.wealth import SUMMARY_SIZE, summarise_groups, summarise_panel, wealth_statistics
+from jedc.krusell_smith.household.forward import change_rows, fine_lottery
+from jedc.krusell_smith.wealth import P5, P10, SUMMARY_SIZE, summarise_groups, summarise_panel, wealth_statistics
 from jedc.toolkit import uniform
 
 ECONOMY = jedc.KrusellSmith()
@@ -28,6 +29,27 @@ def test_a_lottery_keeps_mass_and_mean_whatever_the_savings(seed):
     np.testing.assert_allclose(moved, np.einsum("jei,ei,ef->fj", hats, mass, flows), atol=1e-14)
     assert moved.sum() == pytest.approx(mass.sum())
     assert (moved @ k).sum() == pytest.approx((mass * savings.clip(max=k[-1])).sum())
+
+
+@given(st.integers(0, 1000), st.integers(1, 5), st.sampled_from([0, 1e-3, 0.05, 1]))
+def test_the_referees_step_is_the_lottery(seed, rows, jagged):
+    """Smooth savings land in long runs. Some points then jump out of them, and the ends leave the grid."""
+    slope, shift = uniform("line", seed, (2, rows, 1))
+    savings = (0.98 + 0.04 * slope) * GRID + 4 * shift - 2
+    savings += (uniform("where", seed, savings.shape) < jagged) * (uniform("jump", seed, savings.shape) - 0.5)
+    mass, flows = uniform("mass", seed, savings.shape), (uniform("flows", seed, (rows, rows)) - 0.4).clip(0)
+    saved, arrived = np.full((2, *mass.shape), np.nan)
+    fine_lottery(GRID, 1 / np.diff(GRID), savings, mass, saved)
+    capital = change_rows(flows.T.copy(), saved, GRID, arrived)
+    np.testing.assert_allclose(arrived, lottery_step(GRID, mass, savings, flows), atol=1e-12)
+    assert capital == pytest.approx((arrived @ GRID).sum())
+
+
+@given(st.integers(0, 1000), st.integers(1, 300))
+def test_a_panels_percentiles_however_wealth_moves(seed, agents):
+    k = (10 * uniform("wealth", seed, (20, agents))).round(1) + 3 * uniform("level", seed, (20, 1))
+    expected = np.sort(k)[:, [int(0.05 * agents), int(0.1 * agents)]]
+    np.testing.assert_array_equal(summarise_panel(k)[:, [P5, P10]], expected)
 
 
 def test_wealth_statistics_of_a_uniform_distribution_with_an_atom():

@@ -24,6 +24,17 @@ def test_locate(seed, size, count, ordered):
     np.testing.assert_array_equal(ks.locate(k, points), (np.searchsorted(k, points, "right") - 1).clip(0, size - 2))
 
 
+@pytest.mark.parametrize(
+    "k",
+    [np.arange(50.0), np.linspace(0, 1, 99) ** 12, np.geomspace(1e-200, 1e200, 40), np.arange(60.0) // 3 - 7],
+    ids=["even", "steep", "vast", "ties"],
+)
+def test_locate_on_awkward_grids(k):
+    near = [k, np.nextafter(k, np.inf), np.nextafter(k, -np.inf), (k[1:] + k[:-1]) / 2, [np.inf, -0.0, -np.inf, -1e300]]
+    points = np.concatenate(near)
+    np.testing.assert_array_equal(ks.locate(k, points), (np.searchsorted(k, points, "right") - 1).clip(0, len(k) - 2))
+
+
 def test_a_log_grid():
     np.testing.assert_allclose(ks.log_grid(-1, 99, 0.5, 20), np.geomspace(0.5, 100.5, 20) - 1.5, atol=1e-12)
 
