@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ from jedc_tables.ranking import best_first, ranking_csv
 from jedc_tables.reading.file import records_of, tidy, validate
 from jedc_tables.rendering import render
 from jedc_tables.rendering.blocks import Block, Figure, Table
+from jedc_tables.rendering.forks import in_forks
 from jedc_tables.rendering.render import Chapter, NotebookTable
 from jedc_tables.results import Results
 from jedc_tables.section import APPENDIX, Section, all_sections
@@ -64,7 +66,8 @@ def write_report(
     shown = _with_solvers(everything, _names(solvers))
     chapters = _chapters(shown, chosen, digits)
     regulars = list(dict.fromkeys(run.solver for run in shown.records if run.ok and not run.is_study))
-    drawings = {b.name: draw(b, regulars) for chapter in chapters for b in chapter.blocks if isinstance(b, Figure)}
+    figures = {b.name: b for chapter in chapters for b in chapter.blocks if isinstance(b, Figure)}
+    drawings = dict(zip(figures, in_forks(partial(draw, regulars=regulars), list(figures.values())), strict=True))
     judged = [] if chosen else _verdicts(shown)
     drawings |= _drawn(judged)
     pages = render.pages(chapters, [] if chosen else summary(shown), shown.provenance, drawings, templates, judged)

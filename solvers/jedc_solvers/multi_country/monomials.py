@@ -37,8 +37,8 @@ class Monomials:
 
     def __call__(self, x: Array) -> Array:
         """Every term at every state, of shape (terms, points)."""
-        variables = np.ones((self._count + 1, len(x)))
-        variables[:-1] = self._variables(x)
+        variables = np.empty((self._count + 1, len(x)))
+        variables[:-1], variables[-1] = self._variables(x), 1.0
         terms = np.empty((len(self.terms), len(x)))
         _multiply(variables, self._factors, terms)
         return terms

@@ -27,7 +27,7 @@ def statistics(residuals: Array, states: Array) -> Array | None:
     if np.abs(triangle.diagonal()).min() < 1e-9 * np.sqrt(len(states)):
         return None
     rows = np.linalg.inv(triangle).T @ centred
-    moments, found = np.empty((len(rows) * (len(rows) + 1) // 2, len(states))), []
+    moments, ones, found = np.empty((len(rows) * (len(rows) + 1) // 2, len(states))), centred[0], []
     for residual in np.ascontiguousarray(residuals.T):
         end = 0
         for i, weighted in enumerate(rows * residual):
@@ -36,5 +36,5 @@ def statistics(residuals: Array, states: Array) -> Array | None:
             factor = np.linalg.cholesky(moments @ moments.T)
         except np.linalg.LinAlgError:
             return None
-        found.append(np.sum(scipy.linalg.solve_triangular(factor, moments.sum(axis=1), lower=True) ** 2))
+        found.append(np.sum(np.linalg.solve(factor, moments @ ones) ** 2))
     return np.array(found)

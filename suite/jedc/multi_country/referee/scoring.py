@@ -170,11 +170,13 @@ class MultiCountryReferee(Referee, of=MultiCountry):
         for start in samples[::batch]:
             shocks = _dhm_shocks(self.seed, shape, samples[start : start + batch])
             *paths, explosions = simulate_each(economy, solution, shocks)
+            # With all countries as one item, a sample is copied out five times as fast.
+            items = [path[_DROPPED[economy.edition] :].view(f"V{path[0, 0].nbytes}") for path in paths]
             for i in sorted(set(range(shocks.shape[1])) - set(explosions)):
-                k, a = (np.ascontiguousarray(path[_DROPPED[economy.edition] :, i]) for path in paths)
+                k, a = (each[:, i].copy().view(float) for each in items)
                 residuals = realised_residuals(economy, k, economy.allocation(k[:-1], a[:-1], k[1:]))
                 if np.isfinite(residuals).all():
-                    yield residuals, np.hstack([k, a])[:-2]
+                    yield residuals, np.array([*k.T, *a.T]).T[:-2]
 
     def _dhm_is_defined(self, countries: int) -> bool:
         return self.dhm_periods >= _PERIODS_PER_INSTRUMENT * den_haan_marcet.degrees_of_freedom(countries)

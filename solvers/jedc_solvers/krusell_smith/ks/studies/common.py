@@ -76,7 +76,7 @@ def _solved(economy: KrusellSmith, name: str, solver: KrusellSmithAlgorithm) -> 
 @functools.cache
 def warm_up(name: str) -> None:
     """Compile the kernels, so that the times that follow are those of solving."""
-    _SOLVERS[name](tolerance=1e-3, **({"agents": 1000} if name == "panel" else {})).solve(KrusellSmith())
+    _SOLVERS[name](tolerance=1e-3, periods=400, **({"agents": 1000} if name == "panel" else {})).solve(KrusellSmith())
 
 
 @functools.cache
