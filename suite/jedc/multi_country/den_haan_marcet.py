@@ -23,7 +23,7 @@ def statistics(residuals: Array, states: Array) -> Array | None:
     centred[1:] = states.T
     centred[1:] -= centred[1:].mean(axis=1, keepdims=True)
     # Any basis of the states gives the same statistic. An orthogonal one keeps the products well conditioned.
-    triangle = np.linalg.qr(centred.T, mode="r")
+    triangle = np.asarray(np.linalg.qr(centred.T, mode="r"))
     if np.abs(triangle.diagonal()).min() < 1e-9 * np.sqrt(len(states)):
         return None
     rows = np.linalg.inv(triangle).T @ centred

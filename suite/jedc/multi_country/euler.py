@@ -49,7 +49,7 @@ def simulate_each(economy: MultiCountry, solution: Any, shocks: Array) -> tuple[
             for t in range(start, stop):
                 k[t + 1] = next_capital(solution, k[t], a[t])
         unstable = ~((k[start : stop + 1] > 1 / _EXPLOSIVE) & (k[start : stop + 1] < _EXPLOSIVE))
-        for sample in np.flatnonzero(unstable.any(axis=0).any(axis=1)):
+        for sample in np.flatnonzero(np.any(unstable.any(axis=0), axis=1)):
             period, country = np.argwhere(unstable[:, sample])[0] + (start, 0)
             explosions.setdefault(int(sample), _explosion(k[period, sample, country], country, period))
             k[stop, sample] = 1

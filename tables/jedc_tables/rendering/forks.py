@@ -12,7 +12,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import TypeVar
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 _ITEMS_PER_PROCESS, _MOST_PROCESSES = 4, 4
 _PR_SET_PDEATHSIG = 1

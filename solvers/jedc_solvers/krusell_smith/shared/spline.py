@@ -159,10 +159,10 @@ def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Ar
     elif in_order(k):
         _along_runs(_weighted_sum(cubics, weights), grid, buckets, first, k, savings)
     else:
-        total, (bucket, ends) = _weighted_sum(cubics, weights), _search(grid, buckets, first, k)
+        summed, (bucket, ends) = _weighted_sum(cubics, weights), _search(grid, buckets, first, k)
         for row in range(0, len(savings), 2):  # two rows share a search
             other = min(row + 1, len(savings) - 1)
-            c, other_c, saved, other_saved = total[row], total[other], savings[row], savings[other]
+            c, other_c, saved, other_saved = summed[row], summed[other], savings[row], savings[other]
             for i in range(len(k)):
                 wealth, j = k[i], np.uint64(buckets[bucket[i]])
                 while wealth > ends[j]:

@@ -84,8 +84,8 @@ def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, move
             # A long run of points that land side by side vectorises. Its end is guessed, and then each share checked.
             run, signs, most = np.uint64(0), np.uint64(0), min(count - i, last - j, np.uint64(_LONGEST_RUN))
             while run + _STRIDE <= most:
-                n = run + _STRIDE - ONE
-                if not grid[j + n] <= savings[row, i + n] <= grid[j + n + ONE]:
+                end = run + _STRIDE - ONE
+                if not grid[j + end] <= savings[row, i + end] <= grid[j + end + ONE]:
                     break
                 run += _STRIDE
             for n in range(run):

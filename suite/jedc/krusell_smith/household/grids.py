@@ -55,8 +55,8 @@ def _look_up(grid: Array, points: Array, below: Array) -> None:
     while span >> dropped > np.uint64(_BUCKETS * len(grid)):
         dropped += ONE
     starts, start = np.zeros((span >> dropped) + np.uint64(2), np.uint32), np.uint32(0)
-    for j in range(ONE, last + ONE):
-        starts[(_above(grid[j] - origin, least, span) >> dropped) + ONE] = j
+    for node in range(ONE, last + ONE):
+        starts[(_above(grid[node] - origin, least, span) >> dropped) + ONE] = node
     for bucket in range(len(starts)):
         starts[bucket] = start = max(starts[bucket], start)
     for i in range(len(points)):
