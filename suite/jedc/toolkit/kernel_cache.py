@@ -43,6 +43,8 @@ def with_cache(compiled: Any, function: Any, options: dict[str, Any], guard: Gua
         compiled._cache = _Cache(function, options, guard)
     except (RuntimeError, OSError):
         return None
+    if hasattr(compiled.targetdescr.options, "no_cfunc_wrapper"):  # an entry for C, which nothing calls
+        compiled.targetoptions["no_cfunc_wrapper"] = True
     compiled._compile_for_args = global_compiler_lock(_uncollected()(compiled._compile_for_args))  # so all is timed
     return compiled
 
