@@ -12,10 +12,11 @@ class Agenda:
     """Hands out the jobs in their order, but keeps the workers on different code for as long as it can.
 
     Jobs from one package need the same kernels, and its studies the same solutions. Two workers that ran them side by
-    side would both compile the one and both solve the other.
+    side would both compile the one and both solve the other. A job so long that it would end last never waits.
     """
 
-    def __init__(self, jobs: Sequence[Job]) -> None:
+    def __init__(self, jobs: Sequence[Job], workers: int) -> None:
+        self._workers, self._seconds_left = workers, sum(job.seconds for job in jobs)
         self._waiting: dict[frozenset[str], deque[tuple[int, Job]]] = {}
         for place, job in enumerate(jobs):
             packages = frozenset(module.rpartition(".")[0] for module in job.modules)  # its solver's and its economy's
@@ -29,6 +30,7 @@ class Agenda:
             packages = min(filter(self._waiting.get, self._waiting), key=self._precedence)
             _, job = self._waiting[packages].popleft()
             self._in_use.update(packages)
+            self._seconds_left -= job.seconds
         try:
             yield job
         finally:
@@ -36,4 +38,6 @@ class Agenda:
                 self._in_use.subtract(packages)
 
     def _precedence(self, packages: frozenset[str]) -> tuple[int, int]:
-        return sum(self._in_use[package] for package in packages), self._waiting[packages][0][0]
+        place, job = self._waiting[packages][0]
+        urgent = job.seconds * self._workers >= self._seconds_left
+        return 0 if urgent else sum(self._in_use[package] for package in packages), place

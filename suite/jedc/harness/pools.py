@@ -21,7 +21,7 @@ _WAIT_SECONDS = 0.2  # on Windows, Ctrl-C cannot interrupt a wait that has no li
 
 def run_locally(jobs: Sequence[Job], setup: Setup, started: Callable[[Job], None]) -> Outcomes:
     """Run the jobs on `setup.workers` processes, in this order as far as the `Agenda` allows."""
-    agenda = Agenda(jobs)
+    agenda = Agenda(jobs, setup.workers)
 
     def run_next() -> tuple[Job, Outcome]:
         with agenda.next_job() as job:

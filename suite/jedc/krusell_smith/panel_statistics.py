@@ -29,13 +29,8 @@ def describe_panel(economy: KrusellSmith, aggregate: Array, employed: Array, k: 
     if not (np.isin(aggregate, range(economy.states)).all() and employed.min() >= 0 and employed.max() < economy.rows):
         raise InputError(f"a panel's states must be 0 to {economy.states - 1}, and its rows 0 to {economy.rows - 1}")
     aggregate, employed = aggregate.astype(np.int8), employed.astype(np.int8, copy=False)
-    history = panel_history(economy, aggregate, employed, k)
+    history = History(economy, aggregate, k.mean(axis=1), employed, k).periods(DROPPED, len(aggregate))
     return panel_moments(history) | panel_wealth(history)
-
-
-def panel_history(economy: KrusellSmith, aggregate: Array, rows: Array, k: Array) -> History:
-    """The agents' lives without the first 100 periods, with aggregates averaged from the panel."""
-    return History(economy, aggregate, k.mean(axis=1), rows, k).periods(DROPPED, len(aggregate))
 
 
 def panel_wealth(history: History) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """Statistics of the distribution of wealth: taken in each period, and then averaged over time."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from math import comb
 from typing import Any
@@ -9,7 +8,8 @@ import numpy as np
 
 from jedc.errors import InputError
 from jedc.krusell_smith.economy import CrossSection
-from jedc.krusell_smith.household.grids import as_grid
+from jedc.krusell_smith.household.checked import floats
+from jedc.krusell_smith.household.grids import ONE, as_grid, walk
 from jedc.toolkit import Array, kernel
 
 #: A summary holds the shares at the grid's top and at the borrowing limit, two percentiles, and E k to E k^5.
@@ -17,7 +17,7 @@ AT_TOP, CONSTRAINED, P5, P10, MEAN = range(5)
 SUMMARY_SIZE = 9
 _STRIDE = 32  # points that the search for a percentile passes at once, until it is near
 _TOP_PER_CENT = 1, 5, 10, 20, 30
-_BELOW_THE_TOP = 1 - np.array(_TOP_PER_CENT) / 100
+INEQUALITY = ("gini", *(f"top{per_cent}" for per_cent in _TOP_PER_CENT), "negative")
 
 
 def summarise_panel(k: Array, k_min: float = 0.0) -> Array:
@@ -34,23 +34,17 @@ def summarise_panel(k: Array, k_min: float = 0.0) -> Array:
 
 def lorenz_curve(histogram: CrossSection) -> tuple[Array, Array]:
     """The share of households at or below each point, and the share of all wealth that they hold."""
-    k, mass = as_grid(histogram.k), np.ascontiguousarray(histogram.mass, dtype=float)
-    if mass.shape[1:] != k.shape:
-        raise InputError(f"a histogram's mass must have the shape (rows, {len(k)}), not {mass.shape}")
-    households, held = np.empty((2, len(k)))
-    _running_shares(k, mass, households, held)
-    return households, held
+    households, held = _running_sums(*histogram)
+    return households / households[-1], held / held[-1]
 
 
 def inequality(histogram: CrossSection) -> dict[str, float]:
     """The Gini coefficient, the shares of wealth of the richest 1% to 30%, and the share of households in debt."""
-    (households, held), k = lorenz_curve(histogram), histogram.k
-    poorer = np.interp(_BELOW_THE_TOP, households, held).tolist()
-    j = bisect_left(k, 0.0)  # as for percentiles, a point's mass is spread halfway to its neighbours
-    around = slice(max(j - 2, 0), j + 2)
-    in_debt = np.interp(0, (k[around] + k[1:][around]) / 2, households[around]) if j else 0.0
-    top_shares = {f"top{per_cent}": 1 - share for per_cent, share in zip(_TOP_PER_CENT, poorer, strict=True)}
-    return {"gini": _gini(households, held), **top_shares, "negative": float(in_debt)}
+    k, mass = as_grid(histogram.k), floats(histogram.mass, "mass")
+    if mass.shape[1:] != k.shape:
+        raise InputError(f"a histogram's mass must have the shape (rows, {len(k)}), not {mass.shape}")
+    measure_inequality(k, mass, found := np.empty(len(INEQUALITY)))
+    return dict(zip(INEQUALITY, found.tolist(), strict=True))
 
 
 @np.errstate(all="ignore")  # a group may be empty in some state, or hold nothing
@@ -60,7 +54,7 @@ def wealth_statistics(summaries: Array, aggregate: Array, state_names: Sequence[
     `moment<j>` is (E k^j)^(1/j) / E k, as in the 2010 comparison. `central<j>` is the same of k - E k.
     """
     mean = summaries[:, MEAN]
-    raw = [np.ones(len(mean)), *(summaries[:, MEAN + j] / mean ** (j + 1) for j in range(5))]
+    raw = [np.ones(len(mean)), *(summaries[:, MEAN:].T / np.cumprod([mean] * 5, axis=0))]
     by_period = {
         "constrained": summaries[:, CONSTRAINED],
         "p5": summaries[:, P5],
@@ -86,26 +80,41 @@ def _root(values: Any, j: int) -> Array:
 
 
 @kernel
-def _running_shares(k: Array, mass: Array, households: Array, held: Array) -> None:
-    count = wealth = 0.0
+def _running_sums(k: Array, mass: Array) -> Array:
+    """The households at or below each point, and their wealth."""
+    sums, households, held = np.empty((2, len(k))), 0.0, 0.0
     for row in range(len(mass)):
         for i in range(len(k)):
-            households[i] = households[i] + mass[row, i] if row else mass[row, i]
+            sums[0, i] = sums[0, i] + mass[row, i] if row else mass[row, i]
     for i in range(len(k)):
-        count, wealth = count + households[i], wealth + households[i] * k[i]
-        households[i], held[i] = count, wealth
-    for i in range(len(k)):
-        households[i] /= count
-        held[i] /= wealth
+        households, held = households + sums[0, i], held + sums[0, i] * k[i]
+        sums[0, i], sums[1, i] = households, held
+    return sums
 
 
 @kernel
-def _gini(households: Array, held: Array) -> float:
-    """One less twice the area under the Lorenz curve."""
-    area = households[0] * held[0]
-    for i in range(len(held) - 1):
+def measure_inequality(k: Array, mass: Array, found: Array) -> None:
+    """Fill in the measures that `INEQUALITY` names. The Gini is one less twice the area under the Lorenz curve."""
+    sums = _running_sums(k, mass)
+    households, held, area = sums[0], sums[1], sums[0, 0] * sums[1, 0]
+    for i in range(len(k) - 1):
         area += (households[i + 1] - households[i]) * (held[i + 1] + held[i])
-    return 1 - area
+    found[0], j = 1 - area / (households[-1] * held[-1]), np.uint64(0)
+    for place in range(len(_TOP_PER_CENT) - 1, -1, -1):
+        poorer = (1 - _TOP_PER_CENT[place] / 100) * households[-1]
+        j = walk(households, poorer, j)
+        share = (poorer - households[j]) / (households[j + ONE] - households[j]) if poorer > households[j] else 0.0
+        found[1 + place] = 1 - (held[j] + share * (held[j + ONE] - held[j])) / held[-1]
+    # As for percentiles, a point's mass is spread halfway to its neighbours.
+    i = 0
+    while i < len(k) - 2 and k[i] + k[i + 1] < 0:
+        i += 1
+    before = max(i - 1, 0)
+    low, high = k[before] + k[before + 1], k[i] + k[i + 1]
+    share = min(-low / (high - low), 1.0) if i else 0.0
+    found[-1] = (
+        (households[before] + share * (households[i] - households[before])) / households[-1] if k[0] < 0 else 0.0
+    )
 
 
 @kernel

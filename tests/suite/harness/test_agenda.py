@@ -4,26 +4,26 @@ from jedc.harness.agenda import Agenda
 from jedc.harness.jobs import make_jobs
 from jedc.harness.plan import Request
 
-JOBS = make_jobs(
-    [
-        Request("study", "mmv-grid", "B"),
-        Request("study", "mmv-quirks", "B"),
-        Request("solver", "xpa", "B"),
-        Request("solver", "linear", "A5"),
-    ]
-)
+
+def jobs(seconds_of_a_study=1):
+    studies = [Request("study", name, "B", seconds=seconds_of_a_study) for name in ("mmv-grid", "mmv-quirks")]
+    solvers = [Request("solver", "xpa", "B"), *(Request("solver", "linear", name) for name in ("A5", "A7", "A8"))]
+    return make_jobs(studies + solvers)
+
+
+def taken_at_once(agenda, count):
+    with contextlib.ExitStack() as running:
+        return [running.enter_context(agenda.next_job()).name for _ in range(count)]
 
 
 def test_one_worker_takes_the_jobs_in_their_order():
-    agenda, taken = Agenda(JOBS), []
-    for _ in JOBS:
-        with agenda.next_job() as job:
-            taken.append(job)
-    assert taken == JOBS
+    agenda = Agenda(listed := jobs(), 1)
+    assert [taken_at_once(agenda, 1)[0] for _ in listed] == [job.name for job in listed]
 
 
 def test_further_workers_take_another_economy_first_and_then_another_package():
-    agenda = Agenda(JOBS)
-    with contextlib.ExitStack() as running:
-        taken = [running.enter_context(agenda.next_job()).name for _ in JOBS]
-    assert taken == ["mmv-grid", "linear", "xpa", "mmv-quirks"]
+    assert taken_at_once(Agenda(jobs(), 3), 3) == ["mmv-grid", "linear", "xpa"]
+
+
+def test_a_long_job_does_not_wait():
+    assert taken_at_once(Agenda(jobs(60), 2), 2) == ["mmv-grid", "mmv-quirks"]

@@ -6,12 +6,13 @@ from itertools import product
 import numpy as np
 
 from jedc import KrusellSmith
-from jedc.krusell_smith import Outlook, floats
+from jedc.krusell_smith import Outlook
 from jedc.toolkit import Array, kernel
 from jedc_solvers.krusell_smith.shared.spline import Interpolation, Spline, evaluate
 
 #: A polynomial is trusted this many half-widths from the centre of its grid, and is held constant beyond.
 REACH = 1.5
+_FLOAT = np.dtype(float)
 
 
 class MomentGrid:
@@ -53,7 +54,7 @@ class Policy:
 
     def at(self, a: int, moments: Sequence[float], k: Array) -> Array:
         """Savings, of shape (rows, len(k))."""
-        k, spline = floats(k), self.splines[a]
+        k, spline = np.ascontiguousarray(k, _FLOAT), self.splines[a]
         savings = np.empty((spline.rows, len(k)))  # an array that a kernel returns takes three times as long to make
         cubics, grid, buckets, first = spline.pieces
         _savings(cubics, grid, buckets, first, self.grid.axes, float(moments[0]), float(moments[-1]), k, savings)

@@ -47,6 +47,9 @@ class Households:
         if t % _HELD_EVERY == 0:
             np.minimum(k_next[own], self._top, out=k_next[own])
 
+    def keep(self, t: int, chosen: Array) -> None:
+        """Nothing more than `note` has taken."""
+
     def statistics(self) -> Statistics:
         """Their paths by [date, household], which `against_truth` needs of two solutions."""
         paths = {"wealth": self._wealth, "consumption": self._consumption, "aggregate_capital": self._capital}

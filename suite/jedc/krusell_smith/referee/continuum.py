@@ -70,7 +70,10 @@ class ContinuumTests:
         """What the agents hold and choose in a period."""
         if self._euler:
             self._euler.note(t, a, state, budget, k, k_next, own.start)
-        self._k[t + 1] = k_next[own]
+
+    def keep(self, t: int, chosen: Array) -> None:
+        """All of their lives."""
+        self._k[t + 1 :][: len(chosen)] = chosen
 
     def statistics(self) -> Iterator[Statistics]:
         """Once all periods have gone by."""

@@ -25,7 +25,7 @@ class DistributionWatch:
     def __init__(self, economy: KrusellSmith, solution: Any, start: CrossSection, aggregate: Array) -> None:
         self._economy, self._solution, self._aggregate = economy, solution, aggregate
         self._summaries = np.zeros((len(aggregate), len(group_names(economy)) + 1, wealth.SUMMARY_SIZE))
-        self._inequality: list[dict[str, float]] = []
+        self._inequality = np.empty((len(aggregate[::_EVERY]), len(wealth.INEQUALITY)))
         self._capped = self._cap = 0.0
         self._k, self._total = start.k, np.zeros_like(start.mass)
 
@@ -35,7 +35,7 @@ class DistributionWatch:
         wealth.summarise_groups(k, mass, self._summaries[t])
         if t % _EVERY == 0:
             self._total += mass
-            self._inequality.append(wealth.inequality(period.cross_section))
+            wealth.measure_inequality(k, mass, self._inequality[t // _EVERY])
             if savings[-1, -2] >= savings[-1, -1] > 0:  # the policy is cut off at some level
                 self._cap = savings[-1, -1]
                 self._capped = max(self._capped, mass[savings >= self._cap].sum())
@@ -51,8 +51,7 @@ class DistributionWatch:
         for group, summaries in zip([*group_names(economy), "all"], self._summaries.swapaxes(0, 1), strict=True):
             by_state = wealth.wealth_statistics(summaries, self._aggregate, economy.state_names)
             found |= prefixed(f"wealth.{group}", defined(by_state))
-        for name in self._inequality[0]:
-            found[f"wealth.all.any.{name}"] = float(np.mean([look[name] for look in self._inequality]))
+        found |= prefixed("wealth.all.any", dict(zip(wealth.INEQUALITY, self._inequality.mean(axis=0), strict=True)))
         found["mass_at_top"] = self._summaries[:, -1, wealth.AT_TOP].max()
         found["wealth_at_top"] = self._above(_NEAR_THE_TOP * k[-1])[1]
 

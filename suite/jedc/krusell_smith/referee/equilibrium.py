@@ -47,7 +47,8 @@ def equilibrium_errors(
         first, end = _held(mass, row, empty)
         if first == end:
             continue
-        k_next, k_after = period.savings[row, first:end], np.empty((*income.shape, end - first))
+        # A copy, since the solution may keep what it is given, and the next period writes over the savings.
+        k_next, k_after = period.savings[row, first:end].copy(), np.empty((*income.shape, end - first))
         for a_next, state, budget in outcomes:
             solution.savings(state, k_next, budget, k_after[0, a_next])
         own = weights[None, row : row + 1]

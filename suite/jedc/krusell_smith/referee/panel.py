@@ -7,7 +7,7 @@ import numpy as np
 from jedc.krusell_smith.economy import CrossSection, KrusellSmith
 from jedc.krusell_smith.history import History
 from jedc.krusell_smith.household.bins import sample_panel
-from jedc.krusell_smith.panel_statistics import DROPPED, panel_history, panel_moments, panel_wealth
+from jedc.krusell_smith.panel_statistics import DROPPED, panel_moments, panel_wealth
 from jedc.krusell_smith.referee import den_haan_marcet
 from jedc.krusell_smith.referee.contract import Checked
 from jedc.krusell_smith.referee.euler import EulerTest
@@ -29,12 +29,15 @@ def score_panel(
     k = np.empty((len(aggregate) + 1, agents))
     k[0] = sample_panel(start, rows[0])
     euler = EulerTest(economy, solution, rows[:, :_EULER_AGENTS])
+    capital = np.empty(len(k))
     for t, period in enumerate(panel(economy, solution, aggregate, rows, k)):
+        capital[t] = period.capital
         if t == 0:
             first_state = period.state
         if solution.has_law:
             euler.note(t, period.a, period.state, period.budget, k[t], k[t + 1])
-    many = panel_history(economy, aggregate, rows, k)
+    capital[-1] = k[-1].mean()
+    many = History(economy, aggregate, capital, rows, k).periods(DROPPED, len(aggregate))
     alm_no = {
         **_common(many, euler.errors if solution.has_law else None),
         **prefixed("law", regressions(economy, many.aggregate, many.capital[:-1], many.capital[1:])),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -46,6 +46,9 @@ class Followers(Protocol):
     def note(self, t: int, a: int, state: Any, budget: Budget, k: Array, k_next: Array, own: slice) -> None:
         """Learn what they held and chose in period t, which is their `own` part of the arrays. They may change it."""
 
+    def keep(self, t: int, chosen: Array) -> None:
+        """Take what is needed of their choices, by [period, household], in some periods from t on."""
+
 
 class _Shown(CrossSection):
     """Both the solution and the referee ask for the mean, which is taken once."""
@@ -68,8 +71,8 @@ class Histogram:
     def run(self, mass: Array, aggregate: Sequence[int], previous: Any = None) -> Iterator[Period]:
         """The periods in these states, with their true prices and households' choices, from this mass on."""
         solution, k, k_min, (savings, saved), state = self._solution, self._k, self._economy.k_min, self._work, previous
-        shown = _shown(k, mass := floats(mass), mean_wealth(k, mass))
-        capital, budget = shown.capital, self._economy.budget(shown.capital, aggregate[0])
+        capital = mean_wealth(k, mass := floats(mass))
+        budget = self._economy.budget(capital, aggregate[0])
         for a, a_next in pairwise([*aggregate, aggregate[-1]]):
             state = solution.observe(shown := _shown(k, mass, capital), a, state)
             answer, period = solution.shaped(state, k), Period(a, state, capital, budget, shown, savings, saved)
@@ -127,7 +130,7 @@ def follow(solution: Checked, periods: Iterator[Period], groups: Sequence[Follow
     k, first = np.concatenate([np.empty(0), *(group.start for group in groups)]), 0
     while groups:
         last, ends = len(groups[-1].rows), np.cumsum([len(group.start) for group in groups]).tolist()
-        parts = [(group.note, slice(end - len(group.start), end)) for group, end in zip(groups, ends, strict=True)]
+        parts = [(group, slice(end - len(group.start), end)) for group, end in zip(groups, ends, strict=True)]
         rows, k, waiting = np.hstack([group.rows[first:last] for group in groups]), k[: ends[-1]], []
         for now, period in zip(range(first + 1, last + 1), periods, strict=False):
             waiting.append((period.a, period.state, period.budget))
@@ -141,11 +144,14 @@ def follow(solution: Checked, periods: Iterator[Period], groups: Sequence[Follow
 
 def _catch_up(solution: Checked, t: int, waiting: list[Any], rows: Array, k: Array, parts: list[Any]) -> Array:
     """Live through the waiting periods from t on, and return the wealth at their end."""
-    for (a, state, budget), rows_now, k_next in zip(waiting, rows, np.empty((len(waiting), len(k))), strict=False):
+    chosen, notes = np.empty((len(waiting), len(k))), [(group.note, own) for group, own in parts]
+    for now, (a, state, budget), rows_now, k_next in zip(count(t), waiting, rows, chosen):
         solution.choose(state, k, budget, rows_now, k_next)
-        for note, own in parts:
-            note(t, a, state, budget, k, k_next, own)
-        t, k = t + 1, k_next
+        for note, own in notes:
+            note(now, a, state, budget, k, k_next, own)
+        k = k_next
+    for group, own in parts:
+        group.keep(t, chosen[:, own])
     return k
 
 
