@@ -147,27 +147,31 @@ def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Ar
     """Fill in the weighted sum by [row, k]. The first four arguments are a spline's `pieces`."""
     k_min = grid[0]
     if 8 * len(k) < len(grid):  # too few points to pay for the sum of all pieces
-        c = cubics.ravel()
         for i in range(len(k)):
             j = piece(grid, buckets, first, k[i])
             x = k[i] - grid[j]
             for row in range(len(savings)):
                 total = 0.0
                 for rule in range(len(weights)):
-                    total += weights[rule] * _cubic(c, np.uint64((rule * len(savings) + row) * len(grid)) + j, x)
+                    higher = cubics[rule, row, j, 2] + x * cubics[rule, row, j, 3]
+                    total += weights[rule] * (cubics[rule, row, j, 0] + x * (cubics[rule, row, j, 1] + x * higher))
                 savings[row, i] = max(total, k_min)
     elif in_order(k):
         _along_runs(_weighted_sum(cubics, weights), grid, buckets, first, k, savings)
     else:
-        summed, (bucket, ends) = _weighted_sum(cubics, weights), _search(grid, buckets, first, k)
-        for row in range(0, len(savings), 2):  # two rows share a search
+        summed, (place, ends) = _weighted_sum(cubics, weights), _search(grid, buckets, first, k)
+        for i in range(len(k)):
+            j = np.uint64(buckets[place[i]])
+            j += np.uint64(k[i] > ends[j])  # without a branch, which would often be mispredicted
+            while k[i] > ends[j]:
+                j += np.uint64(1)
+            place[i] = j
+        for row in range(0, len(savings), 2):
             other = min(row + 1, len(savings) - 1)
             c, other_c, saved, other_saved = summed[row], summed[other], savings[row], savings[other]
             for i in range(len(k)):
-                wealth, j = k[i], np.uint64(buckets[bucket[i]])
-                while wealth > ends[j]:
-                    j += np.uint64(1)
-                one, another = _cubic(c, j, wealth - grid[j]), _cubic(other_c, j, wealth - grid[j])
+                j = np.uint64(place[i])
+                one, another = _cubic(c, j, k[i] - grid[j]), _cubic(other_c, j, k[i] - grid[j])
                 saved[i], other_saved[i] = max(one, k_min), max(another, k_min)
 
 

@@ -10,7 +10,7 @@ from jedc.krusell_smith.household.bins import sample_panel
 from jedc.krusell_smith.referee.simulation import Period
 from jedc.krusell_smith.shocks import draw_rows, drawn_once
 from jedc.statistics import Statistics, allocation_error, consumption_gaps, gap_by_wealth
-from jedc.toolkit import Array
+from jedc.toolkit import Array, kernel
 
 _HOUSEHOLDS, _DATES = 250, 200
 _HELD_EVERY = 10  # periods
@@ -45,7 +45,7 @@ class Households:
             self._wealth.append(k[own].copy())
             self._consumption.append(budget.gross_return * k[own] + budget.income[self.rows[t]] - k_next[own])
         if t % _HELD_EVERY == 0:
-            np.minimum(k_next[own], self._top, out=k_next[own])
+            _hold(k_next[own], self._top)
 
     def keep(self, t: int, chosen: Array) -> None:
         """Nothing more than `note` has taken."""
@@ -62,3 +62,10 @@ def against_truth(paths: Mapping[str, Array], truth: Mapping[str, Array]) -> Sta
         return Statistics({})
     gaps = consumption_gaps(paths["households.consumption"], truth["households.consumption"])
     return Statistics.joined([allocation_error(gaps), gap_by_wealth(gaps, truth["households.wealth"])])
+
+
+@kernel
+def _hold(k: Array, top: float) -> None:
+    """Amid the referee's kernels, NumPy would take several times as long."""
+    for i in range(len(k)):
+        k[i] = min(k[i], top)
