@@ -33,7 +33,7 @@ class Request:
     Attributes:
         origin: the plan file and block, for messages.
         optional: nobody asked for this solver by name, so it is skipped if it declines the economy.
-        seconds: a guess of the cost. Long jobs start first.
+        seconds: a guess of the cost. Long jobs start first, as far as the `Agenda` allows.
         rung: its place on the solver's ladder, from 0.
         own_seeds: on how many of its own seeds a solver runs, for the median of its errors.
         repeats: the identity of the job that this one repeats on another of those.
