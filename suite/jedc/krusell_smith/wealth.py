@@ -112,9 +112,8 @@ def measure_inequality(k: Array, mass: Array, found: Array) -> None:
     before = max(i - 1, 0)
     low, high = k[before] + k[before + 1], k[i] + k[i + 1]
     share = min(-low / (high - low), 1.0) if i else 0.0
-    found[-1] = (
-        (households[before] + share * (households[i] - households[before])) / households[-1] if k[0] < 0 else 0.0
-    )
+    in_debt = households[before] + share * (households[i] - households[before])
+    found[-1] = in_debt / households[-1] if k[0] < 0 else 0.0
 
 
 @kernel

@@ -12,7 +12,6 @@ from jedc_solvers.krusell_smith.shared.spline import Interpolation, Spline, eval
 
 #: A polynomial is trusted this many half-widths from the centre of its grid, and is held constant beyond.
 REACH = 1.5
-_FLOAT = np.dtype(float)
 
 
 class MomentGrid:
@@ -54,7 +53,7 @@ class Policy:
 
     def at(self, a: int, moments: Sequence[float], k: Array) -> Array:
         """Savings, of shape (rows, len(k))."""
-        k, spline = np.ascontiguousarray(k, _FLOAT), self.splines[a]
+        k, spline = np.ascontiguousarray(k, float), self.splines[a]
         savings = np.empty((spline.rows, len(k)))  # an array that a kernel returns takes three times as long to make
         cubics, grid, buckets, first = spline.pieces
         _savings(cubics, grid, buckets, first, self.grid.axes, float(moments[0]), float(moments[-1]), k, savings)

@@ -11,7 +11,6 @@ from jedc.toolkit import Array
 from jedc.toolkit.kernels import Kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
-_FLOAT = np.dtype(float)
 
 
 class _Guarded(Kernel):
@@ -76,7 +75,7 @@ def trusting(checked: F) -> F:
 def floats(values: Any, name: str = "the argument") -> Array:
     """The values as kernels take them: float64, contiguous and writable. They are copied only if they are not."""
     try:
-        array = np.asarray(values, _FLOAT, "C")
+        array = np.asarray(values, float, "C")
     except (TypeError, ValueError):
         raise InputError(f"{name} must be an array of numbers") from None
     return array if array.flags.carray else array.copy()

@@ -70,7 +70,7 @@ def lottery(grid: Array, wealth: Array, mass: Array, below: Array) -> Array:
 def fine_lottery(grid: Array, per_step: Array, savings: Array, mass: Array, moved: Array) -> None:
     """`lottery` into `moved`, for a histogram so fine that neighbouring points land in neighbouring intervals.
 
-    `per_step` is one over each step of the grid. On the referee's grid it takes a quarter of the time.
+    `per_step` is one over each step of the grid. On the referee's grid it takes about a third of the time.
     """
     count, last, ups = np.uint64(len(grid)), np.uint64(len(grid) - 1), np.empty(_LONGEST_RUN + 1)
     ups[0] = 0.0

@@ -15,7 +15,6 @@ from jedc.krusell_smith.solution import Solution
 from jedc.toolkit import Array, kernel
 
 LAG = 50  # periods for which the referee may keep a state before it asks for households' choices in it
-_FLOAT = np.dtype(float)
 _NEEDED, _LAW = ("observe", "savings"), ("forecast", "capital")
 
 
@@ -62,7 +61,7 @@ class Checked:
         """Savings of the right shape. The caller must see to it that they are `feasible`."""
         answer = self.unchecked.savings(state, k)
         try:
-            savings = np.ascontiguousarray(answer, _FLOAT)
+            savings = np.ascontiguousarray(answer, float)
         except (TypeError, ValueError):
             raise SolverError(f"savings returned a {type(answer).__name__}, not an array of numbers") from None
         if savings.shape != (self._rows, len(k)):

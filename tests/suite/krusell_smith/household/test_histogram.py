@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jedc
-from jedc.krusell_smith import from_bins, lottery_step, referee_grid, sample_panel
+from jedc.krusell_smith import from_bins, inequality, lottery_step, referee_grid, sample_panel
 from jedc.krusell_smith.household.forward import change_rows, fine_lottery
 from jedc.krusell_smith.wealth import P5, P10, SUMMARY_SIZE, summarise_groups, summarise_panel, wealth_statistics
 from jedc.toolkit import uniform
@@ -50,6 +50,19 @@ def test_a_panels_percentiles_however_wealth_moves(seed, agents):
     k = (10 * uniform("wealth", seed, (20, agents))).round(1) + 3 * uniform("level", seed, (20, 1))
     expected = np.sort(k)[:, [int(0.05 * agents), int(0.1 * agents)]]
     np.testing.assert_array_equal(summarise_panel(k)[:, [P5, P10]], expected)
+
+
+@given(st.integers(0, 1000), st.integers(2, 40), st.sampled_from([0, 0.01, 1.9, 9]), st.sampled_from([0, 100]))
+def test_inequality_is_its_definition(seed, points, debt, atom):
+    k = np.append(0, 3 + uniform("grid", seed, points - 1)).cumsum() - debt
+    mass = (uniform("mass", seed, (3, points)) - 0.6).clip(0)
+    mass[0, [0, -1]] += atom, 1
+    shares = mass.sum(axis=0) / mass.sum()
+    households, held = shares.cumsum(), (shares * k).cumsum() / (shares @ k)
+    expected = {f"top{n}": 1 - np.interp(1 - n / 100, households, held) for n in (1, 5, 10, 20, 30)}
+    expected["gini"] = shares @ np.abs(k - k[:, None]) @ shares / (2 * shares @ k)
+    expected["negative"] = np.interp(0, (k[1:] + k[:-1]) / 2, households[:-1]) if debt else 0
+    assert inequality(jedc.CrossSection(k, mass)) == pytest.approx(expected, abs=1e-9)
 
 
 def test_wealth_statistics_of_a_uniform_distribution_with_an_atom():
