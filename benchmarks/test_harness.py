@@ -16,11 +16,17 @@ import pytest
 import jedc_tables
 from jedc.harness.machine import usable_cores
 
+_SAMPLE_SECONDS = 0.1  # between two looks at memory
 THREE_SOLVERS = ["--solver", "ks-panel", "--solver", "ks-cdf", "--solver", "ks-lottery"]
 
 
 def jedc(*flags, **settings):
     subprocess.run([sys.executable, "-m", "jedc", *flags], check=True, stdout=subprocess.DEVNULL, **settings)
+
+
+def resident(process):
+    """The MB in a process and all that it started."""
+    return sum(member.memory_info().rss for member in [process, *process.children(recursive=True)]) / 1e6
 
 
 def watched(out, *flags, **environment):
@@ -30,11 +36,11 @@ def watched(out, *flags, **environment):
     with psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment) as process:
         while process.poll() is None:
             try:
-                resident = sum(member.memory_info().rss for member in [process, *process.children(recursive=True)])
+                megabytes = resident(process)
             except psutil.NoSuchProcess:
                 continue
-            samples.append((len(list(out.glob("runs/*.npz"))), resident / 1e6))
-            time.sleep(0.1)
+            samples.append((len(list(out.glob("runs/*.npz"))), megabytes))
+            time.sleep(_SAMPLE_SECONDS)
     assert process.returncode == 0
     return time.perf_counter() - start, samples
 
@@ -68,23 +74,21 @@ class Paused:
         start, (command, environment) = time.perf_counter(), self._start
         self._process = self._process or psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment)
         self._each(psutil.Process.resume)
-        with contextlib.suppress(psutil.TimeoutExpired):
-            assert self._process.wait(seconds) == 0
-            self.done = True
+        while not self.done and (left := start + seconds - time.perf_counter()) > 0:
+            with contextlib.suppress(psutil.TimeoutExpired, psutil.NoSuchProcess):
+                self.megabytes = max(self.megabytes, round(resident(self._process)))
+                assert self._process.wait(min(left, _SAMPLE_SECONDS)) == 0
+                self.done = True
         self._each(psutil.Process.suspend)
         self.seconds += time.perf_counter() - start
         if not self.done:
             self._members = [self._process, *self._process.children(recursive=True)]
             self._each(psutil.Process.suspend)  # the new ones too
-            resident = sum(self._each(lambda member: member.memory_info().rss))
-            self.megabytes = max(self.megabytes, round(resident / 1e6))
 
     def _each(self, action):
-        found = []
         for member in self._members:
             with contextlib.suppress(psutil.NoSuchProcess):
-                found.append(action(member))
-        return found
+                action(member)
 
 
 def against_released(tmp_path, released, target, flags, old_flags=None, *, cold=False):
