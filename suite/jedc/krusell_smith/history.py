@@ -79,7 +79,7 @@ class History:
 def risk_sharing(history: History) -> dict[str, Array]:
     """Each agent's correlations and standard deviations over time. Capital letters are aggregates."""
     accounts = history.national_accounts
-    aggregates = tuple(map(_series, (accounts["c"], accounts["y"], history.capital[:-1].copy())))
+    aggregates = tuple(map(_series, (accounts["c"], accounts["y"], history.capital[:-1])))
     found = np.concatenate([_risk_sharing(k, income, c, aggregates) for k, _, income, c in history.lives()])
     own = [name for x in "ck" for name in (f"std_{x}", *(f"auto_{x}{lag}" for lag in LAGS))]
     return dict(zip(["c_C", "c_Y", "c_K", "c_y", "c_k", *own], found.T, strict=True))

@@ -39,7 +39,7 @@ class Household:
 
     def savings(self, rule: Array, capital: float, a: int, k: Array) -> Array:
         """Next period's wealth, by [row, point]."""
-        return _savings(_NO_TERMS, floats(rule)[None], floats(k), capital, *self._constants[a])
+        return self.follow(_NO_TERMS, floats(rule)[None], capital, a, k)
 
     def follow(self, terms: Array, coefficients: Array, capital: float, a: int, k: Array) -> Array:
         """`savings` under the rule `coefficients @ terms`. The referee asks so often that it is one call."""
@@ -112,7 +112,6 @@ def _needed(
     """Nodes, and the rule at them. For a few points, it is worked out only at the four nodes around each choice."""
     rows, count, used = len(least), len(nodes), np.zeros(len(nodes), np.bool_)
     few = 0 < len(k) * (_SEARCH + 4 * rows) < count
-    first, end = count, 0
     for each in range(rows * len(k) if few else 0):
         row, i = divmod(each, len(k))
         low, high, cash = 0, count, slope * k[i] + least[row]
@@ -121,14 +120,15 @@ def _needed(
             saves_more = nodes[middle] + _rule(terms, coefficients, row, middle) < cash
             low, high = (middle, high) if saves_more else (low, middle)
         for node in range(max(low - 1, 0), min(low + 3, count)):
-            used[node], first, end = True, min(first, node), max(end, node + 1)
+            used[node] = True
         few = few and high < count
-    kept = 0
-    for node in range(first, end):
-        kept += used[node]
-    chosen, rule, kept = np.empty(kept if few else count), np.empty((1, rows, kept if few else count)), 0
-    for node in range(first if few else 0, end if few else count):
-        if used[node] or not few:
+    size = 0
+    for node in range(count):
+        used[node] |= not few
+        size += used[node]
+    chosen, rule, kept = np.empty(size), np.empty((1, rows, size)), 0
+    for node in range(count):
+        if used[node]:
             for row in range(rows):
                 rule[0, row, kept] = _rule(terms, coefficients, row, node)
             chosen[kept], kept = nodes[node], kept + 1

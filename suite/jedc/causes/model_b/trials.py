@@ -73,7 +73,7 @@ class Trials:
             if forecasts and t + 1 < len(aggregate):
                 expected.append(checked.capital(checked.forecast(period.state, int(aggregate[t + 1]))))
             if t % spacing == 0:
-                looks.append(replace(period, savings=period.savings.copy(), saved=period.saved.copy()))
+                looks.append(replace(period, savings=period.savings.copy(), saved=None))
         path = np.array(capital)
         implied = Law.fitted(economy, aggregate[:-1], path[:-1], path[1:])
         believed = Law.fitted(economy, aggregate[:-1], path[:-1], np.array(expected)) if forecasts else None

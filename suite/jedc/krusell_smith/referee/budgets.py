@@ -1,4 +1,4 @@
-"""`economy.budget` for kernels. In every period of a simulation, NumPy would take as long over it as the lottery."""
+"""`economy.budget` for kernels. They need it in every period of a simulation, where NumPy's call would be slow."""
 
 import numpy as np
 

@@ -66,9 +66,9 @@ def _quadratic_form(sums: Array) -> Array:
 @kernel
 def _residuals(c: Array, k: Array, rows: Array, gross_return: Array, beta: Array, gamma: float, k_min: float) -> Array:
     """beta R' u'(c') / u'(c) - 1, or zero for an agent at the limit and in the last period."""
-    residual = np.empty(c.shape)
+    residual = np.zeros(c.shape)
     for n in range(len(c)):
-        own, residual[n, -1] = residual[n, :-1], 0.0
+        own = residual[n, :-1]
         for t in range(len(own)):
             own[t] = c[n, t + 1] / c[n, t]
         to_marginal_utility(own, gamma)

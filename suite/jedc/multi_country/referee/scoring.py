@@ -170,7 +170,7 @@ class MultiCountryReferee(Referee, of=MultiCountry):
         for start in samples[::batch]:
             shocks = _dhm_shocks(self.seed, shape, samples[start : start + batch])
             *paths, explosions = simulate_each(economy, solution, shocks)
-            # With all countries as one item, a sample is copied out five times as fast.
+            # With all countries as one item, a sample is copied out faster.
             items = [path[_DROPPED[economy.edition] :].view(f"V{path[0, 0].nbytes}") for path in paths]
             for i in sorted(set(range(shocks.shape[1])) - set(explosions)):
                 k, a = (each[:, i].copy().view(float) for each in items)
