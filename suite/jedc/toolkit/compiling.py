@@ -7,14 +7,16 @@ import random
 import types
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 
-from jedc.toolkit.kernel_digest import Ingredients, UntraceableError
+from jedc.toolkit.kernel_digest import Ingredients, UntraceableError, hashed
 
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_OUR_PACKAGES = ("jedc", "jedc_solvers")  # only their kernels are tested and timed with our pipeline
 _failures: list[Exception] = []
 
 
@@ -61,13 +63,28 @@ def compile_lazily(function: Any) -> Any:
         with if_numba_allows(), contextlib.suppress(UntraceableError):
             # Machine code is linked by name, and two closures of one function must not pass for each other.
             twin.__qualname__ = f"v{ingredients.digest()[:12]}.{function.__qualname__}"
+        package = str(function.__module__).partition(".")[0]
+        pipeline, recipe = _pipeline() if package in _OUR_PACKAGES else ({}, {})
+        compiler = numba.njit(**_OPTIONS, **pipeline)
         with if_numba_allows():
             from jedc.toolkit.kernel_cache import with_cache
 
-            compiled = with_cache(numba.njit(**_OPTIONS)(twin), function, _OPTIONS, if_numba_allows)
+            compiled = with_cache(compiler(twin), function, _OPTIONS | recipe, if_numba_allows)
         if compiled is None:
             ingredients.renew_helpers()
-        return compiled or numba.njit(**_OPTIONS)(twin)
+        return compiled or compiler(twin)
+
+
+@functools.cache
+def _pipeline() -> tuple[dict[str, Any], dict[str, Any]]:
+    """The option that selects our own way of compiling, and what the cache must know of that way."""
+    with if_numba_allows():
+        if numba.version_info.short >= (0, 62):  # older ones drive LLVM otherwise
+            from jedc.toolkit import kernel_pipeline
+
+            source = Path(kernel_pipeline.__file__).read_bytes()
+            return {"pipeline_class": kernel_pipeline.Pipeline}, {"pipeline": hashed(source)}
+    return {}, {}
 
 
 def seed_compiled_generators(seed: int) -> None:
