@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import logging
 import queue
+import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -24,7 +25,7 @@ def run_locally(jobs: Sequence[Job], setup: Setup, started: Callable[[Job], None
     agenda = Agenda(jobs, setup.workers)
 
     def run_next() -> tuple[Job, Outcome]:
-        with agenda.next_job() as job:
+        with agenda.next_job(threading.get_ident()) as job:
             started(job)
             return job, run_isolated(setup, job.parcel())
 

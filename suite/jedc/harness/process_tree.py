@@ -20,12 +20,16 @@ class ProcessTree:
     def __init__(self, pid: int) -> None:
         self._root = psutil.Process(pid)
         self._descendants: set[Any] = set()
+        self._searched: list[int] = []  # all the machine's processes at the time
 
     def descendants(self) -> set[Any]:
-        """Look for them afresh, which takes milliseconds. One that was seen stays a member when its parent dies."""
+        """Look for them afresh. One that was seen stays a member when its parent dies."""
         found = {member for member in self._descendants if member.is_running()}
-        with contextlib.suppress(psutil.Error):
-            found |= set(self._root.children(recursive=True))
+        # Linux is slow to search, and slow to use a number again, so the same numbers are the same processes.
+        if (numbers := psutil.pids()) != self._searched or not psutil.LINUX:
+            with contextlib.suppress(psutil.Error):
+                found |= set(self._root.children(recursive=True))
+                self._searched = numbers
         self._descendants = found
         return found
 

@@ -23,18 +23,21 @@ def statistics(residuals: Array, states: Array) -> Array | None:
     centred[1:] = states.T
     centred[1:] -= centred[1:].mean(axis=1, keepdims=True)
     # Any basis of the states gives the same statistic. An orthogonal one keeps the products well conditioned.
-    triangle = np.asarray(np.linalg.qr(centred.T, mode="r"))
+    triangle = np.triu(scipy.linalg.lapack.dgeqrf(centred.T)[0][: len(centred)])
     if np.abs(triangle.diagonal()).min() < 1e-9 * np.sqrt(len(states)):
         return None
     rows = np.linalg.inv(triangle).T @ centred
-    moments, ones, found = np.empty((len(rows) * (len(rows) + 1) // 2, len(states))), centred[0], []
+    moments, found = np.empty((len(rows) * (len(rows) + 1) // 2 + 1, len(states))), []
+    moments[-1] = 1  # so their sums border the cross products, and the factor's last row has them standardised
     for residual in np.ascontiguousarray(residuals.T):
         end = 0
         for i, weighted in enumerate(rows * residual):
             np.multiply(weighted, rows[i:], out=moments[end : (end := end + len(rows) - i)])
+        products = moments @ moments.T
+        products[-1, -1] *= 2  # keeps it definite where the instruments explain everything
         try:
-            factor = np.linalg.cholesky(moments @ moments.T)
+            sums = np.linalg.cholesky(products)[-1, :-1]
         except np.linalg.LinAlgError:
             return None
-        found.append(np.sum(np.linalg.solve(factor, moments @ ones) ** 2))
+        found.append(sums @ sums)
     return np.array(found)

@@ -27,7 +27,10 @@ class Pipeline(compiler.Compiler):
 
     def compile_extra(self, function: Any) -> Any:
         try:
-            return self._lean().compile_extra(function)
+            compiled = self._lean().compile_extra(function)
+            if compiled.library._large_callees:  # it would run now, and crash when loaded from the cache
+                raise TypeError("Numba has not linked the callees")
+            return compiled
         except Exception as error:
             failure = error
         compiled = super().compile_extra(function)  # which raises too if the fault is the kernel's
@@ -91,8 +94,8 @@ class _Library(codegen.JITCodeLibrary):
         full = builder.getModulePassManager()
         full.add_refprune_pass()
         full.run(self._final_module, builder)
-        for code in self._large_callees.values():
-            self._final_module.link_in(code, preserve=True)
+        while self._large_callees:
+            self._final_module.link_in(self._large_callees.popitem()[1], preserve=True)
 
 
 def _forbid_unrolling(module: Any) -> None:

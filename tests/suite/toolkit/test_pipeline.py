@@ -45,7 +45,8 @@ def check_values(mine):
 
 def test_a_large_callee_gives_the_right_values_when_compiled_and_when_loaded(ours):
     check_values(mine := ours())
-    assert mine.fill.compiled.overloads[mine.fill.compiled.signatures[0]].library._large_callees
+    (compiled,) = mine.fill.compiled.overloads.values()
+    assert type(compiled.library).__name__ == "_Library"
     check_values(mine := ours())
     assert mine.fill.compiled.stats.cache_hits
     assert not compiling._failures

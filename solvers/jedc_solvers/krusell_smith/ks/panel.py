@@ -10,11 +10,11 @@ import numpy as np
 import jedc
 from jedc import CrossSection, InputError, KrusellSmith, option
 from jedc.krusell_smith import draw_employment, draw_panel_employment, sample_panel
-from jedc.toolkit import Array, kernel
+from jedc.toolkit import Array
+from jedc_solvers.krusell_smith.ks.agents import Mover
 from jedc_solvers.krusell_smith.ks.algorithm import STREAM
 from jedc_solvers.krusell_smith.ks.mmv import DECLARED, MaliarMaliarValli
-from jedc_solvers.krusell_smith.shared.policy import Policy, terms_of
-from jedc_solvers.krusell_smith.shared.spline import Pieces, save
+from jedc_solvers.krusell_smith.shared.policy import Policy
 
 _LARGEST_PANEL = 2_000_000_000  # agents times periods, at a byte each
 
@@ -82,15 +82,15 @@ class Panel:
         self.first = self.last = sample_panel(start, self.employed[0])
 
     def run(self, policy: Policy) -> Array:
-        self.policy, self.last = policy, self.first.copy()
-        return self._move(self.last, slice(None))
+        self.policy, self._mover, self.last = policy, Mover(policy.splines, policy.grid.axes), self.first.copy()
+        return self._mover.move(self.last, self.aggregate, self.employed)
 
     def wealth(self) -> Array:
         """Every agent's wealth in the latest run, of shape (periods + 1, agents)."""
         k = np.tile(self.first, (len(self.aggregate) + 1, 1))
         for t in range(len(self.aggregate)):
             k[t + 1] = k[t]
-            self._move(k[t + 1], slice(t, t + 1))
+            self._mover.move(k[t + 1], self.aggregate[t : t + 1], self.employed[t : t + 1])
         return k
 
     def restart(self, reshape: Callable[[CrossSection], Array]) -> None:
@@ -98,27 +98,9 @@ class Panel:
         if self._new_shocks:  # meeting the old ones again makes luck permanent, and wealth too dispersed
             self.employed = self._draw("second pass")
         for _ in range(self._replays):
-            self._move(self.first, slice(None))
+            self._mover.move(self.first, self.aggregate, self.employed)
 
     def notes(self) -> list[str]:
         top = self.policy.k[-1]
         richest = np.count_nonzero(self.last > 0.99 * top)
         return [f"{richest} agents of the solver's panel reach its grid's top, k = {top:.4g}."] if richest else []
-
-    def _move(self, k: Array, periods: slice) -> Array:
-        bad, good = (spline.pieces for spline in self.policy.splines)
-        return _simulate((bad, good), self.policy.grid.axes, k, self.aggregate[periods], self.employed[periods])
-
-
-@kernel
-def _simulate(policy: tuple[Pieces, Pieces], axes: Array, k: Array, aggregate: Array, employed: Array) -> Array:
-    """Move wealth in place through all periods. Returns each period's mean and variance."""
-    moments = np.empty((len(aggregate), 2))
-    for t in range(len(aggregate)):
-        total = square = 0.0
-        for i in range(len(k)):
-            total, square = total + k[i], square + k[i] ** 2
-        moments[t, 0], moments[t, 1] = total / len(k), square / len(k) - (total / len(k)) ** 2
-        cubics, grid, buckets, first = policy[aggregate[t]]
-        save(cubics, grid, buckets, first, terms_of(axes, moments[t, 0], moments[t, 1]), k, employed[t])
-    return moments

@@ -53,12 +53,6 @@ class Spline:
         _evaluate_polynomial(*self.pieces, float(x), k, savings := np.empty((self.rows, len(k))))
         return savings
 
-    def own(self, weights: Array, k: Array, rows: Array) -> Array:
-        """The same, but only each agent's own row."""
-        savings = np.array(k, dtype=float)
-        save(*self.pieces, weights, savings, rows)
-        return savings
-
     def each(self, k: Array) -> Array:
         """Every rule at k, not cut off, of shape (rules, rows, len(k)): for sums that are taken in a kernel."""
         cubics, grid = self.pieces[:2]
@@ -185,7 +179,7 @@ def _evaluate_polynomial(
     evaluate(cubics, grid, buckets, first, powers, k, out)
 
 
-@kernel
+@kernel_part
 def _search(grid: Array, buckets: Array, first: int, k: Array) -> tuple[Array, Array]:
     """Each point's bucket and each piece's end. Apart from the look-ups that follow, this vectorises."""
     bucket, ends, k_min = np.empty(len(k), np.uint32), np.empty(len(grid)), grid[0]
@@ -222,18 +216,6 @@ def _along_runs(c: Array, grid: Array, buckets: Array, first: int, k: Array, sav
                 x = k[i] - low
                 savings[row, i] = max(c0 + x * (c1 + x * (c2 + x * c3)), k_min)
         start = stop
-
-
-@kernel
-def save(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array, rows: Array) -> None:
-    """Replace each agent's wealth by its savings. The first four arguments are a spline's `pieces`."""
-    c, (bucket, ends) = _weighted_sum(cubics, weights).ravel(), _search(grid, buckets, first, k)
-    count, k_min = np.uint64(len(grid)), grid[0]
-    for i in range(len(k)):
-        wealth, j = k[i], np.uint64(buckets[bucket[i]])
-        while wealth > ends[j]:
-            j += np.uint64(1)
-        k[i] = max(_cubic(c, np.uint8(rows[i]) * count + j, wealth - grid[j]), k_min)
 
 
 @kernel

@@ -56,13 +56,14 @@ class Iteration:
 
     def __call__(self, k: Array, a: Array, k_next: Array) -> Allocation:
         economy, gamma = self._economy, self._economy.gamma
+        k, a, k_next = map(np.asfortranarray, (k, a, k_next))  # NumPy is slow along a short last axis
         c, l = self._last or (np.full_like(k, economy.scale), np.ones_like(k))
         outlay = economy.outlay(k, k_next)
         # When the first country consumes more, so do the others, and all work less: the damping allows for both.
         damping = 0.4 * gamma[0] / np.sum(gamma + economy.has_labour)
         for _ in range(5_000):
             output, mpk, wage = economy.production(k, a, l)
-            value, disutility = economy.tau * np.array(economy.marginal_utilities(c, l))
+            value, disutility = (economy.tau * each for each in economy.marginal_utilities(c, l))
             multiplier = value[:, :1]
             c_gap = gamma * np.log(value / multiplier)
             c_gap[:, 0] = (output - outlay - c).sum(axis=1) / c[:, 0]

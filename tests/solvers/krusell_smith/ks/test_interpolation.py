@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import make_interp_spline
 
 from jedc.toolkit import uniform
+from jedc_solvers.krusell_smith.ks.agents import Mover
 from jedc_solvers.krusell_smith.shared.policy import MomentGrid, Policy
 from jedc_solvers.krusell_smith.shared.spline import Spline
 
@@ -20,8 +21,25 @@ def test_splines_are_scipys_cut_off_at_the_limit(interpolation, order, seed, deg
         np.testing.assert_allclose(spline.each(k), expected, atol=1e-9)
         total = np.tensordot(weights, expected, 1).clip(k_min)
         np.testing.assert_allclose(spline(weights, k), total, atol=1e-9)
-        rows = (np.arange(len(k)) % (2 * types)).astype(np.int8)
-        np.testing.assert_allclose(spline.own(weights, k, rows), total[rows, np.arange(len(k))], atol=1e-9)
+
+
+@pytest.mark.parametrize("interpolation", ["cubic", "linear"])
+@given(seed=st.integers(0, 1000), points=st.sampled_from([10, 100, 5000]), k_min=st.sampled_from([0, -2.4]))
+def test_agents_save_by_the_spline_of_their_own_row(interpolation, seed, points, k_min):
+    x = 1000 * np.linspace(0, 1, points) ** (7 if k_min == 0 else 4)
+    kinked = np.maximum(0.95 * x - uniform("kinks", seed, (1, 2, 1)), 0) + np.log1p(x) * [[0], [0.3]]
+    spline = Spline(k_min + x, k_min + kinked, interpolation)
+    k = k_min + np.append(2000 * uniform("k", seed, 300) ** 5, x)
+    rows = (uniform("rows", seed, (1, len(k))) < 0.5).astype(np.int8)
+    expected, moments = spline(np.ones(1), k)[rows[0], np.arange(len(k))], [[k.mean(), k.var()]]
+    np.testing.assert_allclose(Mover([spline]).move(k, np.zeros(1, np.int8), rows), moments)
+    np.testing.assert_allclose(k, expected, rtol=1e-11, atol=1e-10)
+
+
+def test_wealth_that_is_no_number_stays_within_the_tables():
+    grid, k = np.linspace(0, 10, 11), np.array([np.nan, -np.nan, np.inf, -np.inf, -1, 5])
+    Mover([Spline(grid, np.array([[grid, grid]]), "linear")]).move(k, np.zeros(1, np.int8), np.ones((1, 6), np.int8))
+    assert k[-2:].tolist() == [0, 5]
 
 
 def test_savings_above_the_grid_keep_their_slope_and_so_stay_below_cash():

@@ -12,6 +12,7 @@ import jedc
 from jedc import CrossSection, KrusellSmith, SolverError, Statistics, option
 from jedc.krusell_smith import Budget, StationaryEconomy, draw_employment, sample_panel
 from jedc.toolkit import Array, mean_and_max, prefixed
+from jedc_solvers.krusell_smith.ks.agents import Mover
 from jedc_solvers.krusell_smith.ks.search import DROPPED
 from jedc_solvers.krusell_smith.ks.studies.common import timed
 from jedc_solvers.krusell_smith.shared.euler_iteration import EulerIteration, polynomial_grid
@@ -139,7 +140,7 @@ class StationaryByPanel(PaperStudy):
             return capital, comparison.choices(stationary.budget(capital), savings), panel
 
         first_draw = self._employment(economy, 0)
-        _Rule(stationary, 100).at(histogram.capital).own(_ONE_RULE, np.ones(self.agents), first_draw[0])  # compiles
+        _Panel(_Rule(stationary, 100), first_draw, histogram.cross_section).supply(histogram.capital)  # compiles
         benchmark, seconds = timed(partial(solve, 100, first_draw))
         near = stationary.rental_rate(benchmark[0])
         accurate = solve(self.fine_points, first_draw, near)
@@ -164,12 +165,10 @@ class _Panel:
         self.rule, self._employed, self._first = rule, employed, sample_panel(start, employed[0])
 
     def supply(self, capital: float) -> float:
-        savings, k, means = self.rule.at(capital), self._first, []
-        for employed in self._employed:
-            means.append(k.sum() / len(k))
-            wealth, k = k, savings.own(_ONE_RULE, k, employed)
-        self.last = CrossSection(wealth, np.array([1 - employed, employed]) / len(k))
-        return float(np.mean(means[DROPPED:]))
+        mover, k, employed = Mover([self.rule.at(capital)]), self._first.copy(), self._employed
+        means = mover.move(k, np.zeros(len(employed) - 1, np.int8), employed[:-1])[:, 0]
+        self.last = CrossSection(k, np.array([1 - employed[-1], employed[-1]]) / len(k))
+        return float(np.append(means, k.mean())[DROPPED:].mean())
 
 
 def _secant(stationary: StationaryEconomy, supply: Callable[[float], float], near: float) -> float:
