@@ -1,6 +1,7 @@
 """The one place where the suite meets `jedc_tables`, which is loaded only when it is needed."""
 
 import contextlib
+import importlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,12 @@ def declared_kind(record: Record, statistic: str) -> str | None:
 
     declared = catalogue.find(statistic, migration.migrated(record)["family"], record.get("study"))
     return declared.kind if declared else None
+
+
+def get_ready() -> None:
+    """Import Matplotlib, which takes a second, ahead of the report. If that fails, the report will say so."""
+    with contextlib.suppress(Exception):
+        importlib.import_module("jedc_tables.rendering.figures")
 
 
 def write_report(results: Results, folder: Path, **choices: Any) -> None:

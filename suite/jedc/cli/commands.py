@@ -161,9 +161,11 @@ def _run(jobs: list[Job], code: Code, saved: Store, client: Any, flags: Namespac
         first = pools.run_here(*pending) if _needs_no_worker(pending, code, flags) else None
         for outcomes in [first or pools.run_locally(local, here, progress.started), *batches]:
             with contextlib.closing(outcomes):
-                for job, outcome in outcomes:
+                for done, (job, outcome) in enumerate(outcomes, 1):
                     saved.add(job, outcome)
                     progress.finished(job, outcome, saved.log_file(job))
+                    if len(pending) - done == 1 < workers and not flags.no_report:  # a core has fallen idle
+                        reporting.get_ready()
     return {"workers": workers, "reused": reused}
 
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -18,6 +17,7 @@ from jedc.multi_country.euler import euler_errors, realised_residuals, simulate,
 from jedc.multi_country.quadrature import Rule, node_count
 from jedc.multi_country.referee import allocation
 from jedc.multi_country.referee.contract import breaches
+from jedc.multi_country.referee.sobol import sobol_points
 from jedc.options import option
 from jedc.statistics import Statistics, by_block, mean_and_max
 from jedc.toolkit import Array, fingerprint, normal, uniform
@@ -183,9 +183,7 @@ class MultiCountryReferee(Referee, of=MultiCountry):
 
     def _sobol_points(self, economy: MultiCountry) -> Array:
         """The first two points are skipped: one is infinitely far, and the other has no direction."""
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The balance properties")
-            return scipy.stats.qmc.Sobol(2 * economy.countries, scramble=False).random(self.sphere_points + 2)[2:]
+        return sobol_points(self.sphere_points + 2, 2 * economy.countries)[2:]
 
     @staticmethod
     def _shape(economy: MultiCountry, periods: int) -> tuple[int, int, int]:
