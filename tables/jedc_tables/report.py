@@ -67,16 +67,18 @@ def write_report(
     chapters = _chapters(shown, chosen, digits)
     regulars = list(dict.fromkeys(run.solver for run in shown.records if run.ok and not run.is_study))
     figures = {b.name: b for chapter in chapters for b in chapter.blocks if isinstance(b, Figure)}
-    drawings = dict(zip(figures, in_forks(partial(draw, regulars=regulars), list(figures.values())), strict=True))
     judged = [] if chosen else _verdicts(shown)
-    drawings |= _drawn(judged)
-    pages = render.pages(chapters, [] if chosen else summary(shown), shown.provenance, drawings, templates, judged)
-    pages["ranking.csv"] = ranking_csv(everything.attempts)
-    pages["numbers.tex"] = numbers_tex(everything.records, digits)
-    pages["references.bib"] = references_bib(everything.records)
-    pages["statistics.csv"] = csv_text(*tidy(everything.records))
-    pages["ledger.csv"] = ledger_csv(shown.ledger)
-    return _write(folder, pages, drawings)
+    with in_forks(partial(draw, regulars=regulars), list(figures.values())) as drawn:
+        pages = render.Pages(chapters, [] if chosen else summary(shown), shown.provenance, templates, judged)
+        texts = pages.latex | {
+            "ranking.csv": ranking_csv(everything.attempts),
+            "numbers.tex": numbers_tex(everything.records, digits),
+            "references.bib": references_bib(everything.records),
+            "statistics.csv": csv_text(*tidy(everything.records)),
+            "ledger.csv": ledger_csv(shown.ledger),
+        }
+        drawings = dict(zip(figures, drawn, strict=True)) | _drawn(judged)
+    return _write(folder, texts | {"report.html": pages.html(drawings)}, drawings)
 
 
 def write_verdict(results: Mapping[str, Any], folder: Folder, *, templates: Folder | None = None) -> list[Path]:
@@ -85,8 +87,8 @@ def write_verdict(results: Mapping[str, Any], folder: Folder, *, templates: Fold
     opened = _open(results)
     judged = _verdicts(opened, first=True)
     drawings = _drawn(judged)
-    made = render.pages([], [], {**opened.provenance, "title": judged[0].title}, drawings, templates, judged)
-    pages = {"verdict.html": made["report.html"], "verdict.tex": made["verdict.tex"]}
+    made = render.Pages([], [], {**opened.provenance, "title": judged[0].title}, templates, judged)
+    pages = {"verdict.html": made.html(drawings), "verdict.tex": made.latex["verdict.tex"]}
     return _write(folder, pages | {"ranking.csv": ranking_csv(opened.attempts)}, drawings)
 
 

@@ -23,13 +23,15 @@ def python(source):
 @pytest.mark.parametrize(("fork_does", "in_a_fork"), [("pass", True), ("os._exit(1)", False)])
 def test_the_results_are_in_order_even_if_a_fork_dies(fork_does, in_a_fork):
     source = f"def f(x):\n    if os.getpid() != parent: {fork_does}\n    return x, os.getpid() != parent\n"
-    with python(source + "print(in_forks(f, range(9)))") as process:
+    with python(source + "with in_forks(f, range(9)) as found: print(list(found))") as process:
         assert process.communicate()[0].strip() == str([(x, in_a_fork) for x in range(9)])
 
 
 @needs_forks
 def test_no_fork_outlives_a_killed_parent():
-    with python("def f(x):\n    os.write(1, b'!')\n    time.sleep(99)\nin_forks(f, range(9))") as process:
+    with python(
+        "def f(x):\n    os.write(1, b'!')\n    time.sleep(99)\nwith in_forks(f, range(9)): time.sleep(99)"
+    ) as process:
         assert process.stdout.read(2) == "!!"
         process.kill()
         assert process.communicate(timeout=20)[0] == ""  # the pipe closes when the last fork has gone
@@ -38,6 +40,7 @@ def test_no_fork_outlives_a_killed_parent():
 def test_beside_another_thread_nothing_is_forked():
     (waiting := threading.Timer(99, print)).start()
     try:
-        assert set(in_forks(lambda _: os.getpid(), range(20))) == {os.getpid()}
+        with in_forks(lambda _: os.getpid(), range(20)) as found:
+            assert set(found) == {os.getpid()}
     finally:
         waiting.cancel()

@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import TypeVar
 
@@ -17,19 +17,34 @@ R = TypeVar("R")
 
 _ITEMS_PER_PROCESS, _MOST_PROCESSES = 4, 4
 _PR_SET_PDEATHSIG = 1
+_NO_FORKS = (OSError, NotImplementedError, BrokenExecutor)
 
 
-def in_forks(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """`map`, in forks of this process where that is safe. A new interpreter would take too long to start."""
-    if (processes := min(len(items) // _ITEMS_PER_PROCESS, _cores_for_forks())) > 1:
-        with contextlib.suppress(OSError, NotImplementedError, BrokenExecutor), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*multi-threaded")  # those of BLAS, which prepares for a fork
-            pool = ProcessPoolExecutor(processes, multiprocessing.get_context("fork"), _end_with_the_parent)
-            try:
-                return list(pool.map(function, items))
-            finally:
-                pool.shutdown(cancel_futures=True)
-    return list(map(function, items))
+@contextlib.contextmanager
+def in_forks(function: Callable[[T], R], items: Sequence[T]) -> Iterator[Iterator[R]]:
+    """`map`, in forks of this process where that is safe. A new interpreter would take too long to start.
+
+    The forks work ahead while the caller does something else.
+    """
+    ahead: Iterator[R] = iter(())
+    with contextlib.ExitStack() as afterwards:
+        if (processes := min(len(items) // _ITEMS_PER_PROCESS, _cores_for_forks())) > 1:
+            with contextlib.suppress(*_NO_FORKS), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*multi-threaded")  # those of BLAS, which prepares for a fork
+                pool = ProcessPoolExecutor(processes, multiprocessing.get_context("fork"), _end_with_the_parent)
+                afterwards.callback(pool.shutdown, cancel_futures=True)
+                ahead = pool.map(function, items)
+        yield _completed(ahead, function, items)
+
+
+def _completed(ahead: Iterator[R], function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """What the forks did not deliver is done here."""
+    done = 0
+    with contextlib.suppress(*_NO_FORKS):
+        for result in ahead:
+            yield result
+            done += 1
+    yield from map(function, items[done:])
 
 
 def _end_with_the_parent() -> None:

@@ -49,46 +49,55 @@ class Chapter:
     appendix: bool = False
 
 
-def pages(
-    chapters: Sequence[Chapter],
-    findings: Sequence[str],
-    provenance: Mapping[str, Any],
-    drawings: Mapping[str, "Drawing"],
-    folder: _Folder,
-    verdicts: Sequence["Verdict"] = (),
-) -> dict[str, str]:
-    """The text of report.html, report.tex, and each table's and verdict's file. `drawings` has the figures by name."""
-    blocks = [block for chapter in chapters for block in chapter.blocks]
-    tables = [block for block in blocks if isinstance(block, Table)]
-    figures: list[Block] = [block for block in blocks if not isinstance(block, Table)]
-    context = {
-        "title": printable(str(provenance.get("title") or DEFAULT_TITLE)),
-        "provenance": provenance,
-        "sections": chapters,
-        "numbers": {block.name: number for number, block in [*enumerate(tables, 1), *enumerate(figures, 1)]},
-        "findings": findings,
-        "verdicts": verdicts,
-        "images": _images(drawings),
-        "narrow_images": {
-            name: _data_link(d.narrow_svg, "image/svg+xml") for name, d in drawings.items() if d.narrow_svg
-        },
-    }
-    html, tex = _environment(folder, tex=False), _environment(folder, tex=True)
-    with _blaming(folder):
-        sources = {table.name: tex.get_template("table.tex").render(context, table=table) for table in tables}
+class Pages:
+    """The text of a report. Only its HTML needs the figures drawn."""
+
+    def __init__(
+        self,
+        chapters: Sequence[Chapter],
+        findings: Sequence[str],
+        provenance: Mapping[str, Any],
+        folder: _Folder,
+        verdicts: Sequence["Verdict"] = (),
+    ) -> None:
+        blocks = [block for chapter in chapters for block in chapter.blocks]
+        tables = [block for block in blocks if isinstance(block, Table)]
+        figures: list[Block] = [block for block in blocks if not isinstance(block, Table)]
+        self._tables, self._verdicts, self._folder = tables, verdicts, folder
+        self._context = {
+            "title": printable(str(provenance.get("title") or DEFAULT_TITLE)),
+            "provenance": provenance,
+            "sections": chapters,
+            "numbers": {block.name: number for number, block in [*enumerate(tables, 1), *enumerate(figures, 1)]},
+            "findings": findings,
+            "verdicts": verdicts,
+        }
+
+    @functools.cached_property
+    def latex(self) -> dict[str, str]:
+        """report.tex, and each table's and verdict's file."""
+        template, context = _environment(self._folder, tex=True).get_template, self._context
+        with _blaming(self._folder):
+            return {
+                **{f"tables/{t.name}.tex": template("table.tex").render(context, table=t) for t in self._tables},
+                "report.tex": template("report.tex").render(context),
+                **{f"{v.name}.tex": template("verdict.tex").render(context, verdict=v) for v in self._verdicts},
+            }
+
+    def html(self, drawings: Mapping[str, "Drawing"]) -> str:
+        """The page, given its figures by name."""
         downloads = {
             table.name: {
-                "tex": _data_link(sources[table.name].encode(errors="replace"), "application/x-tex"),
+                "tex": _data_link(self.latex[f"tables/{table.name}.tex"].encode(errors="replace"), "application/x-tex"),
                 "csv": _data_link(table.csv().encode(errors="replace"), "text/csv;charset=utf-8"),
             }
-            for table in tables
+            for table in self._tables
         }
-        return {
-            "report.html": html.get_template("report.html").render(context, downloads=downloads),
-            "report.tex": tex.get_template("report.tex").render(context),
-            **{f"tables/{name}.tex": source for name, source in sources.items()},
-            **{f"{v.name}.tex": tex.get_template("verdict.tex").render(context, verdict=v) for v in verdicts},
-        }
+        narrow = {name: _data_link(d.narrow_svg, "image/svg+xml") for name, d in drawings.items() if d.narrow_svg}
+        environment = _environment(self._folder, tex=False)
+        with _blaming(self._folder):
+            page = environment.get_template("report.html")
+            return page.render(self._context, images=_images(drawings), narrow_images=narrow, downloads=downloads)
 
 
 def in_a_notebook(template: str, drawings: Mapping[str, "Drawing"], **shown: Any) -> str:
