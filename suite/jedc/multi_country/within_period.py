@@ -67,7 +67,7 @@ def solve(
             _after_last_step(world[j], k[block, j], found[:, block, j], n)
 
 
-@kernel_part
+@kernel
 def _share_risk(world: Array, target: Array, clear_market: bool) -> Array:
     """Move every country to the same marginal utility, and return its log."""
     n = len(target)
@@ -119,7 +119,7 @@ def _enter(country: Country, k: Array, a: Array, n: int) -> None:
         _produce(country, n)
 
 
-@kernel_part
+@kernel
 def _choose(country: Country, n: int) -> None:
     """The country's choice and its marginal utility at the present value of its unknown."""
     if country.utility == NO_LABOUR:

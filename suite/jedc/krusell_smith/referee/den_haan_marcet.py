@@ -47,9 +47,9 @@ def _sums(history: History, length: int) -> Array:
         (mean_income(economy), net_output(economy)[a]) if economy.process else (np.arange(economy.rows) % 2.0, a)
     )
     gross_return, common = economy.budget(capital, a).gross_return, np.array([times, capital])
-    sums = []
+    sums, beta = [], economy.discount.copy()  # a read-only array would be compiled for apart
     for k, rows, _, c in history.lives():
-        residual = _residuals(c, k, rows, gross_return, economy.discount, economy.gamma, economy.k_min)
+        residual = _residuals(c, k, rows, gross_return, beta, economy.gamma, economy.k_min)
         sums.append(_accumulate(residual, k, rows, status, c, common, length))
     return np.concatenate(sums, axis=1)
 
