@@ -11,7 +11,7 @@ from jedc_solvers.krusell_smith.shared.policy import terms_of
 from jedc_solvers.krusell_smith.shared.spline import Spline
 
 # The leading bits of a float are a logarithm that costs nothing: these give 256 buckets to each doubling of k - k_min.
-_DROPPED_BITS = np.uint64(44)
+_DROPPED_BITS = 44
 _ONE, _TWO, _THREE, _ROW, _PIECE = np.array([1, 2, 3, 4, 8], np.uint64)  # unsigned steps through the coefficients
 _NO_MOMENTS = np.array([[0.0, 1.0, 1.0, 0.0]])  # the axes of a `MomentGrid` with one node
 
@@ -38,10 +38,13 @@ class Mover:
 
 @functools.lru_cache(1)
 def _index(grid: bytes) -> tuple[Array, Array]:
-    """Where in the coefficients the search starts, for any float's leading bits, and the end of the piece there."""
-    ends = np.append(np.frombuffer(grid)[1:], np.inf)
-    firsts = (ends.view(np.uint64) >> _DROPPED_BITS).astype(int) + 1  # the first bucket that lies above each end
-    starts = np.zeros(2 ** (64 - int(_DROPPED_BITS)), np.uint32)
+    """Where in the coefficients the search starts, for any float's leading bits, and the end of the piece there.
+
+    The ends are floats read as integers, which are in the same order and quicker to compare.
+    """
+    ends = np.append(np.frombuffer(grid, np.int64)[1:], np.iinfo(np.int64).max)
+    firsts = (ends >> _DROPPED_BITS) + 1  # the first bucket that lies above each end
+    starts = np.zeros(2 ** (64 - _DROPPED_BITS), np.uint32)  # the upper half is for negative floats
     starts[: firsts[-1]] = np.repeat(_PIECE * np.arange(len(ends), dtype=np.uint32), np.diff(firsts, prepend=0))
     return starts, np.repeat(ends, int(_PIECE))
 
@@ -64,10 +67,10 @@ def _simulate(
 
 @kernel_part
 def _save(c: Array, starts: Array, ends: Array, k: Array, employed: Array) -> None:
+    bits = k.view(np.uint64)
     for i in range(len(k)):
-        x = k[i]
-        j = np.uint64(starts[np.float64(x).view(np.uint64) >> _DROPPED_BITS])
-        while x > ends[j]:
+        j = np.uint64(starts[bits[i] >> np.uint64(_DROPPED_BITS)])
+        while np.int64(bits[i]) > ends[j]:
             j += _PIECE
-        j += _ROW * np.uint8(employed[i])
+        j, x = j + _ROW * np.uint8(employed[i]), k[i]
         k[i] = max(c[j] + x * (c[j + _ONE] + x * (c[j + _TWO] + x * c[j + _THREE])), 0.0)
