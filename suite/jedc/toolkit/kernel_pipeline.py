@@ -96,6 +96,10 @@ class _Library(codegen.JITCodeLibrary):
         full.run(self._final_module, builder)
         while self._large_callees:
             self._final_module.link_in(self._large_callees.popitem()[1], preserve=True)
+        # Copies of a callee may round differently. If they were shared, the first to be loaded would serve for all.
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
 
 
 def _forbid_unrolling(module: Any) -> None:

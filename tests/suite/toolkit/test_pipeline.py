@@ -45,8 +45,9 @@ def check_values(mine):
 
 def test_a_large_callee_gives_the_right_values_when_compiled_and_when_loaded(ours):
     check_values(mine := ours())
-    (compiled,) = mine.fill.compiled.overloads.values()
-    assert type(compiled.library).__name__ == "_Library"
+    (code,) = mine.fill.compiled.inspect_llvm().values()
+    copies = [line for line in code.splitlines() if line.startswith("define") and "5large" in line]
+    assert [line.split()[1] for line in copies] == ["internal"]  # so that no order of loading puts another in its place
     check_values(mine := ours())
     assert mine.fill.compiled.stats.cache_hits
     assert not compiling._failures
