@@ -20,8 +20,8 @@ class Mover:
     """Saves by the spline of the period's aggregate state, whose rules are the terms of a polynomial on `axes`."""
 
     def __init__(self, splines: Sequence[Spline], axes: Array = _NO_MOMENTS) -> None:
-        grid = splines[0].pieces.grid
-        x, (c0, c1, c2, c3) = grid - grid[0], np.moveaxis(np.array([each.pieces.cubics for each in splines]), -1, 0)
+        grid = splines[0].edges[:-1]
+        x, (c0, c1, c2, c3) = grid - grid[0], np.moveaxis(np.array([each.cubics for each in splines]), -1, 0)
         # In powers of k - k_min, an agent need not look up where its piece starts.
         powers = [c0 - x * (c1 - x * (c2 - x * c3)), c1 - x * (2 * c2 - 3 * x * c3), c2 - 3 * x * c3, c3]
         powers[0][:, 0] -= grid[0]  # the first term is the constant

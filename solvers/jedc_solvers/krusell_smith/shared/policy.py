@@ -55,8 +55,7 @@ class Policy:
         """Savings, of shape (rows, len(k))."""
         k, spline = np.ascontiguousarray(k, float), self.splines[a]
         savings = np.empty((spline.rows, len(k)))  # an array that a kernel returns takes three times as long to make
-        cubics, grid, buckets, first = spline.pieces
-        _savings(cubics, grid, buckets, first, self.grid.axes, float(moments[0]), float(moments[-1]), k, savings)
+        _savings(spline.cubics, spline.edges, self.grid.axes, float(moments[0]), float(moments[-1]), k, savings)
         return savings
 
     __call__ = at  # which Python takes longer to call
@@ -81,15 +80,5 @@ def terms_of(axes: Array, mean: float, second: float) -> Array:
 
 
 @kernel
-def _savings(
-    cubics: Array,
-    grid: Array,
-    buckets: Array,
-    first: int,
-    axes: Array,
-    mean: float,
-    second: float,
-    k: Array,
-    out: Array,
-) -> None:
-    evaluate(cubics, grid, buckets, first, terms_of(axes, mean, second), k, out)
+def _savings(cubics: Array, grid: Array, axes: Array, mean: float, second: float, k: Array, out: Array) -> None:
+    evaluate(cubics, grid, terms_of(axes, mean, second), k, out)

@@ -1,25 +1,13 @@
 """Savings between the points of a wealth grid."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from jedc.krusell_smith import combine, floats, in_order
+from jedc.krusell_smith import combine, floats, in_order, locate
 from jedc.toolkit import Array, kernel, kernel_part
 
 Interpolation = Literal["cubic", "linear"]
-
-# The leading bits of a float are a logarithm that costs nothing: these give 128 buckets to each doubling of k - k_min.
-_DROPPED_BITS = 45
-
-
-class Pieces(NamedTuple):
-    """A `Spline` in the form that kernels read."""
-
-    cubics: Array  # [rule, row, piece, power of k - grid[piece]]
-    grid: Array
-    buckets: Array  # the piece in which each bucket begins
-    first: int  # the leading bits of the first bucket
 
 
 class Spline:
@@ -27,6 +15,10 @@ class Spline:
 
     A sum is cut off at the grid's first point, the borrowing limit. Above the grid it is a straight line.
     `interpolation` may also be ready slopes, as `end_slopes` gives them.
+
+    Attributes:
+        edges: of the pieces: the grid, and then infinity.
+        cubics: by [rule, row, piece, power of k - edges[piece]].
     """
 
     def __init__(self, k: Array, values: Array, interpolation: Interpolation | tuple[Array, Array]) -> None:
@@ -39,34 +31,27 @@ class Spline:
         cubics[:, :, -1, 0], cubics[:, :, -1, 1] = values[..., -1], right[..., -1]
         if isinstance(interpolation, str):  # the slope from halfway up, since near the top savings may be capped
             cubics[:, :, -1, 1] = secant[..., np.searchsorted(k, (k[0] + k[-1]) / 2) - 1]
-        self.pieces, self.rows = Pieces(cubics, k, *index_grid(k)), values.shape[1]
+        self.cubics, self.edges, self.rows = cubics, np.append(k, np.inf), values.shape[1]
 
     def __call__(self, weights: Array, k: Array) -> Array:
         """The weighted sum at any k, of shape (rows, len(k))."""
         k = floats(k)
-        evaluate(*self.pieces, weights, k, savings := np.empty((self.rows, len(k))))
+        evaluate(self.cubics, self.edges, weights, k, savings := np.empty((self.rows, len(k))))
         return savings
 
     def polynomial(self, x: float, k: Array) -> Array:
         """The same with the weights 1, x, x^2 and so on."""
         k = floats(k)
-        _evaluate_polynomial(*self.pieces, float(x), k, savings := np.empty((self.rows, len(k))))
+        _evaluate_polynomial(self.cubics, self.edges, float(x), k, savings := np.empty((self.rows, len(k))))
         return savings
 
     def each(self, k: Array) -> Array:
         """Every rule at k, not cut off, of shape (rules, rows, len(k)): for sums that are taken in a kernel."""
-        cubics, grid = self.pieces[:2]
+        cubics, grid = self.cubics, self.edges[:-1]
         j = np.searchsorted(grid, k, side="right").clip(1) - 1
         c0, c1, c2, c3 = cubics[:, :, j].transpose(3, 0, 1, 2)
         x = k - grid[j]
         return np.ascontiguousarray(c0 + x * (c1 + x * (c2 + x * c3)))
-
-
-def index_grid(k: Array) -> tuple[Array, int]:
-    """The `buckets` and `first` with which `piece` finds a point on this grid."""
-    first, last = ((k[[1, -1]] - k[0]).view(np.int64) >> _DROPPED_BITS).tolist()
-    edges = (np.arange(first, last + 1) << _DROPPED_BITS).view(np.float64)
-    return np.append(0, np.searchsorted(k - k[0], edges[1:], side="right") - 1).astype(np.uint32), first
 
 
 def end_slopes(k: Array, values: Array, interpolation: Interpolation) -> tuple[Array, Array]:
@@ -122,27 +107,13 @@ def _weighted_sum(cubics: Array, weights: Array) -> Array:
 
 
 @kernel
-def _bucket(above_limit: float, first: int, count: int) -> np.uint64:
-    bits: Any = np.float64(above_limit).view(np.int64)
-    return np.uint64(min(max((bits >> _DROPPED_BITS) - first, 0), count - 1))
-
-
-@kernel
-def piece(grid: Array, buckets: Array, first: int, k: float) -> np.uint64:
-    """The last grid point at or below k. An unsigned index spares Numba the check for a negative one."""
-    j = np.uint64(buckets[_bucket(k - grid[0], first, len(buckets))])
-    while j < np.uint64(len(grid) - 1) and k >= grid[j + np.uint64(1)]:
-        j += np.uint64(1)
-    return j
-
-
-@kernel
-def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Array, k: Array, savings: Array) -> None:
-    """Fill in the weighted sum by [row, k]. The first four arguments are a spline's `pieces`."""
+def evaluate(cubics: Array, grid: Array, weights: Array, k: Array, savings: Array) -> None:
+    """Fill in the weighted sum by [row, k]. The first two arguments are a spline's `cubics` and `edges`."""
     k_min = grid[0]
     if 8 * len(k) < len(grid):  # too few points to pay for the sum of all pieces
+        place = locate(grid, k)
         for i in range(len(k)):
-            j = piece(grid, buckets, first, k[i])
+            j = place[i]
             x = k[i] - grid[j]
             for row in range(len(savings)):
                 total = 0.0
@@ -151,44 +122,24 @@ def evaluate(cubics: Array, grid: Array, buckets: Array, first: int, weights: Ar
                     total += weights[rule] * (cubics[rule, row, j, 0] + x * (cubics[rule, row, j, 1] + x * higher))
                 savings[row, i] = max(total, k_min)
     elif in_order(k):
-        _along_runs(_weighted_sum(cubics, weights), grid, buckets, first, k, savings)
+        _along_runs(_weighted_sum(cubics, weights), grid, k, savings)
     else:
-        summed, (place, ends) = _weighted_sum(cubics, weights), _search(grid, buckets, first, k)
-        for i in range(len(k)):
-            j = np.uint64(buckets[place[i]])
-            j += np.uint64(k[i] > ends[j])  # without a branch, which would often be mispredicted
-            while k[i] > ends[j]:
-                j += np.uint64(1)
-            place[i] = j
+        summed, place = _weighted_sum(cubics, weights), locate(grid, k)
         for row in range(0, len(savings), 2):
             other = min(row + 1, len(savings) - 1)
             c, other_c, saved, other_saved = summed[row], summed[other], savings[row], savings[other]
             for i in range(len(k)):
-                j = np.uint64(place[i])
+                j = place[i]
                 one, another = _cubic(c, j, k[i] - grid[j]), _cubic(other_c, j, k[i] - grid[j])
                 saved[i], other_saved[i] = max(one, k_min), max(another, k_min)
 
 
 @kernel
-def _evaluate_polynomial(
-    cubics: Array, grid: Array, buckets: Array, first: int, x: float, k: Array, out: Array
-) -> None:
+def _evaluate_polynomial(cubics: Array, grid: Array, x: float, k: Array, out: Array) -> None:
     powers = np.empty(len(cubics))
     for rule in range(len(powers)):
         powers[rule] = x * powers[rule - 1] if rule else 1.0
-    evaluate(cubics, grid, buckets, first, powers, k, out)
-
-
-@kernel_part
-def _search(grid: Array, buckets: Array, first: int, k: Array) -> tuple[Array, Array]:
-    """Each point's bucket and each piece's end. Apart from the look-ups that follow, this vectorises."""
-    bucket, ends, k_min = np.empty(len(k), np.uint32), np.empty(len(grid)), grid[0]
-    for i in range(len(k)):
-        bucket[i] = _bucket(k[i] - k_min, first, len(buckets))
-    for i in range(len(grid) - 1):
-        ends[i] = grid[i + 1]
-    ends[-1] = np.inf
-    return bucket, ends
+    evaluate(cubics, grid, powers, k, out)
 
 
 @kernel
@@ -199,12 +150,14 @@ def _cubic(c: Array, j: np.uint64, x: float) -> float:
 
 
 @kernel_part
-def _along_runs(c: Array, grid: Array, buckets: Array, first: int, k: Array, savings: Array) -> None:
+def _along_runs(c: Array, grid: Array, k: Array, savings: Array) -> None:
     """On a histogram's rising points, long runs share a piece, and so vectorise."""
     start, one, stride, count, k_min = np.uint64(0), np.uint64(1), np.uint64(8), np.uint64(len(k)), grid[0]
+    j, last = np.uint64(0), np.uint64(len(grid) - 2)
     while start < count:
-        j, stop = piece(grid, buckets, first, k[start]), start + one
-        low, high = grid[j], grid[j + one] if j + one < len(grid) else np.inf
+        while j < last and k[start] >= grid[j + one]:
+            j += one
+        low, high, stop = grid[j], grid[j + one], start + one
         while stop + stride < count and k[stop + stride] < high:
             stop += stride
         while stop < count and k[stop] < high:
