@@ -1,4 +1,4 @@
-"""Numba's compiler, spared work that makes the suite's own kernels no faster. They compile in a fifth less time.
+"""Numba's compiler, spared work that makes the suite's own kernels no faster. They compile in a sixth less time.
 
 This file rests on private parts of Numba. Whatever fails here, the kernel goes through Numba's own compiler.
 """

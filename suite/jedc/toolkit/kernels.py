@@ -21,7 +21,7 @@ def kernel(function: F) -> F:
 
 
 def kernel_part(function: F) -> F:
-    """A `kernel` that one other kernel calls in one place. It is compiled as part of that one, which is quicker.
+    """A short `kernel` that one other kernel calls in one place. It is compiled as part of that one, which is quicker.
 
     The call must list its arguments, without a `*`.
     """

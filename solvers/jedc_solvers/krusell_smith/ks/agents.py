@@ -17,7 +17,10 @@ _NO_MOMENTS = np.array([[0.0, 1.0, 1.0, 0.0]])  # the axes of a `MomentGrid` wit
 
 
 class Mover:
-    """Saves by the spline of the period's aggregate state, whose rules are the terms of a polynomial on `axes`."""
+    """Saves by the spline of the period's aggregate state, whose rules are the terms of a polynomial on `axes`.
+
+    It has two rows, for the unemployed and the employed.
+    """
 
     def __init__(self, splines: Sequence[Spline], axes: Array = _NO_MOMENTS) -> None:
         grid = splines[0].edges[:-1]
