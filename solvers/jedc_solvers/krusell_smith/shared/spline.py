@@ -47,10 +47,9 @@ class Spline:
 
     def each(self, k: Array) -> Array:
         """Every rule at k, not cut off, of shape (rules, rows, len(k)): for sums that are taken in a kernel."""
-        cubics, grid = self.cubics, self.edges[:-1]
-        j = np.searchsorted(grid, k, side="right").clip(1) - 1
-        c0, c1, c2, c3 = cubics[:, :, j].transpose(3, 0, 1, 2)
-        x = k - grid[j]
+        j = locate(self.edges, k)
+        c0, c1, c2, c3 = self.cubics[:, :, j].transpose(3, 0, 1, 2)
+        x = k - self.edges[j]
         return np.ascontiguousarray(c0 + x * (c1 + x * (c2 + x * c3)))
 
 

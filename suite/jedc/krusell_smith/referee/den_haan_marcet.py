@@ -7,6 +7,7 @@ import scipy
 
 from jedc.krusell_smith.groups import mean_income, net_output
 from jedc.krusell_smith.history import History
+from jedc.krusell_smith.household.checked import floats
 from jedc.krusell_smith.household.preferences import to_marginal_utility
 from jedc.toolkit import Array, kernel, prefixed
 
@@ -47,7 +48,7 @@ def _sums(history: History, length: int) -> Array:
         (mean_income(economy), net_output(economy)[a]) if economy.process else (np.arange(economy.rows) % 2.0, a)
     )
     gross_return, common = economy.budget(capital, a).gross_return, np.array([times, capital])
-    sums, beta = [], economy.discount.copy()  # a read-only array would be compiled for apart
+    sums, beta = [], floats(economy.discount)
     for k, rows, _, c in history.lives():
         residual = _residuals(c, k, rows, gross_return, beta, economy.gamma, economy.k_min)
         sums.append(_accumulate(residual, k, rows, status, c, common, length))

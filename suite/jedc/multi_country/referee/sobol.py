@@ -1,4 +1,4 @@
-"""Sobol's points. They are SciPy's unscrambled ones, but importing those would delay every command by a second."""
+"""Sobol's points. They are SciPy's unscrambled ones, but importing those would delay a run's start by a second."""
 
 import functools
 from pathlib import Path
